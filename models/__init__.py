@@ -1,0 +1,1 @@
+"""What the problem is: scenario, intensities, costs, constraints and the Pyomo formulation."""

@@ -1,0 +1,66 @@
+"""What every contract term provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from leasepm.models.limits import Limits
+from leasepm.models.plan import Plan
+
+if TYPE_CHECKING:
+    from leasepm.models.formulation.model import Formulation
+    from leasepm.models.problem import Problem
+
+TOLERANCE = 1e-7
+"""A constraint is met if it is broken by no more than this share of its scale."""
+
+
+class Term(ABC):
+    """One constraint: its key, its Pyomo rows, and a numeric check that does not use them."""
+
+    key: ClassVar[str]
+    schema: ClassVar[Any]
+    repeats: ClassVar[bool] = False
+    """Whether the key takes a list, with one term for each entry."""
+    needs_peaks: ClassVar[bool] = False
+    """Whether the rows use `Formulation.maintained_peaks`."""
+
+    def __init__(self, value: Any, name: str = "") -> None:
+        self.value, self.name = value, name or self.key
+
+    @abstractmethod
+    def rows(self, f: "Formulation") -> Iterable[Any]:
+        """Pyomo relations, each with the limit alone on its right, or plain True or False."""
+
+    @abstractmethod
+    def slack(self, problem: "Problem", plan: Plan) -> float | None:
+        """How far the plan is inside the limit, in the key's unit; None if there is nothing to measure."""
+
+    def scale(self, problem: "Problem") -> float:
+        """The size against which the slack is judged."""
+        return self.value
+
+    def row_scale(self, problem: "Problem") -> float:
+        """The typical size of the rows."""
+        return self.scale(problem)
+
+    def limit_slope(self) -> float | None:
+        """How fast the rows' limit moves with the key's value; None if the key has no shadow price."""
+        return 1.0
+
+    def tighten(self, limits: Limits, problem: "Problem") -> None:  # noqa: B027
+        """Tell the lower bound what this term rules out."""
+
+    def validate(self, length: float) -> None:  # noqa: B027
+        """Refuse a value that makes no sense on a lease of this length."""
+
+    def violation(self, problem: "Problem", plan: Plan) -> float:
+        slack = self.slack(problem, plan)
+        return 0.0 if slack is None or slack >= 0 else -slack / self.scale(problem)
+
+
+class Unpriced(Term):
+    """A term whose cost has no derivative with respect to its value."""
+
+    def limit_slope(self) -> None:
+        return None

@@ -1,0 +1,40 @@
+"""A maintenance plan."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from leasepm.models.algebra import Array
+from leasepm.models.errors import InputError
+
+MAX_ACTIONS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    times: Array = field(default_factory=lambda: np.empty(0))
+    reductions: Array = field(default_factory=lambda: np.empty(0))
+    rejuvenation: float = 0.0
+
+    @classmethod
+    def from_levels(cls, times: Array, levels: Array, rejuvenation: float = 0.0) -> "Plan":
+        return cls(times, np.diff(np.maximum.accumulate(np.maximum(levels, 0.0)), prepend=0.0), rejuvenation)
+
+    @property
+    def k(self) -> int:
+        return len(self.times)
+
+    @property
+    def levels(self) -> Array:
+        """D_j, the total reduction after each action."""
+        return np.cumsum(self.reductions)
+
+    def level_at(self, t: Array) -> Array:
+        return np.append(0.0, self.levels)[np.searchsorted(self.times, t, side="right")]
+
+
+def too_many_actions() -> InputError:
+    return InputError(
+        f"the plan would have more than {MAX_ACTIONS:,} actions, which is the limit; raise maintenance.fixed_cost, "
+        "set constraints.max_actions, or loosen what asks for so many"
+    )

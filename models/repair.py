@@ -1,0 +1,88 @@
+"""The cost and the duration Y of a repair."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator
+from scipy import special
+
+from leasepm.models.algebra import Array
+from leasepm.models.schema import NonNegative, Positive, Section, Variant, build_variant
+
+
+class RepairTime(Variant):
+    scale: Positive
+
+    def expected_lateness(self, limit: float) -> float:
+        """E[max(0, Y − limit)], in closed form: quadrature loses heavy tails."""
+        if limit == math.inf:
+            return 0.0
+        with np.errstate(all="ignore"):
+            return float(np.maximum(self.scale * self._unit_lateness(np.float64(limit) / self.scale), 0.0))
+
+    @abstractmethod
+    def _unit_lateness(self, z: float) -> float:
+        """The expected lateness at scale 1."""
+
+    @abstractmethod
+    def sample(self, random: np.random.Generator, size: int) -> Array: ...
+
+
+class WeibullTime(RepairTime):
+    family = "weibull"
+    shape: Positive
+
+    def _unit_lateness(self, z: float) -> float:
+        if z**self.shape < 1e-17:  # Y is surely above z, and z**shape may have underflowed
+            return special.gamma(1 + 1 / self.shape) - z
+        return special.gamma(1 + 1 / self.shape) * special.gammaincc(1 / self.shape, z**self.shape)
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        return self.scale * random.weibull(self.shape, size)
+
+
+class GammaTime(RepairTime):
+    family = "gamma"
+    shape: Positive
+
+    def _unit_lateness(self, z: float) -> float:
+        return self.shape * special.gammaincc(self.shape + 1, z) - z * special.gammaincc(self.shape, z)
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        return random.gamma(self.shape, self.scale, size)
+
+
+class LognormalTime(RepairTime):
+    family = "lognormal"
+    sigma: Positive
+
+    def _unit_lateness(self, z: float) -> float:
+        score = np.log(z) / self.sigma
+        return np.exp(self.sigma * self.sigma / 2 + special.log_ndtr(self.sigma - score)) - z * special.ndtr(-score)
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        return self.scale * random.lognormal(0, self.sigma, size)
+
+
+class ExponentialTime(RepairTime):
+    family = "exponential"
+
+    def _unit_lateness(self, z: float) -> float:
+        return np.exp(-z)
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        return random.exponential(self.scale, size)
+
+
+REPAIR_TIMES = {time.family: time for time in (WeibullTime, GammaTime, LognormalTime, ExponentialTime)}
+
+
+def _repair_time(given: Any) -> RepairTime | None:
+    return given if given is None or isinstance(given, RepairTime) else build_variant(given, REPAIR_TIMES)
+
+
+class Repair(Section):
+    cost: NonNegative
+    time: Annotated[RepairTime | None, BeforeValidator(_repair_time)] = None
