@@ -1,0 +1,83 @@
+"""Finding out what a user has done to a model, since a lower bound survives only additions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.environ as pyo
+
+from leasepm.models.algebra import Value
+from leasepm.models.errors import InputError
+from leasepm.models.formulation.pieces import Pieces
+
+
+@dataclass(frozen=True)
+class Edits:
+    rows: list[Any]
+    """The user's own rows, and built-in ones that were rewritten."""
+    variables: list[Any]
+    restricted: bool
+    """Whether a built-in variable was fixed or given other bounds."""
+    loosened: frozenset[str]
+    """The built-in components that were removed, rewritten or widened."""
+    objective: Value
+    extra_cost: Value | None
+    """What the objective adds to the built-in cost, if it was changed."""
+
+    @property
+    def keeps_bound(self) -> bool:
+        return self.extra_cost is None and not self.loosened
+
+    def __bool__(self) -> bool:
+        return bool(self.rows or self.variables or self.restricted or not self.keeps_bound)
+
+
+class Snapshot:
+    def __init__(self, model: Any, pieces: Pieces) -> None:
+        holds = {id(hold.row) for hold in pieces.holds}
+        self._rows = [
+            (component.name, row, None if id(row) in holds else row.expr)
+            for component in model.component_objects(pyo.Constraint)
+            for row in component.values()
+        ]
+        self._variables = [(v, v.bounds, v.is_continuous()) for v in model.component_data_objects(pyo.Var)]
+        self._expressions = [(e.name, e, e.expr) for e in (model.expected_failures, model.pm_cost, model.floor)]
+        self._cost = model.cost.expr
+
+    def compare(self, model: Any, pieces: Pieces) -> Edits:
+        pieces.refuse_edits()
+        _refuse_unsupported(model)
+        added = {id(row): row for row in model.component_data_objects(pyo.Constraint, active=True)}
+        loosened = {name for name, expression, built in self._expressions if expression.expr is not built}
+        for name, row, built in self._rows:
+            if id(row) in added and (built is None or row.expr is built):
+                del added[id(row)]
+            else:
+                loosened.add(name)
+        variables = {id(variable): variable for variable in model.component_data_objects(pyo.Var)}
+        restricted = False
+        for variable, (low, high), continuous in self._variables:
+            if variables.pop(id(variable), None) is None:
+                raise InputError("a built-in variable was deleted; fix it or bound it instead", "model")
+            new_low, new_high = (variable.value,) * 2 if variable.fixed else variable.bounds
+            restricted |= (new_low, new_high) != (low, high) or variable.is_continuous() != continuous
+            wider_below = low is not None and (new_low is None or new_low < low)
+            if wider_below or (high is not None and (new_high is None or new_high > high)):
+                loosened.add(variable.parent_component().name)
+        objective = _only_objective(model).expr
+        extra_cost = None if objective is self._cost else objective - self._cost
+        return Edits([*added.values()], [*variables.values()], restricted, frozenset(loosened), objective, extra_cost)
+
+
+def _only_objective(model: Any) -> Any:
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1 or objectives[0].sense != pyo.minimize:
+        raise InputError("needs exactly one active objective, minimised; add terms with m.cost.expr += …", "model")
+    return objectives[0]
+
+
+def _refuse_unsupported(model: Any) -> None:
+    understood = (pyo.Constraint, pyo.Objective, pyo.Block, pyo.Suffix)
+    for component in model.component_objects(active=True):
+        if component.ctype not in understood and hasattr(component, "deactivate") and hasattr(component, "_active"):
+            remedy = "turn it into ordinary constraints, for example with a Pyomo transformation"
+            raise InputError(f"is a {component.ctype.__name__}, which would be ignored; {remedy}", component.name)

@@ -1,0 +1,162 @@
+"""Piecewise functions for a smooth solver: hold the argument to one piece, and use that piece's expression."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pyomo.environ as pyo
+
+from leasepm.models.algebra import Array, Value
+from leasepm.models.errors import InputError
+
+_AT_EDGE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """Pieces [low[i], high[i]] in order. Nothing jumps between neighbours that have the same `stretch`."""
+
+    low: Array
+    high: Array
+    stretch: Array
+
+    @classmethod
+    def between(cls, edges: Array) -> "Domain":
+        return cls(edges[:-1], edges[1:], np.zeros(len(edges) - 1))
+
+    def __deepcopy__(self, _: Any) -> Self:
+        return self
+
+    def nearest(self, value: float, rounding: float) -> int:
+        """The piece that holds `value` or is closest to it. A single point wins over an interval."""
+        after = int(np.searchsorted(self.low, value + rounding, "right"))
+        near = range(max(after - 2, 0), min(after + 1, len(self.low)))
+        return min(near, key=lambda i: (max(self.distance(i, value), rounding), self.high[i] > self.low[i], -i))
+
+    def distance(self, index: int, value: float) -> float:
+        return max(self.low[index] - value, value - self.high[index], 0.0)
+
+
+@dataclass(eq=False)
+class Hold:
+    argument: Value
+    domain: Domain
+    unit: float
+    row: Any = None
+    index: int = 0
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return float(self.domain.low[self.index]), float(self.domain.high[self.index])
+
+    @property
+    def middle(self) -> float:
+        return sum(self.bounds) / 2
+
+
+Move = tuple[Hold, int]
+
+
+class Pieces:
+    """The model's holds, which are the rows `piece`, and the named expressions that depend on them."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        self.holds: list[Hold] = []
+        self._rules: list[tuple[Any, Callable[[], Value]]] = []
+        self._assigned: dict[str, tuple[Any, Value]] = {}
+
+    def hold(self, name: str, argument: Value, domain: Domain, unit: float, implied: bool = False) -> Hold:
+        """Keep `argument` within a piece. With `implied`, a domain of one piece needs no row."""
+        hold = Hold(argument, domain, unit)
+        if not (implied and len(domain.low) == 1):
+            if not self.holds:
+                self._model.piece = pyo.Constraint(pyo.Any, doc="holds each argument to one smooth piece")
+            self._model.piece[name] = (hold.bounds[0], argument, None)
+            hold.row = self._model.piece[name]
+            self.holds.append(hold)
+        return hold
+
+    def family(self, name: str, index: Iterable[Any]) -> Any:
+        """Named expressions that `assign` will set."""
+        self._model.add_component(name, pyo.Expression(list(index), initialize=0.0))
+        return self._model.component(name)
+
+    def switch(self, name: str, index: Any, rule: Callable[[], Value]) -> Value:
+        """A named expression that is set from `rule` whenever the pieces change."""
+        if self._model.component(name) is None:
+            self._model.add_component(name, pyo.Expression(pyo.Any))
+        family = self._model.component(name)
+        if index not in family:
+            family[index] = 0.0
+            self._rules.append((family[index], rule))
+        return family[index]
+
+    def assign(self, expression: Any, value: Value) -> None:
+        expression.set_value(value)
+        self._assigned[expression.name] = (expression, expression.expr)
+
+    @property
+    def switches(self) -> list[Any]:
+        return [expression for expression, _ in self._assigned.values()]
+
+    def refuse_edits(self) -> None:
+        for name, (expression, value) in self._assigned.items():
+            if expression.expr is not value:
+                raise InputError("is set by the search and cannot be edited; add a constraint of your own", name)
+
+    @staticmethod
+    def set(variable: Any, value: float) -> None:
+        """Move a variable as near to `value` as its bounds let it, unless it is fixed."""
+        if not variable.fixed:
+            low, high = variable.bounds
+            value = value if low is None else max(value, low)
+            variable.set_value(value if high is None else min(value, high), skip_validation=True)
+
+    def select(self) -> None:
+        """Choose each piece from its argument's current value."""
+        for hold in self.holds:
+            hold.index = hold.domain.nearest(pyo.value(hold.argument), 1e-13 * hold.unit)
+            self._enter(hold)
+        self._refresh()
+
+    def moves(self) -> Iterator[tuple[Move, bool]]:
+        """The neighbouring pieces that the arguments touch, and whether each is reached without a jump."""
+        for hold in self.holds:
+            if hold.argument.is_fixed():
+                continue
+            value, stretch = pyo.value(hold.argument), hold.domain.stretch
+            for edge, index in zip(hold.bounds, (hold.index - 1, hold.index + 1), strict=True):
+                if abs(value - edge) <= _AT_EDGE * hold.unit and 0 <= index < len(stretch):
+                    yield (hold, index), bool(stretch[index] == stretch[hold.index])
+
+    def move(self, moves: list[Move]) -> None:
+        for hold, index in moves:
+            hold.index = index
+            self._enter(hold)
+        moved = {id(hold) for hold, _ in moves}
+        for hold in self.holds:  # a variable that leapt over a blackout takes its other holds along
+            value = pyo.value(hold.argument)
+            if id(hold) not in moved and hold.domain.distance(hold.index, value) > _AT_EDGE * hold.unit:
+                hold.index = hold.domain.nearest(value, 0.0)
+        self._refresh()
+
+    def choice(self) -> tuple[int, ...]:
+        return tuple(hold.index for hold in self.holds)
+
+    def return_to(self, choice: tuple[int, ...]) -> None:
+        for hold, index in zip(self.holds, choice, strict=True):
+            hold.index = index
+        self._refresh()
+
+    def _enter(self, hold: Hold) -> None:
+        if hold.argument.is_variable_type():
+            self.set(hold.argument, float(np.clip(hold.argument.value, *hold.bounds)))
+
+    def _refresh(self) -> None:
+        for hold in self.holds:
+            low, high = hold.bounds
+            hold.row.set_value((low, hold.argument, high if high < np.inf else None))
+        for expression, rule in self._rules:
+            self.assign(expression, rule())
