@@ -1,0 +1,113 @@
+"""The cost of a given plan. Without reductions, the paper's first stage picks them: an LP in δ."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from leasepm.models.algebra import Array
+from leasepm.models.constraints import TOLERANCE
+from leasepm.models.constraints.calendar import Calendar
+from leasepm.models.errors import InputError
+from leasepm.models.formulation.model import Formulation
+from leasepm.models.plan import MAX_ACTIONS, Plan
+from leasepm.models.problem import Problem
+from leasepm.models.schema import number
+from leasepm.solvers.bench import Bench, Candidate
+from leasepm.solvers.checking import broken_terms
+from leasepm.solvers.conflict import minimal_conflict
+from leasepm.solvers.describe import plan_fields, plan_notes, scenario_notes
+from leasepm.solvers.effort import Effort
+from leasepm.solvers.result import Result
+from leasepm.solvers.search import Finding
+
+
+def given_plan(
+    problem: Problem, times: Iterable[float], reductions: Iterable[float] | None, rejuvenation: float
+) -> Plan:
+    """The user's plan, validated. Without reductions, each action goes as deep as it may."""
+    most = problem.upgrade.most if problem.upgrade else 0.0
+    x = number(rejuvenation, f"from 0 to {most:g}, which [upgrade] allows", lambda x: 0 <= x <= most, "rejuvenation")
+    t = _numbers(times, "times", problem.length)
+    if len(t) > MAX_ACTIONS:
+        raise InputError(f"has more than {MAX_ACTIONS:,} actions, which is the limit", "times")
+    for j in np.flatnonzero(np.diff(t) < 0)[:1]:
+        raise InputError(f"{t[j + 1]:g} follows {t[j]:g}; list them in increasing order", "times")
+    deepest = problem.deepest(t, x)
+    if reductions is None:
+        return deepest
+    plan = Plan(t, _numbers(reductions, "reductions", math.inf), x)
+    if len(plan.reductions) != plan.k:
+        raise InputError(f"has {len(plan.reductions)} entries for {plan.k} times; give one each", "reductions")
+    for j in np.flatnonzero(plan.levels > deepest.levels + TOLERANCE * problem.typical_rate)[:1]:
+        raise InputError(
+            f"by action {j + 1} they add up to {plan.levels[j]:.8g}, but constraint (2) and the floor allow "
+            f"{deepest.levels[j]:.8g}; lower them, or leave them out to have them chosen",
+            "reductions",
+        )
+    return plan
+
+
+def evaluate_plan(problem: Problem, plan: Plan) -> Result:
+    broken = [term.name for term in broken_terms(problem, plan, problem.terms)]
+    return _result(problem, Finding(Candidate(plan, problem.breakdown(plan)), None), broken, [])
+
+
+def choose_reductions(problem: Problem, start: Plan) -> Result:
+    finding = _best_reductions(problem, start)
+    if not finding.is_infeasible:
+        return _result(problem, finding, [], [])
+
+    def attempt(names: list[str]) -> Finding:
+        return _best_reductions(problem.with_terms(tuple(t for t in problem.terms if t.name in names)), start)
+
+    conflict, notes = minimal_conflict([term.name for term in problem.terms], attempt)
+    return _result(problem, finding, conflict, ["No reductions at these times meet the constraints.", *notes])
+
+
+def at_fixed_times(problem: Problem, start: Plan) -> Formulation:
+    """The model in δ alone. The calendar has no say in that, and is left out."""
+    f = Formulation(problem.with_terms(tuple(t for t in problem.terms if not isinstance(t, Calendar))), start.k)
+    f.load(start)
+    f.model.t.fix()
+    if problem.upgrade:
+        f.model.rejuvenation.fix()
+    return f
+
+
+def _best_reductions(problem: Problem, start: Plan) -> Finding:
+    if broken_terms(problem, start, [term for term in problem.terms if isinstance(term, Calendar)]):
+        return Finding(None, math.inf)
+    f = at_fixed_times(problem, start)
+    bench = Bench(f, f.problem, "ipopt", Effort())
+    found = bench.attempt(start)
+    if found:
+        return Finding(found, None)
+    # The rows are linear in δ even when the cost is not, so HiGHS can say whether they have a solution.
+    program = bench.program()
+    program.objective = 0.0
+    return Finding(None, bench.run(program)[0].bound)
+
+
+def _result(problem: Problem, finding: Finding, conflict: list[str], notes: list[str]) -> Result:
+    best = finding.best
+    fields = plan_fields(problem, best) if best else {}
+    notes = [*notes, *(plan_notes(problem, best.plan) if best else ()), *scenario_notes(problem)]
+    if best and conflict:
+        notes.insert(0, "This plan breaks the constraints in the conflict; its cost is shown all the same.")
+    return Result(
+        status="infeasible" if conflict or finding.is_infeasible else "feasible" if best else "no_plan_found",
+        cost_without_pm=problem.cost_without_pm,
+        conflict=tuple(conflict),
+        notes=tuple(notes),
+        **fields,
+    )
+
+
+def _numbers(given: Iterable[float], key: str, most: float) -> Array:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError("must be a list of numbers", key)
+    wanted = f"within the lease, from 0 to {most:g}" if most < math.inf else "finite, and 0 or more"
+    return np.array(
+        [number(value, wanted, lambda x: 0 <= x <= most and x < math.inf, key) for value in given], dtype=float
+    )

@@ -1,0 +1,68 @@
+"""The model as a file for another solver."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pyomo.common.log import LoggingIntercept
+
+from leasepm.models.errors import InputError, suggest
+from leasepm.solvers.backends.scaled import ScaledCopy
+from leasepm.solvers.bench import Bench
+
+_FORMATS = {".nl": "nl", ".gms": "gams", ".lp": "lp", ".mps": "mps"}
+
+
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"has no known model format; {suggest(path.suffix, _FORMATS)}", source=str(path))
+    return _FORMATS[path.suffix.lower()]
+
+
+def model_writer(bench: Bench, kind: str) -> tuple[Callable[[Path], Any], list[str]]:
+    """A function that writes the model, and what its reader should know.
+
+    Rows are scaled, and so are variables far from 1, since the other solver's tolerances are absolute.
+    """
+    program = bench.program()
+    if kind in ("lp", "mps") and not program.is_linear:
+        remedy = (
+            "give --times to write the LP in δ, or use .nl or .gms"
+            if not bench.f.model.t[1].fixed
+            else "use .nl or .gms"
+        )
+        raise InputError(
+            f"the model is nonlinear, which .{kind} cannot hold; {remedy}" if bench.f.k else "use .nl or .gms", "out"
+        )
+    if not program.variables:
+        raise InputError("the model has no variables, so there is nothing to export; use k of 1 or more", "k")
+    money = program.objective_unit = (
+        1.0 if 1e-3 < program.objective_unit < 1e12 else _power_of_1000(program.objective_unit)
+    )
+    copy = ScaledCopy(program, _power_of_1000)
+    if copy.impossible:
+        raise InputError("a constraint fails whatever the variables are; choose another k, or other times", "k")
+    factors = {
+        v.parent_component().name: unit for v, unit in zip(program.variables, copy.units, strict=True) if unit != 1
+    }
+    notes = [f"{name} = {unit:g} × scaled_{name}." for name, unit in factors.items()]
+    if money != 1:
+        notes.append(f"The objective is in units of {money:g}, because solvers mishandle costs of this size.")
+    if any(not hold.argument.is_fixed() for hold in bench.f.pieces.holds):
+        notes.append("The rows `piece` hold each variable to the smooth piece where the best plan found lies.")
+    options: dict[str, Any] = {"symbolic_solver_labels": kind != "nl"}
+    if kind == "nl":
+        options["linear_presolve"] = False
+    if kind == "mps":
+        options["skip_objective_sense"] = True
+
+    def write(path: Path) -> None:
+        with LoggingIntercept(module="pyomo"):
+            copy.model.write(str(path), format=kind, io_options=options)
+
+    return write, notes
+
+
+def _power_of_1000(unit: float) -> float:
+    return 1000.0 ** math.trunc(math.log10(unit) / 3)
