@@ -1,0 +1,67 @@
+"""Reading text however it was saved, and writing files whole or not at all."""
+
+import codecs
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from leasepm.models.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_text(path: Path) -> str:
+    try:
+        return decode(path.read_bytes(), str(path))
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot be read ({reason}); check the path", source=str(path)) from None
+
+
+def decode(raw: bytes, source: str) -> str:
+    """UTF-8, UTF-16 or Windows-1252, with any line ends."""
+    if raw.startswith(_WORKBOOKS):
+        raise InputError("is a workbook or an archive, not text; save it as CSV", source=source)
+    encodings = [encoding for mark, encoding in _MARKS if raw.startswith(mark)][:1]
+    if not encodings and raw[:400].count(0) > len(raw[:400]) / 4:
+        encodings = ["utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
+        except UnicodeDecodeError:
+            continue
+        if "\x00" not in text:
+            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError("is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", source=source)
+
+
+def check_writable(path: Path) -> None:
+    """Fail before the work is done, not after."""
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError("cannot be written; name a file in a folder that exists and is writable", source=str(path))
+
+
+def write_atomically(path: Path, write: Callable[[Path], Any]) -> None:
+    """Have `write` make the file under another name, then move it into place."""
+    check_writable(path)
+    target = path.resolve()
+    try:
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".leasepm-") as folder:
+            draft = Path(folder) / path.name
+            write(draft)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot be written ({error.strerror}); choose another path", source=str(path)) from None
