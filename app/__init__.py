@@ -1,0 +1,69 @@
+"""The cheapest preventive maintenance plan for leased equipment.
+
+Names load on first use, so that `leasepm --help` does not wait for Pyomo.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from leasepm.models.errors import InputError, SolverError
+    from leasepm.models.intensities import Intensity
+    from leasepm.planning import build_model, evaluate, export, solve, solve_model
+    from leasepm.reports.plots import plot
+    from leasepm.scenarios import Scenario, example, load
+    from leasepm.solvers.result import Result
+    from leasepm.studies.comparison import compare, policies
+    from leasepm.studies.fitting import fit
+    from leasepm.studies.reproduction import reproduce
+    from leasepm.studies.simulation import simulate
+    from leasepm.studies.sweeping import sweep
+
+__all__ = [
+    "InputError",
+    "Intensity",
+    "Result",
+    "Scenario",
+    "SolverError",
+    "build_model",
+    "compare",
+    "evaluate",
+    "example",
+    "export",
+    "fit",
+    "load",
+    "plot",
+    "policies",
+    "reproduce",
+    "simulate",
+    "solve",
+    "solve_model",
+    "sweep",
+]
+
+_HOMES = {
+    "models.errors": ("InputError", "SolverError"),
+    "models.intensities": ("Intensity",),
+    "planning": ("build_model", "evaluate", "export", "solve", "solve_model"),
+    "reports.plots": ("plot",),
+    "scenarios": ("Scenario", "example", "load"),
+    "solvers.result": ("Result",),
+    "studies.comparison": ("compare", "policies"),
+    "studies.fitting": ("fit",),
+    "studies.reproduction": ("reproduce",),
+    "studies.simulation": ("simulate",),
+    "studies.sweeping": ("sweep",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"leasepm.{module}"), name)
+    if name == "__version__":
+        return import_module("importlib.metadata").version("leasepm")
+    raise AttributeError(f"module 'leasepm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

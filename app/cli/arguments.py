@@ -1,0 +1,90 @@
+"""Turning command-line text into Python values."""
+
+import runpy
+import sys
+import tomllib
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from leasepm.data.files import decode, read_text
+from leasepm.models.errors import InputError, SolverError, blame
+
+if TYPE_CHECKING:
+    from leasepm.scenarios import Scenario
+
+
+@contextmanager
+def scenario_from(file: Path) -> Iterator["Scenario"]:
+    """The scenario in `file`, or on standard input for "-". Errors that it causes later name the file too."""
+    from leasepm.scenarios import from_text, load
+
+    is_piped = str(file) == "-"
+    source = "standard input" if is_piped else file
+    with blame(source):
+        yield from_text(decode(sys.stdin.buffer.read(), str(source)), Path()) if is_piped else load(file)
+
+
+def numbers(given: str | None, flag: str) -> list[float] | None:
+    if given is None:
+        return None
+    try:
+        return [float(part) for part in given.split(",")] if given.strip() else []
+    except ValueError:
+        raise InputError(f"{given!r} is not a list of numbers; write it like 1,2.5,4", flag) from None
+
+
+def variations(given: list[str]) -> dict[str, list[Any]]:
+    vary = {}
+    for item in given:
+        key, _, values = (part.strip() for part in item.partition("="))
+        if not key or not values:
+            raise InputError(f"{item!r} needs a key and values, as in lease.length=3,5,7", "--vary")
+        if key.lower() in map(str.lower, vary):
+            raise InputError(f"{key} is given twice; list all its values once", "--vary")
+        vary[key] = _toml(f"[{values}]", None) or [_value(part.strip()) for part in values.split(",")]
+    return vary
+
+
+def hook_from(file: Path | None) -> Callable[[Any], Any] | None:
+    """The `extra(m)` of a Python file that the user asked to have run."""
+    if file is None:
+        return None
+    read_text(file)
+    extra = runpy.run_path(str(file), run_name="leasepm_extra").get("extra")
+    if not callable(extra):
+        raise InputError("defines no function extra(m); add one", source=str(file))
+    return extra
+
+
+@contextmanager
+def script_errors(file: Path | None) -> Iterator[None]:
+    """Report an exception that came from the user's script by its line, without a traceback."""
+    try:
+        yield
+    except (InputError, SolverError) as error:
+        if isinstance(error, InputError) and error.key == "extra" and file:
+            error.source = str(file)
+        raise
+    except Exception as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)]
+        if not lines and not isinstance(error, SyntaxError):
+            raise
+        line = lines[-1] if lines else getattr(error, "lineno", "?")
+        raise InputError(f"{type(error).__name__}: {error}; correct the script", f"line {line}", str(file)) from None
+
+
+def _value(part: str) -> Any:
+    try:
+        return float(part)
+    except ValueError:
+        return None if part.lower() == "none" else _toml(part, part)
+
+
+def _toml(value: str, otherwise: Any) -> Any:
+    try:
+        return tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return otherwise

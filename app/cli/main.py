@@ -1,0 +1,261 @@
+"""The commands. Each reads its arguments, calls the public function of the same name, and shows what comes back."""
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import leasepm
+from leasepm.cli.arguments import hook_from, numbers, scenario_from, script_errors, variations
+from leasepm.cli.terminal import complain, progress_bar, show, show_parts, working
+from leasepm.data.shipped import LOG_EXAMPLE, example_text, example_titles
+from leasepm.models.errors import InputError, SolverError
+from leasepm.reports import study_reports
+from leasepm.reports.layout import table, text
+from leasepm.reports.plan_report import plan_report
+
+BAD_INPUT, NO_PLAN, FAILED = 2, 3, 1
+
+app = typer.Typer(
+    help="Find the cheapest preventive maintenance plan for leased equipment.",
+    epilog="Try: leasepm example paper > lease.toml, then leasepm solve lease.toml",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario in TOML, or - for standard input.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON value instead of the report.")]
+Plot = Annotated[Path | None, typer.Option(help="Save a figure as .png, .svg or .pdf.")]
+Solver = Annotated[str, typer.Option(help="ipopt, slsqp or pyomo:NAME.")]
+Extra = Annotated[Path | None, typer.Option(help="A Python file to run; its extra(m) adds to the Pyomo model.")]
+Actions = Annotated[int | None, typer.Option("--k", help="Exactly this many actions.")]
+Times = Annotated[str | None, typer.Option(help="The actions' times, as 1,2,3.")]
+Reductions = Annotated[str | None, typer.Option(help="Their reductions; by default the best for those times.")]
+Rejuvenation = Annotated[float, typer.Option(help="The age that the upgrade removes.")]
+TimeLimit = Annotated[float | None, typer.Option(help="Seconds after which a solve returns its best plan so far.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"leasepm {leasepm.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: Json = False) -> None:
+    """List the shipped scenarios, or print one."""
+    if as_json:
+        listing = {"name": name, "text": example_text(name)} if name else {"examples": list(example_titles())}
+        print(json.dumps(listing, indent=2))
+    elif name:
+        print(example_text(name), end="")
+    else:
+        hint = f"Print one with `leasepm example NAME`. `leasepm example {LOG_EXAMPLE}` prints a synthetic log to fit."
+        show_parts([table(("name", "scenario"), example_titles().items(), names=2), text(hint)])
+
+
+@app.command()
+def solve(
+    file: File,
+    k: Actions = None,
+    method: Annotated[str, typer.Option(help="nlp or closed-form.")] = "nlp",
+    solver: Solver = "ipopt",
+    extra: Extra = None,
+    gap: Annotated[float, typer.Option(help="The relative gap at which a plan counts as optimal.")] = 1e-6,
+    time_limit: TimeLimit = None,
+    plot: Plot = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Let the solver print, on standard error.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Find the best plan."""
+    _check_plot(plot)
+    with scenario_from(file) as scenario, script_errors(extra), working() as progress:
+        result = leasepm.solve(
+            scenario,
+            k=k,
+            method=method,
+            solver=solver,
+            extra=hook_from(extra),
+            gap=gap,
+            time_limit=time_limit,
+            verbose=verbose,
+            progress=progress,
+        )
+    _finish_plan(result, as_json, plot, scenario)
+
+
+@app.command()
+def evaluate(
+    file: File,
+    times: Annotated[str, typer.Option(help="The actions' times, as 1,2,3.")],
+    reductions: Reductions = None,
+    rejuvenation: Rejuvenation = 0.0,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Work out the cost of a given plan."""
+    _check_plot(plot)
+    t, delta = numbers(times, "--times") or [], numbers(reductions, "--reductions")
+    with scenario_from(file) as scenario, working():
+        result = leasepm.evaluate(scenario, t, delta, rejuvenation=rejuvenation)
+    _finish_plan(result, as_json, plot, scenario)
+
+
+@app.command()
+def compare(
+    file: File,
+    max_k: Annotated[int | None, typer.Option(help="The last k; by default well past the best.")] = None,
+    solver: Solver = "ipopt",
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """For each k, a plain NLP beside the closed form or the global optimum."""
+    _check_plot(plot)
+    with scenario_from(file) as scenario, working() as progress:
+        comparison = leasepm.compare(scenario, max_k, solver=solver, progress=progress)
+    _finish(comparison, study_reports.comparison_report, as_json, plot)
+
+
+@app.command()
+def policies(file: File, as_json: Json = False) -> None:
+    """Show what the threshold, periodic and phased policies cost."""
+    with scenario_from(file) as scenario, working() as progress:
+        comparison = leasepm.policies(scenario, progress=progress)
+    _finish(comparison, study_reports.policies_report, as_json)
+    if all(row.cost is None for row in comparison.rows):
+        raise typer.Exit(NO_PLAN)
+
+
+@app.command()
+def reproduce(as_json: Json = False) -> None:
+    """Compute the paper's tables, beside the printed figures."""
+    with working() as progress:
+        tables = leasepm.reproduce(progress=progress)
+    _finish(tables, study_reports.reproduction_report, as_json)
+
+
+@app.command()
+def export(
+    file: File,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help=".nl or .gms; .lp or .mps for a linear model.")],
+    k: Actions = None,
+    times: Times = None,
+    extra: Extra = None,
+    as_json: Json = False,
+) -> None:
+    """Write the model for another solver."""
+    if k is None and times is None:
+        raise InputError("is missing; give the number of actions, or their --times", "--k")
+    with scenario_from(file) as scenario, script_errors(extra), working():
+        written = leasepm.export(scenario, out, k=k, times=numbers(times, "--times"), extra=hook_from(extra))
+    _finish(written, study_reports.export_report, as_json)
+
+
+@app.command()
+def simulate(
+    file: File,
+    runs: Annotated[int, typer.Option(help="How many leases to draw.")] = 100_000,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same figures.")] = 0,
+    times: Times = None,
+    reductions: Reductions = None,
+    rejuvenation: Rejuvenation = 0.0,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Draw the cost distribution of the best plan, or of --times."""
+    from leasepm.solvers.result import NoPlanError
+
+    _check_plot(plot)
+    t, delta = numbers(times, "--times"), numbers(reductions, "--reductions")
+    try:
+        with scenario_from(file) as scenario, working() as progress:
+            found = leasepm.simulate(
+                scenario, t, delta, rejuvenation=rejuvenation, runs=runs, seed=seed, progress=progress
+            )
+    except NoPlanError as error:
+        _finish_plan(error.result, as_json)
+    else:
+        _finish(found, study_reports.simulation_report, as_json, plot)
+
+
+@app.command()
+def sweep(
+    file: File,
+    vary: Annotated[list[str], typer.Option(help="A key and its values, as lease.length=3,5,7. Repeat for more keys.")],
+    out: Annotated[Path | None, typer.Option(help="Write the rows to this CSV file.")] = None,
+    jobs: Annotated[int | None, typer.Option(help="Processes; by default one for each core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+) -> None:
+    """Solve every combination of some keys' values."""
+    axes = variations(vary)
+    with scenario_from(file) as scenario, progress_bar() as progress:
+        done = leasepm.sweep(
+            scenario, axes, out=out, jobs=jobs, scheduler=scheduler, time_limit=time_limit, progress=progress
+        )
+    _finish(done, study_reports.sweep_report, as_json)
+    if done.interrupted:
+        raise typer.Exit(FAILED)
+
+
+@app.command()
+def fit(
+    log: Annotated[
+        Path, typer.Argument(metavar="LOG.csv", help="Columns: system, time, event and, optionally, start.")
+    ],
+    family: Annotated[str | None, typer.Option(help="weibull or gompertz; by default the lower AIC.")] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Fit an intensity to a failure log."""
+    _check_plot(plot)
+    _finish(leasepm.fit(log, family), study_reports.fit_report, as_json, plot)
+
+
+def _check_plot(path: Path | None) -> None:
+    if path:
+        from leasepm.reports.plots import check_plot_path
+
+        check_plot_path(path)
+
+
+def _finish(record: Any, report: Callable[[Any], Any], as_json: bool, plot: Path | None = None, **context: Any) -> None:
+    show(record, report, as_json)
+    if plot:
+        leasepm.plot(record, plot, **context)
+
+
+def _finish_plan(result: Any, as_json: bool, plot: Path | None = None, scenario: Any = None) -> None:
+    _finish(result, plan_report, as_json, None if result.k is None else plot, scenario=scenario)
+    if not result.has_plan:
+        raise typer.Exit(NO_PLAN)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy code page has no λ
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="leasepm")
+    except SystemExit as stop:
+        sys.exit(FAILED if stop.code == 130 else stop.code)  # Typer's code for Ctrl-C
+    except (InputError, SolverError) as error:
+        complain(error)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except Exception as error:
+        complain(f"unexpected {type(error).__name__}: {error}. Please report it; the Python call shows the traceback.")
+        sys.exit(FAILED)

@@ -1,0 +1,73 @@
+"""What the command line prints, and where."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+
+from leasepm.reports.layout import text
+
+if TYPE_CHECKING:
+    from leasepm.solvers.result import Record
+
+_QUIET_SECONDS = 1.0
+
+
+def show(record: "Record", report: Callable[[Any], Iterable[Any]], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(record.to_dict(), indent=2, allow_nan=False))
+    else:
+        show_parts(report(record))
+
+
+def show_parts(parts: Iterable[Any]) -> None:
+    # A pipe has no width, so nothing in it is folded.
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 500)
+    for position, part in enumerate(parts):
+        if position:
+            console.print()
+        console.print(part)
+
+
+def complain(message: object) -> None:
+    Console(stderr=True, highlight=False).print(text(f"Error: {message}"), soft_wrap=True)
+
+
+@contextmanager
+def working() -> Iterator[Callable[[str], None]]:
+    """Show progress on a terminal once the work is taking a while, and keep users' prints off standard output."""
+    console, started = Console(stderr=True), time.monotonic()
+    shown = False
+
+    def progress(message: str) -> None:
+        nonlocal shown
+        elapsed = time.monotonic() - started
+        if console.is_terminal and elapsed > _QUIET_SECONDS:
+            shown = True
+            console.file.write(f"\r\x1b[K{f'{elapsed:.0f} s: {message}'[: console.width - 1]}")
+            console.file.flush()
+
+    try:
+        with redirect_stdout(sys.stderr):
+            yield progress
+    finally:
+        if shown:
+            console.file.write("\r\x1b[K")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    # No refresh thread: it would write while a solver has the streams redirected.
+    with Progress(
+        *columns, console=console, transient=True, auto_refresh=False, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Solving", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

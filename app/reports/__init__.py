@@ -1,0 +1,1 @@
+"""Results for people: terminal reports and plots."""

@@ -1,0 +1,132 @@
+"""Figures for a paper: one column wide, no title, and readable in greyscale."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from leasepm.data.files import check_writable, write_atomically
+from leasepm.models.errors import InputError
+from leasepm.models.plan import Plan
+from leasepm.models.problem import Problem
+from leasepm.models.scenario import Scenario
+from leasepm.solvers.result import NoPlanError, Result
+from leasepm.studies.comparison import Comparison
+from leasepm.studies.fitting import Fit
+from leasepm.studies.simulation import Simulation
+
+_BLUE, _ORANGE, _GREEN, _GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
+_STYLE: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none", "savefig.dpi": 200}
+
+
+def plot(
+    item: Result | Comparison | Simulation | Fit, path: str | Path | None = None, *, scenario: Scenario | None = None
+) -> Figure:
+    """Draw what `solve`, `evaluate`, `compare`, `simulate` or `fit` returned, and save it as .png, .svg or .pdf.
+
+    A plan also needs its `scenario`. The Matplotlib figure is returned for further editing.
+    """
+    figure = Figure(figsize=(6.4, 3.9), layout="constrained")
+    axes = figure.add_subplot()
+    if isinstance(item, Result) and scenario is not None:
+        _draw_plan(axes, item, Problem(scenario))
+    elif isinstance(item, Comparison):
+        _draw_comparison(axes, item)
+    elif isinstance(item, Simulation):
+        _draw_simulation(axes, item)
+    elif isinstance(item, Fit):
+        _draw_fit(axes, item)
+    else:
+        raise InputError("takes a comparison, a simulation, a fit, or a result together with scenario=", "plot")
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize="small")
+    if path is not None:
+        check_plot_path(Path(path))
+        with rc_context(_STYLE):
+            write_atomically(Path(path), figure.savefig)
+    return figure
+
+
+def check_plot_path(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError("has no known picture format; end it in .png, .svg or .pdf", source=str(path))
+    check_writable(path)
+
+
+def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
+    if result.k is None:
+        raise NoPlanError(result)
+    plan, length = Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation), problem.length
+    before, after = problem.baseline(0.0), problem.baseline(plan.rejuvenation)
+    corners = np.concatenate([plan.times, before.knots, after.knots])
+    t = np.unique(np.concatenate([np.linspace(0, length, 1201), corners, np.nextafter(corners, 0)]))
+    without, maintained = before.rate(t), after.rate(t) - plan.level_at(t)
+    # An intensity that is infinite at 0 must not flatten the rest.
+    top = 1.06 * without[t >= (0.01 * length if without[0] == np.inf else 0)].max() or 1.0
+    axes.plot(t, np.minimum(without, 2 * top), "--", color=_GREY, linewidth=1.2, label="without PM")
+    axes.plot(t, np.minimum(maintained, 2 * top), color=_BLUE, linewidth=1.5, label="with PM")
+    if 0 < plan.k <= 100:
+        levels = after.rate(plan.times) - plan.levels
+        axes.plot(plan.times, levels, "o", color=_BLUE, markersize=4, clip_on=False, label=f"actions (k = {plan.k})")
+    limits = problem.limits
+    for number, (start, end) in enumerate(limits.blackouts):
+        axes.axvspan(start, end, color="0.9", zorder=0, label="_" * bool(number) + "blackout")
+    if limits.max_intensity < np.inf:
+        axes.axhline(limits.max_intensity, color=_ORANGE, linestyle=":", label="intensity limit")
+        top = max(top, min(1.06 * limits.max_intensity, 3 * top))
+    for number, (start, end, most) in enumerate(limits.failure_caps):
+        label = "_" * bool(number) + "failure limit, as a mean intensity"
+        axes.hlines(most / (end - start), start, end, color=_GREEN, linestyle="-.", label=label)
+    if after.floor > 0:
+        axes.axhline(after.floor, color=_GREY, linewidth=0.6, label="floor")
+    axes.set(
+        xlim=(0, length), ylim=(0, top), xlabel="time into the lease, $t$", ylabel=r"failure intensity, $\lambda(t)$"
+    )
+
+
+def _draw_comparison(axes: Axes, comparison: Comparison) -> None:
+    def column(name: str) -> Any:
+        return np.array([getattr(row, name) for row in comparison.rows], dtype=float)
+
+    k, best, local = column("k"), column("global_cost"), column("nlp_cost")
+    if np.isfinite(column("closed_form_cost")).all():
+        axes.plot(k, best, color=_GREY, linewidth=1.2, label="closed form")
+    else:
+        axes.plot(k, best, ".-", color=_GREY, linewidth=1.2, label="global search")
+        axes.plot(k, column("lower_bound"), ":", color=_GREEN, label="lower bound")
+    axes.plot(k, local, "o", color=_BLUE, markerfacecolor="none", label="NLP from evenly spaced times")
+    if np.isfinite(best).any():
+        place = int(np.nanargmin(best))
+        axes.plot(k[place], best[place], "*", color=_ORANGE, markersize=11, label=f"cheapest (k = {k[place]:.0f})")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="number of actions, $k$", ylabel="expected cost, $J$")
+
+
+def _draw_simulation(axes: Axes, simulation: Simulation) -> None:
+    costs, shares = np.array(simulation._costs).T
+    worst = simulation.worst_5_percent_mean
+    right = max(simulation.quantiles["0.99"], worst) * 1.1 or 1.0
+    axes.hist(
+        costs, 60, (costs[0], right), weights=shares, color=_BLUE, alpha=0.75, label=f"{simulation.runs:,} leases"
+    )
+    axes.axvline(simulation.expected_cost, color="black", linewidth=1.2, label="expected cost")
+    axes.axvline(simulation.quantiles["0.95"], color=_ORANGE, linestyle="--", label="95th percentile")
+    axes.axvline(worst, color=_ORANGE, linestyle=":", label="mean of the worst 5%")
+    beyond = shares[costs > right].sum()
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(
+        xlabel="cost of the lease" + (f" ({beyond:.2%} lie further right)" if beyond else ""), ylabel="share of leases"
+    )
+
+
+def _draw_fit(axes: Axes, found: Fit) -> None:
+    ages, observed = np.array(found._observed).T
+    t = np.linspace(ages[0], ages[-1], 400)
+    expected: Any = found.intensity.cumulative(t)
+    axes.step(ages, observed, where="post", color=_GREY, linewidth=1.2, label="observed (Nelson's estimate)")
+    axes.plot(t, expected - expected[0], color=_BLUE, label=f"{found.family.capitalize()} fit")
+    axes.set(xlim=(ages[0], ages[-1]), ylim=(0, None), xlabel="age", ylabel="mean cumulative failures for each system")

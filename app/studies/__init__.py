@@ -1,0 +1,1 @@
+"""Studies built on the solver: compare, policies, reproduce, sweep, simulate and fit."""

@@ -1,0 +1,137 @@
+"""Answers side by side: a plain NLP against the closed form or the global optimum, and policies against a free plan."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from leasepm.models.constraints import POLICIES
+from leasepm.models.formulation.model import Formulation
+from leasepm.models.problem import Problem
+from leasepm.models.scenario import Scenario
+from leasepm.planning import action_count, checked_options
+from leasepm.solvers.backends import SOLVER_LOCK
+from leasepm.solvers.bench import Bench
+from leasepm.solvers.closed_form import closed_form, obstacle
+from leasepm.solvers.describe import scenario_notes
+from leasepm.solvers.effort import Effort
+from leasepm.solvers.result import Record, Result
+from leasepm.solvers.solve import solve_numerically
+from leasepm.solvers.starts import evenly_spaced
+from leasepm.solvers.trials import Options
+
+_DEFAULT_ROWS = 60
+_GAP = 1e-6
+
+
+class ComparisonRow(Record):
+    k: int
+    nlp_cost: float | None
+    """A local solve from evenly spaced times; None if it found no feasible plan."""
+    closed_form_cost: float | None = None
+    max_time_error: float | None = None
+    global_cost: float | None = None
+    lower_bound: float | None = None
+    status: str = "optimal"
+    """Of `global_cost`."""
+
+
+class Comparison(Record):
+    rows: tuple[ComparisonRow, ...]
+    notes: tuple[str, ...]
+
+
+class PolicyRow(Record):
+    policy: str
+    status: str
+    k: int | None
+    cost: float | None
+    extra_cost: float | None
+    """Over the free plan."""
+    parameters: dict[str, float]
+    times: tuple[float, ...]
+    reductions: tuple[float, ...]
+    lower_bound: float | None
+
+
+class PolicyComparison(Record):
+    rows: tuple[PolicyRow, ...]
+    notes: tuple[str, ...]
+
+
+def compare(
+    scenario: Scenario,
+    max_k: int | None = None,
+    *,
+    solver: str = "ipopt",
+    progress: Callable[[str], None] | None = None,
+) -> Comparison:
+    """For each k from 0 to `max_k`, a plain local NLP beside the closed form, or else the global optimum."""
+    with SOLVER_LOCK:
+        problem, options = Problem(scenario), checked_options(None, solver, _GAP)
+        notes = scenario_notes(problem)
+        if max_k is None:
+            best = _solve(problem, options).k or 0
+            last = max(best + 5, min(2 * best, _DEFAULT_ROWS))
+            counts = range(last + 1) if last <= _DEFAULT_ROWS else range(best - 5, best + 6)
+        else:
+            counts = range(action_count(max_k, "max_k") + 1)
+        if reason := obstacle(problem, counts[-1]):
+            notes.append(f"The closed form does not apply: {reason}.")
+        rows = []
+        for k in counts:
+            if progress:
+                progress(f"k = {k} of {counts[-1]}")
+            rows.append(_compare_at(problem, k, solver))
+    return Comparison(rows=tuple(rows), notes=tuple(notes))
+
+
+def policies(scenario: Scenario, *, progress: Callable[[str], None] | None = None) -> PolicyComparison:
+    """The best plan under each policy, and what it costs over the free plan."""
+    results: dict[str, Result] = {}
+    with SOLVER_LOCK:
+        for kind in (None, *POLICIES):
+            if progress:
+                progress(f"policy: {kind or 'free'}")
+            problem = Problem(scenario.replace({"policy": kind and {"kind": kind}}))
+            results[kind or "free"] = _solve(problem, Options())
+    # A policy's plan is also a free plan, so where the free search proves nothing it may be the best one known.
+    cheapest = min(results.values(), key=lambda result: np.inf if result.cost is None else result.cost)
+    free = results["free"]
+    if cheapest.cost is not None and (free.cost is None or cheapest.cost < free.cost):
+        plan = {name: getattr(cheapest, name) for name in ("k", "cost", "times", "reductions")}
+        free = results["free"] = free.model_copy(update=plan | {"status": free.status if free.has_plan else "feasible"})
+    rows = [
+        PolicyRow(
+            policy=name,
+            extra_cost=None if result.cost is None or free.cost is None else result.cost - free.cost,
+            parameters=result.policy,
+            **{
+                field: getattr(result, field) for field in ("status", "k", "cost", "times", "reductions", "lower_bound")
+            },
+        )
+        for name, result in results.items()
+    ]
+    return PolicyComparison(rows=tuple(rows), notes=tuple(scenario_notes(problem)))
+
+
+def _solve(problem: Problem, options: Options) -> Result:
+    return solve_numerically(problem, options, Effort(), explain=False)
+
+
+def _compare_at(problem: Problem, k: int, solver: str) -> ComparisonRow:
+    bench = Bench(Formulation(problem, k), problem, solver, Effort())
+    local = bench.attempt(evenly_spaced(problem, k), warm=False)
+    nlp_cost = local.cost if local else None
+    if obstacle(problem, k):
+        best = _solve(problem, Options(k=k, patience=2.0))
+        costs = [cost for cost in (best.cost, nlp_cost) if cost is not None]
+        status = "feasible" if costs and not best.has_plan else best.status
+        return ComparisonRow(
+            k=k, nlp_cost=nlp_cost, global_cost=min(costs, default=None), lower_bound=best.lower_bound, status=status
+        )
+    exact = closed_form(problem, k)
+    cost = problem.cost(exact)
+    error = float(np.abs(local.plan.times - exact.times).max(initial=0.0)) if local else None
+    return ComparisonRow(
+        k=k, nlp_cost=nlp_cost, closed_form_cost=cost, max_time_error=error, global_cost=cost, lower_bound=cost
+    )

@@ -1,0 +1,94 @@
+"""The distribution of a plan's cost, by Monte Carlo."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from pydantic import PrivateAttr
+
+from leasepm.models.errors import InputError
+from leasepm.models.plan import Plan
+from leasepm.models.problem import Problem
+from leasepm.models.scenario import Scenario
+from leasepm.models.schema import whole_number
+from leasepm.planning import evaluate, solve
+from leasepm.solvers.result import NoPlanError, Record
+from leasepm.studies.sampling import EVENTS_AT_ONCE, Leases
+from leasepm.studies.tally import Tally
+
+_QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+_MAX_DRAWS = 4e9
+_RUNS_AT_ONCE = 50_000
+
+
+class Simulation(Record):
+    runs: int
+    seed: int
+    mean: float
+    standard_error: float
+    expected_cost: float
+    """The optimiser's figure for the same plan."""
+    quantiles: dict[str, float]
+    worst_5_percent_mean: float
+    mean_failures: float
+    expected_failures: float
+    failure_distribution: dict[int, float]
+    """The share of runs with each number of failures."""
+    k: int
+    times: tuple[float, ...]
+    reductions: tuple[float, ...]
+    rejuvenation: float
+    notes: tuple[str, ...]
+    _costs: tuple[tuple[float, float], ...] = PrivateAttr(())
+
+
+def simulate(
+    scenario: Scenario,
+    times: Iterable[float] | None = None,
+    reductions: Iterable[float] | None = None,
+    *,
+    rejuvenation: float = 0.0,
+    runs: int = 100_000,
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
+) -> Simulation:
+    """Simulate the best plan, or the one at `times`. The same seed gives the same figures."""
+    runs, seed = whole_number(runs, "runs", least=2), whole_number(seed, "seed")
+    if times is None and (reductions is not None or rejuvenation):
+        raise InputError("are needed with reductions or a rejuvenation; give them too", "times")
+    result = (
+        solve(scenario, progress=progress)
+        if times is None
+        else evaluate(scenario, times, reductions, rejuvenation=rejuvenation)
+    )
+    if not result.has_plan:
+        raise NoPlanError(result)
+    leases = Leases(Problem(scenario), Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation))
+    draws = max(leases.candidates_per_run, 1.0)
+    if runs * draws > _MAX_DRAWS:
+        raise InputError(f"would need {runs * draws:.1e} draws, over the limit of {_MAX_DRAWS:.0e}; use fewer", "runs")
+    random, costs, failures = np.random.default_rng(seed), Tally(), Counter[int]()
+    batch = int(min(max(EVENTS_AT_ONCE / draws, 1), _RUNS_AT_ONCE))
+    for done in range(0, runs, batch):
+        if progress:
+            progress(f"{done:,} of {runs:,} runs")
+        drawn, counts = leases.draw(random, min(batch, runs - done))
+        costs.add(drawn)
+        failures.update(dict(zip(*(column.tolist() for column in np.unique(counts, return_counts=True)), strict=True)))
+    simulation = Simulation(
+        runs=runs,
+        seed=seed,
+        mean=costs.mean,
+        standard_error=costs.standard_error,
+        expected_cost=result.cost,
+        quantiles={str(share): costs.quantile(share) for share in _QUANTILES},
+        worst_5_percent_mean=costs.mean_of_worst(0.05),
+        mean_failures=sum(count * times_seen for count, times_seen in failures.items()) / runs,
+        failure_distribution={count: failures[count] / runs for count in sorted(failures)},
+        **{
+            name: getattr(result, name)
+            for name in ("expected_failures", "k", "times", "reductions", "rejuvenation", "notes")
+        },
+    )
+    simulation._costs = tuple(zip(costs.values.tolist(), (costs.counts / runs).tolist(), strict=True))
+    return simulation

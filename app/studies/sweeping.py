@@ -1,0 +1,146 @@
+"""Solving every combination of some keys' values."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import ExitStack
+from functools import partial
+from itertools import islice, product
+from pathlib import Path
+from typing import Any
+
+from leasepm.data.files import check_writable
+from leasepm.data.sheets import write_sheet
+from leasepm.models.errors import InputError, SolverError, UnknownKeyError
+from leasepm.models.formulation.hooks import Hook
+from leasepm.models.scenario import Scenario
+from leasepm.models.schema import whole_number
+from leasepm.planning import solve
+from leasepm.solvers.result import Record
+from leasepm.studies import executors
+
+MAX_POINTS = 1_000_000
+_IN_FLIGHT = 512
+_FIELDS = ("status", "k", "cost", "expected_failures", "cost_without_pm", "lower_bound", "gap", "rejuvenation")
+
+Row = dict[str, Any]
+
+
+class Sweep(Record):
+    rows: tuple[Row, ...]
+    """The varied keys, the result's main fields and `message`, with the last key varying fastest."""
+    points: int
+    interrupted: bool
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    extra: Hook | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """Solve at each combination, such as vary={"lease.length": [3, 5, 7]}, and write CSV to `out` if it is given.
+
+    Points run in `jobs` processes, on any `executor`, or on the Dask `scheduler`. Ctrl-C returns the finished rows.
+    """
+    axes = _axes(scenario, vary)
+    total = math.prod(map(len, axes.values()))
+    if sum(choice is not None for choice in (jobs, executor, scheduler)) > 1:
+        raise InputError("give only one of jobs, executor and scheduler")
+    workers = min(whole_number(jobs, "jobs", least=1) if jobs is not None else os.cpu_count() or 1, total)
+    if out is not None:
+        check_writable(Path(out))
+    task = partial(_solve_point, scenario, extra, time_limit)
+    points = enumerate(dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+    rows: dict[int, Row] = {}
+    interrupted = False
+    try:
+        with ExitStack() as stack:
+            if scheduler is not None:
+                executor = stack.enter_context(executors.dask_cluster(scheduler))
+            elif executor is None and workers > 1:
+                executor = stack.enter_context(executors.processes(workers))
+            for number, row in _run(executor, task, points):
+                rows[number] = row
+                if progress:
+                    progress(len(rows), total)
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        finished = tuple(rows[number] for number in sorted(rows))
+        if out is not None and finished:
+            write_sheet(Path(out), finished, [*axes, *_FIELDS, "message"])
+    return Sweep(rows=finished, points=total, interrupted=interrupted)
+
+
+def _axes(scenario: Scenario, vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not vary:
+        raise InputError("is empty; name a key and its values, as in lease.length=3,5,7", "vary")
+    axes = {}
+    for key, values in vary.items():
+        axes[key] = [] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
+        if not axes[key]:
+            raise InputError("needs a list of one or more values", key)
+    if math.prod(map(len, axes.values())) > MAX_POINTS:
+        raise InputError(f"has more than {MAX_POINTS:,} combinations; use fewer values", "vary")
+    _refuse_unknown_keys(scenario, axes)
+    return axes
+
+
+def _refuse_unknown_keys(scenario: Scenario, axes: dict[str, list[Any]]) -> None:
+    """A misspelt key would spoil every row, so it is an error. A bad value spoils only its own."""
+    unknown = None
+    for values in islice(product(*axes.values()), 200):
+        try:
+            scenario.replace(dict(zip(axes, values, strict=True)))
+            return
+        except UnknownKeyError as error:
+            unknown = error
+        except InputError:
+            continue
+    if unknown:
+        raise unknown
+
+
+def _run(
+    executor: Executor | None, task: Callable[[Row], Row], points: Iterator[tuple[int, Row]]
+) -> Iterator[tuple[int, Row]]:
+    if executor is None:
+        yield from ((number, task(point)) for number, point in points)
+        return
+    pending: dict[Future[Row], int] = {}
+    try:
+        while True:
+            pending |= {executor.submit(task, point): n for n, point in islice(points, _IN_FLIGHT - len(pending))}
+            if not pending:
+                return
+            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+    finally:
+        if executors.needs_cancelling(executor):
+            for future in pending:
+                future.cancel()
+
+
+def _solve_point(scenario: Scenario, extra: Hook | None, time_limit: float | None, point: Row) -> Row:
+    row = {key: _plain(value) for key, value in point.items()} | dict.fromkeys(_FIELDS)
+    try:
+        result = solve(scenario.replace(point), extra=extra, time_limit=time_limit)
+    except (InputError, SolverError) as error:
+        return row | {"status": "invalid" if isinstance(error, InputError) else "error", "message": str(error)}
+    conflict = f"conflict: {', '.join(result.conflict)}" if result.conflict else ""
+    return row | {field: getattr(result, field) for field in _FIELDS} | {"message": conflict}
+
+
+def _plain(value: Any) -> Any:
+    """A value that strict JSON and CSV can both hold; infinity becomes the text "inf"."""
+    value = value.item() if hasattr(value, "item") and getattr(value, "ndim", 1) == 0 else value
+    is_plain = value is None or isinstance(value, (str, int)) or (isinstance(value, float) and math.isfinite(value))
+    return value if is_plain else str(value)
