@@ -65,8 +65,8 @@ class Limits:
         if by == 0:
             return self
         caps = [(start, end - by, most) for start, end, most in self.failure_caps if end - by > start]
-        min_gap = max(0.0, self.min_gap - by)
-        return replace(self, length=self.length - by, blur=by, min_gap=min_gap, min_reduction=0.0, failure_caps=caps)
+        min_gap, max_gap = max(0.0, self.min_gap - by), self.max_gap + by
+        return replace(self, length=self.length - by, blur=by, min_gap=min_gap, max_gap=max_gap, failure_caps=caps)
 
 
 def nearest(points: Array, t: Array) -> Array:

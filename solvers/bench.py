@@ -90,9 +90,8 @@ class Bench:
         effort.poll()
         seconds = effort.seconds_left if effort.interruptible else max(effort.seconds_left, 2.0)
         outcome, name = backends.run(solver or self._solver, program, Settings(seconds, warm, self._verbose))
-        effort.spend_on_solve(
-            len(program.variables), outcome.converged, program.has_integers or name.startswith("pyomo:")
-        )
+        effort.spend_on_solve(len(program.variables), outcome.converged)
+        effort.spent += outcome.branching
         return outcome, name
 
     def save(self) -> State:

@@ -95,9 +95,6 @@ def _constraints(problem: Problem, found: Candidate) -> list[ConstraintReport]:
             reports.append(
                 ConstraintReport(name=row.source.name, slack=_without_noise(slack, row.unit), shadow_price=price)
             )
-    if bench and found.state:  # a user's own model is left holding the plan
-        bench.restore(found.state)
-        bench.f.load(found.plan)
     return reports
 
 

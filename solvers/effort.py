@@ -30,7 +30,7 @@ class Effort:
             raise OutOfTime
 
     def spend_on_path(self, nodes: int) -> None:
-        self.spent += 6e-4 + 1.2e-6 * nodes
+        self.spent += 1.2e-3 + 1.2e-6 * nodes
 
-    def spend_on_solve(self, variables: int, converged: bool, branches: bool) -> None:
-        self.spent += (0.012 + 2.5e-4 * variables) * (1 if converged else 3) * (8 if branches else 1)
+    def spend_on_solve(self, variables: int, converged: bool) -> None:
+        self.spent += (0.012 + 2.5e-4 * variables) * (1 if converged else 3)

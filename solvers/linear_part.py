@@ -1,13 +1,15 @@
 """What a model's linear rows say without the others: a start that meets them, or a proof that none can."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 
 from leasepm.models.algebra import Value
+from leasepm.models.limits import Limits
 from leasepm.models.plan import Plan
-from leasepm.solvers.backends.program import Program, Row, is_linear, row_of
+from leasepm.solvers.backends.program import Program, is_linear, row_of
 from leasepm.solvers.bench import Bench
 
 
@@ -40,19 +42,23 @@ def project(bench: Bench, start: Plan) -> Plan | None:
     return bench.problem.deepest(moved.times.clip(0, length), moved.rejuvenation)
 
 
-def time_range(bench: Bench) -> tuple[float, float]:
-    """The earliest t_1 and the latest t_k that the user's simple bounds allow."""
-    t = bench.f.model.t
-    if not t:
-        return 0.0, math.inf
-    first, last = _bounds(bench, t[1]), _bounds(bench, t[len(t)])
-    return max(row.low for row in first), min(row.high for row in last)
+def limits_with_edits(bench: Bench, limits: Limits) -> Limits:
+    """Tell the bound about the user's plain limits on t_1, t_k, pm_cost and expected_failures."""
+    m = bench.f.model
+    earliest, latest = (_range(bench, m.t[1])[0], _range(bench, m.t[len(m.t)])[1]) if m.t else (0.0, math.inf)
+    most = _range(bench, m.expected_failures)[1]
+    caps = limits.failure_caps + [(0.0, limits.length, most)] * (most < math.inf)
+    budget = min(limits.budget, _range(bench, m.pm_cost)[1])
+    return replace(limits, earliest=max(earliest, 0.0), latest=latest, budget=budget, failure_caps=caps)
 
 
-def _bounds(bench: Bench, variable: Any) -> list[Row]:
-    low, high = (variable.value,) * 2 if variable.fixed else variable.bounds
-    own = Row(None, 0.0 if low is None else low, variable, math.inf if high is None else high, 1.0)
-    return [own, *(row_of(row, 1.0) for row in bench.edits.rows if row.body is variable)]
+def _range(bench: Bench, quantity: Any) -> tuple[float, float]:
+    rows = [row_of(row, 1.0) for row in bench.edits.rows if row.body is quantity]
+    low, high = None, None
+    if quantity.is_variable_type():
+        low, high = (quantity.value,) * 2 if quantity.fixed else quantity.bounds
+    lows, highs = [row.low for row in rows], [row.high for row in rows]
+    return max([*lows, -math.inf if low is None else low]), min([*highs, math.inf if high is None else high])
 
 
 def _uses(expression: Value, components: Any) -> bool:

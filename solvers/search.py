@@ -1,7 +1,7 @@
 """The search over k, and over the upgrade: branch and bound on the staircase, with plans from the Pyomo models."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from leasepm.models.limits import Limits
 from leasepm.models.plan import MAX_ACTIONS, Plan, too_many_actions
@@ -11,7 +11,7 @@ from leasepm.solvers.bench import Candidate
 from leasepm.solvers.bound.branch import Branch
 from leasepm.solvers.bound.region import Region
 from leasepm.solvers.effort import Effort, OutOfTime
-from leasepm.solvers.linear_part import time_range
+from leasepm.solvers.linear_part import limits_with_edits
 from leasepm.solvers.trials import Options, Trials
 
 _LARGEST_BLIND_K = 128
@@ -61,8 +61,11 @@ class _Search:
     def _plant(self) -> None:
         problem, trials, k = self._problem, self._trials, self._options.k
         if trials.is_edited:
-            # The first model shows at once whether the hook works, and which terms it leaves in force.
-            problem = problem.with_terms(tuple(trials.bench(k or 0).terms))
+            # The first few models show whether the hook works and what it changes, before any bound is trusted.
+            first = problem.limits.min_actions if k is None else k
+            last = first if k is not None else max(first, int(min(first + 3, problem.limits.max_actions, MAX_ACTIONS)))
+            benches = [trials.bench(count) for count in range(first, last + 1)]
+            problem = problem.with_terms(tuple(benches[-1].terms))
         self._limits = problem.limits
         self._fewest = max(self._limits.min_actions, k or 0)
         self._most = min(self._limits.max_actions, math.inf if k is None else k)
@@ -83,6 +86,9 @@ class _Search:
                 return
             self._report()
             self._advance(branch)
+            is_lost = self._trials.best is None and self._is_tired(1 / 6)
+            if is_lost and not self._has_scanned:  # a first plan may lie far from the k that the bound prefers
+                self._scan()
 
     def _advance(self, branch: Branch) -> None:
         trials, region = self._trials, branch.region
@@ -90,6 +96,8 @@ class _Search:
             branch.tighten(trials.cutoff, self._options.gap)
             if branch.bound < trials.cutoff:
                 self._follow_paths(branch)
+            if branch.error <= 3 * self._options.gap * branch.bound:  # the solver's plan may be all that is missing
+                trials.polish()
             self._effort.interruptible |= trials.best is not None or branch.rounds > 2
         elif region.width:
             self._age_splits += 1
@@ -131,8 +139,7 @@ class _Search:
     def _limits_for(self, region: Region) -> Limits:
         if not (self._trials.is_edited and region.fewest == region.most <= MAX_ACTIONS):
             return self._limits
-        earliest, latest = time_range(self._trials.bench(region.fewest))
-        return replace(self._limits, earliest=max(earliest, 0.0), latest=latest)
+        return limits_with_edits(self._trials.bench(region.fewest), self._limits)
 
     def _search_thoroughly(self, branch: Branch) -> None:
         k, trials = branch.region.fewest, self._trials
@@ -176,7 +183,7 @@ class _Search:
         top = min(max(4 * preferred, _LARGEST_BLIND_K), self._most)
         for k in [preferred, *sorted({*(k for k in ladder if k < top), int(top)})]:
             trials = self._trials
-            if self._is_tired() or (trials.best and (trials.keeps_bound or k > 2 * max(trials.best.plan.k, preferred))):
+            if trials.best and (trials.keeps_bound or k > 2 * max(trials.best.plan.k, preferred)):
                 return
             self._try(k, thorough=False)
 

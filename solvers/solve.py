@@ -33,6 +33,10 @@ def solve_numerically(problem: Problem, options: Options, effort: Effort, explai
             fields |= _cost_of_constraints(problem, best, options, effort, is_edited, notes)
         if explain and problem.upgrade and options.model is None:
             fields["upgrade_options"] = _upgrade_options(problem, finding, options, effort)
+        if options.model and best.bench and best.state:  # the user's own model is left holding the plan
+            best.bench.restore(best.state)
+        if options.model:
+            options.model.load(best.plan)
     elif explain and finding.is_infeasible:
         fields["conflict"], remarks = search_conflict(problem, options, effort)
         notes += remarks

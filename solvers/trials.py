@@ -156,8 +156,9 @@ class Trials:
 
     def _formulate(self, k: int) -> Formulation:
         dates = self.problem.limits.dates
-        # With too many dates for a MILP, each action is held to the date on which it starts.
-        f = Formulation(self.problem, k, choose_dates=dates is not None and k * len(dates) <= _MAX_BINARIES)
+        # With too many dates for a MILP, or an upgrade that makes it nonconvex, each action is held to one date.
+        is_milp = dates is not None and k * len(dates) <= _MAX_BINARIES and not self.problem.upgrade
+        f = Formulation(self.problem, k, choose_dates=is_milp)
         if self._options.extra:
             f.load(starts.evenly_spaced(self.problem, k))
             apply_hook(self._options.extra, f.model)

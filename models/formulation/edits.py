@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from leasepm.models.algebra import Value
 from leasepm.models.errors import InputError
-from leasepm.models.formulation.pieces import Pieces
+from leasepm.models.formulation.pieces import Pieces, still_is
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,14 @@ class Snapshot:
             for row in component.values()
         ]
         self._variables = [(v, v.bounds, v.is_continuous()) for v in model.component_data_objects(pyo.Var)]
-        self._expressions = [(e.name, e, e.expr) for e in (model.expected_failures, model.pm_cost, model.floor)]
-        self._cost = model.cost.expr
+        self._expressions = [(e.name, e, e.arg(0)) for e in (model.expected_failures, model.pm_cost, model.floor)]
+        self._cost = model.cost.arg(0)
 
     def compare(self, model: Any, pieces: Pieces) -> Edits:
         pieces.refuse_edits()
         _refuse_unsupported(model)
         added = {id(row): row for row in model.component_data_objects(pyo.Constraint, active=True)}
-        loosened = {name for name, expression, built in self._expressions if expression.expr is not built}
+        loosened = {name for name, expression, built in self._expressions if not still_is(expression, built)}
         for name, row, built in self._rows:
             if id(row) in added and (built is None or row.expr is built):
                 del added[id(row)]
@@ -63,8 +63,9 @@ class Snapshot:
             wider_below = low is not None and (new_low is None or new_low < low)
             if wider_below or (high is not None and (new_high is None or new_high > high)):
                 loosened.add(variable.parent_component().name)
-        objective = _only_objective(model).expr
-        extra_cost = None if objective is self._cost else objective - self._cost
+        active = _only_objective(model)
+        objective = active.expr
+        extra_cost = None if still_is(active, self._cost) else objective - self._cost
         return Edits([*added.values()], [*variables.values()], restricted, frozenset(loosened), objective, extra_cost)
 
 

@@ -7,10 +7,16 @@ from typing import Any, Self
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.algebra import Array, Value
+from leasepm.models.algebra import Array, Value, is_numeric
 from leasepm.models.errors import InputError
 
 _AT_EDGE = 1e-7
+
+
+def still_is(named: Any, value: Value) -> bool:
+    """Whether a named expression or objective has this value. Copies of a number count as the same."""
+    now = named.arg(0)
+    return now is value or (is_numeric(now) and is_numeric(value) and now == value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +101,7 @@ class Pieces:
 
     def assign(self, expression: Any, value: Value) -> None:
         expression.set_value(value)
-        self._assigned[expression.name] = (expression, expression.expr)
+        self._assigned[expression.name] = (expression, expression.arg(0))
 
     @property
     def switches(self) -> list[Any]:
@@ -103,7 +109,7 @@ class Pieces:
 
     def refuse_edits(self) -> None:
         for name, (expression, value) in self._assigned.items():
-            if expression.expr is not value:
+            if not still_is(expression, value):
                 raise InputError("is set by the search and cannot be edited; add a constraint of your own", name)
 
     @staticmethod

@@ -58,12 +58,12 @@ def solve(program: Program, settings: Settings) -> Outcome:
     stats = solver.stats()
     if stats["return_status"] == "NonIpopt_Exception_Thrown":  # how CasADi reports Ctrl-C
         raise KeyboardInterrupt
-    if name == "bonmin" and stats["return_status"] not in ("SUCCESS", "LIMIT_EXCEEDED"):
-        return Outcome(converged=False)
     point = found["x"].full().ravel()
-    if not abs(point).max() < 1e100:
+    has_point = name == "ipopt" or stats["return_status"] in ("SUCCESS", "LIMIT_EXCEEDED")
+    if has_point and abs(point).max() < 1e100:
+        program.store(point)
+    if name == "bonmin":
+        return Outcome(bool(stats["success"]), branching=2e-4 * stats.get("n_call_nlp_hess_l", 0))
+    if not stats["success"]:
         return Outcome(converged=False)
-    program.store(point)
-    if not stats["success"] or name == "bonmin":
-        return Outcome(bool(stats["success"]))
     return Outcome(True, duals=nlp.duals(found["lam_g"].full().ravel(), found["lam_x"].full().ravel()))

@@ -76,6 +76,8 @@ class Outcome:
     """A proven bound on this program's objective; inf if it is proven infeasible."""
     duals: dict[int, float] = field(default_factory=dict)
     """d(objective)/d(limit) in the user's units, by id of the Pyomo row."""
+    branching: float = 0.0
+    """Nominal seconds spent on branch and bound."""
 
 
 def program_of(f: Formulation, edits: Edits, cost_unit: float) -> Program:

@@ -28,7 +28,7 @@ class Branch:
         self.rounds += 1
         for relaxation in self._useful():
             size = cutoff if cutoff < math.inf else max(relaxation.bound, 0.0)
-            relaxation.tighten(cutoff, max(gap / 2, 1e-13) * size)
+            relaxation.tighten(cutoff, max(gap, 1e-13) * size)
             self.bound = max(self.bound, relaxation.bound)
             if self.bound > cutoff or self.bound == math.inf:
                 return

@@ -73,7 +73,12 @@ class Grid:
     @cached_property
     def lifted(self) -> Array:
         """Levels whose polyline lies on or above m."""
-        return np.maximum.accumulate(self.levels + self.beside(np.maximum(self.bulge, 0)))
+        rise, above = self.across(self.levels), np.maximum(self.bulge, 0)
+        # A cell that is nearly a step is covered by its top level, which spares the nodes after it.
+        is_step = above > rise / 4
+        at_start, at_end = np.where(is_step, rise, above), np.where(is_step, 0.0, above)
+        lift = np.maximum(np.append(at_start, 0), np.append(0, at_end))[: len(self)]
+        return np.maximum.accumulate(self.levels + lift)
 
     def split(self, parts: Array) -> "Grid":
         """Cut each live cell into its number of equal parts."""

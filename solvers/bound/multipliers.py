@@ -54,10 +54,10 @@ def priced_quantities(setting: Setting, with_costs: bool) -> list[Priced]:
         )
         quantities.append(Priced(region.fewest, region.most, typical, per_action=1.0))
     if limits.budget < math.inf and region.fewest < region.most:  # at one k, the cap on the level is exact
-        unit = limits.budget or problem.fixed_cost
+        unit = abs(limits.budget) or problem.fixed_cost
         quantities.append(Priced(0.0, limits.budget, unit, problem.fixed_cost, problem.variable_cost))
     for start, end, most in limits.failure_caps:
-        quantities.append(Priced(0.0, most, max(most, 1e-4 * failures(start, end)) or 1.0, window=(start, end)))
+        quantities.append(Priced(0.0, most, max(abs(most), 1e-4 * failures(start, end)) or 1.0, window=(start, end)))
     for c in setting.charges if with_costs else ():
         most = failures(c.start, c.end)
         quantities.append(Priced(0.0, most, max(c.free, 1), window=(c.start, c.end), price=c.price, free=c.free))
@@ -76,6 +76,8 @@ class Ascent:
         self._cuts: list[tuple[int, float, Array]] = []
         self.weights = np.ones(1)
         """The share of each evaluated path in the best mixture."""
+        self.shortfall = 0.0
+        """How much better multipliers might still add."""
 
     def value_at(self, multipliers: Array) -> float:
         value, slopes = self._evaluate(multipliers)
@@ -91,13 +93,14 @@ class Ascent:
         low, high = limits
         centre = np.clip(centre, low, high)
         best = self.value_at(centre)
-        for _ in range(_MAX_STEPS if (low < high).any() else 0):
+        for _ in range(_MAX_STEPS if (low < high).any() and best < math.inf else 0):
             if enough(best, math.inf):
                 break
             box = np.maximum(centre - radius, low), np.minimum(centre + radius, high)
             for n, side in np.ndindex(len(centre), 2):
                 self._respond(n, box[side][n])
             trial, most = self._master(centre, radius, box)
+            self.shortfall = max(most - best, 0.0)
             near = 1e-6 * radius
             at_side = ((trial <= box[0] + near) & (box[0] > low)) | ((trial >= box[1] - near) & (box[1] < high))
             if most <= best + 1e-14 * abs(best) or (enough(best, most) and not at_side.any()):

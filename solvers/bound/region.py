@@ -42,6 +42,8 @@ class Setting:
     def __init__(self, problem: Problem, region: Region, limits: Limits) -> None:
         self.problem, self.region = problem, region
         width = region.width
+        if width and limits.min_reduction:  # an action past the shorter lease cannot stay as an idle one, so it goes
+            self.region = replace(region, fewest=0)
         self.limits = limits.shortened(width)
         self.length = self.limits.length
         self.baseline = problem.baseline(region.x_low)

@@ -58,8 +58,8 @@ class Relaxation:
             return found[-1].value, found[-1].quantities
 
         def enough(best: float, most: float) -> bool:
-            tolerance = max(found[-1].allowance / 20, precision / 10, min(self.error, abs(best)) / 1000)
-            return best > cutoff or most - best <= min(tolerance, max((cutoff - best) / 10, precision / 10))
+            tolerance = max(found[-1].allowance / 20, precision / 20, min(self.error, abs(best)) / 1000)
+            return best > cutoff or most - best <= min(tolerance, max((cutoff - best) / 10, precision / 20))
 
         ascent = Ascent(self._quantities, evaluate)
         value, multipliers = ascent.climb(self._multipliers, self._radius(cutoff), self._range(), enough)
@@ -67,7 +67,7 @@ class Relaxation:
         self._keep_paths(found, ascent.weights)
         # What the arcs give away shows only in how much each round gains.
         gained = max(value - self.bound, 0.0) / 2 if self._stairs.rules.restricts or self._is_discounted else 0.0
-        self.error = max(path.allowance for path in self.paths) + gained if value < math.inf else 0.0
+        self.error = max(path.allowance for path in self.paths) + gained + ascent.shortfall if value < math.inf else 0.0
         if self._stairs.rules.restricts and self.rounds < 3:
             self.error = max(self.error, abs(value) / 100)
         self.bound = max(self.bound, min(value, cutoff * (1 + 1e-9) + 1e-300) if self.rounds else value)
@@ -131,7 +131,7 @@ class Relaxation:
 
     def _finer_grid(self, cutoff: float, precision: float) -> Grid:
         grid, worth = self._stairs.grid, self._stairs.worth(self._multipliers)
-        wanted = 1.15 * math.sqrt(self.error / precision) if precision > 0 else math.inf
+        wanted = math.sqrt(self.error / precision) if precision > 0 else math.inf
         if cutoff < math.inf and (wanted > 3 or len(grid) < 20_000 or self._stairs.rules.restricts):
             keep = self._value + self._stairs.regret(self._multipliers) <= cutoff + 1e-12 * abs(self._setting.base_cost)
             pruned = grid.pruned(keep)
