@@ -104,6 +104,8 @@ def export(
             start = stage_one.given_plan(problem, times, None, 0.0)
             if k is not None and k != start.k:
                 raise InputError(f"is {k}, but there are {start.k} times; make them agree or leave it out", "k")
+            if broken := stage_one.off_calendar(problem, start):
+                raise InputError(f"break {' and '.join(broken)}; move them to times that are allowed", "times")
             f = stage_one.at_fixed_times(problem, start)
         else:
             f = Formulation(problem, action_count(k))

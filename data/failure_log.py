@@ -25,7 +25,7 @@ class FailureLog:
 
 
 def read_log(path: Path) -> FailureLog:
-    sheet = read_sheet(path, {"system": (), "time": (), "event": ()}, optional=["start"])
+    sheet = read_sheet(path, {name: [name] for name in ("system", "time", "event")}, {"start": ["start"]})
     times, *late = sheet.numbers("time", *(["start"] if "start" in sheet.columns else []))
     sheet.require("time", times, times >= 0, "an age, 0 or more")
     failed, system = _events(sheet), _systems(sheet)

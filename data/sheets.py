@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,10 @@ from typing import Any
 import numpy as np
 
 from leasepm.data.files import read_text, write_atomically
+from leasepm.data.sheet_header import Header, Spellings, column_name, find_header
 from leasepm.models.algebra import Array
-from leasepm.models.errors import InputError
+from leasepm.models.errors import InputError, blame
 
-_DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 50
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _STYLES = {
     ".": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}(,\d{3})+)?(\.\d*)?(e[+-]?\d+)?", re.IGNORECASE),
@@ -84,38 +83,42 @@ class Sheet:
         return np.array(values)
 
 
-def read_sheet(path: Path, required: Mapping[str, Sequence[str]], optional: Sequence[str] = ()) -> Sheet:
-    """Find the header, wherever it is and whatever separates it. `required` gives each column's other names."""
-    text, source = read_text(path), str(path)
-    names = {name: (name, *others) for name, others in required.items()} | {name: (name,) for name in optional}
-    skipped, delimiter, header = _find_header(text, source, names, list(required))
-    places = _places(header, names, source, skipped + 1)
-    sheet = Sheet(source, delimiter, [], {name: [] for name in places})
-    body = (text + "\n").split("\n", skipped + 1)[-1]
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
-    width, titles = len(header), [header[place] for place in places.values()]
-    line, last_line = skipped + 1, body.count("\n")
+def read_sheet(path: Path, required: Spellings, optional: Spellings | None = None) -> Sheet:
+    """Read these columns, each given with the names that it may have in the file."""
+    with blame(path):
+        text = read_text(path)
+        header = find_header(text, required, optional or {})
+        sheet = Sheet(str(path), header.delimiter, [], {name: [] for name in header.places})
+        for line, cells in _rows(text, header):
+            sheet.lines.append(line)
+            for column, cell in zip(sheet.columns.values(), cells, strict=True):
+                column.append(cell)
+        if not sheet.lines:
+            raise InputError("has no rows below its header; add some")
+    return sheet
+
+
+def _rows(text: str, header: Header) -> Iterator[tuple[int, list[str]]]:
+    """Each data row's line number and wanted cells, without blank rows, comments and repeats of the header."""
+    body = (text + "\n").split("\n", header.line)[-1]
+    reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
+    width, titles = len(header.cells), [header.cells[place] for place in header.places.values()]
+    line, line_count = header.line + 1, body.count("\n")
     try:
         for cells in reader:
-            wanted = [cells[place].strip() if place < len(cells) else "" for place in places.values()]
+            if reader.line_num == line_count and cells and cells[-1].endswith("\n"):
+                raise csv.Error("a quote is never closed")
+            wanted = [cells[place].strip() if place < len(cells) else "" for place in header.places.values()]
             is_comment = bool(cells) and cells[0].startswith("#") and not any(cell.strip() for cell in cells[1:])
-            repeats_header = wanted[1][:1].isalpha() and [_name(cell) for cell in wanted] == titles
-            if not any(wanted) or is_comment or repeats_header:
-                continue
-            sheet.lines.append(skipped + 1 + reader.line_num)
-            if any(cell.strip() for cell in cells[width:]):
-                remedy = "name every column, and quote numbers that have a decimal comma"
-                raise sheet.error(-1, f"has more cells than the header's {width}; {remedy}")
-            if cells[-1].endswith("\n") and reader.line_num >= last_line:
-                raise InputError("a quote is never closed; close or remove it", f"row {line + 1}", source)
-            line = sheet.lines[-1]
-            for column, cell in zip(sheet.columns.values(), wanted, strict=True):
-                column.append(cell)
+            repeats_header = wanted[1][:1].isalpha() and list(map(column_name, wanted)) == titles
+            if any(wanted) and not (is_comment or repeats_header):
+                if any(cell.strip() for cell in cells[width:]):
+                    remedy = "name every column, and quote numbers that have a decimal comma"
+                    raise InputError(f"has more cells than the header's {width}; {remedy}", f"row {line}")
+                yield line, wanted
+            line = header.line + reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{error}; check its quotes", f"row {skipped + 1 + reader.line_num}", source) from None
-    if not sheet.lines:
-        raise InputError("has no rows below its header; add some", source=source)
-    return sheet
+        raise InputError(f"{error}; check its quotes", f"row {line}") from None
 
 
 def write_sheet(path: Path, rows: Sequence[Mapping[str, Any]], header: Iterable[str]) -> None:
@@ -139,37 +142,3 @@ def _plain(cell: str) -> str:
         if cell.isascii() and " " not in cell and "'" not in cell
         else _SPACES.sub("", cell.lstrip("'")).replace("−", "-")
     )
-
-
-def _name(cell: str) -> str:
-    """A column's name without its case, or a unit in brackets."""
-    return re.sub(r"[\s_-]+", " ", re.sub(r"[(\[].*[)\]]", "", cell)).strip(" #\ufeff\u200b").casefold()
-
-
-def _find_header(
-    text: str, source: str, names: Mapping[str, Sequence[str]], required: list[str]
-) -> tuple[int, str, list[str]]:
-    missing = required
-    for number, line in enumerate(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]):
-        for delimiter in _DELIMITERS:
-            header = [
-                _name(cell)
-                for cell in next(csv.reader([line[:50_000]], delimiter=delimiter, skipinitialspace=True), [])
-            ]
-            absent = [name for name in required if not set(names[name]) & set(header)]
-            if not absent:
-                return number, delimiter, header
-            missing = min(missing, absent, key=len)
-    raise InputError(
-        f"has no column named {', '.join(missing)}; it needs the header {','.join(required)}", source=source
-    )
-
-
-def _places(header: list[str], names: Mapping[str, Sequence[str]], source: str, line: int) -> dict[str, int]:
-    places = {}
-    for name, spellings in names.items():
-        for spelling in [spelling for spelling in spellings if spelling in header][:1]:
-            if header.count(spelling) > 1:
-                raise InputError(f"two columns are named {spelling}; rename one", f"row {line}", source)
-            places[name] = header.index(spelling)
-    return places

@@ -45,7 +45,8 @@ class _FromFile(list[float]):
 
 def read_table(path: Path) -> tuple[list[float], list[float]]:
     sheet = read_sheet(
-        path, {"time": ("times", "t", "age"), "value": ("values", "intensity", "rate", "hazard", "lambda")}
+        path,
+        {"time": ("time", "times", "t", "age"), "value": ("value", "values", "intensity", "rate", "hazard", "lambda")},
     )
     times, values = sheet.numbers("time", "value")
     sheet.require("time", times, ~np.isnan(times), "a number")

@@ -85,13 +85,12 @@ class Bench:
             program.rows = [row for row in program.rows if id(row.source.parent_component()) not in self._left_out]
         return program
 
-    def run(self, program: Program, solver: str | None = None, warm: bool = True) -> tuple[Outcome, str]:
+    def run(self, program: Program, solver: str | None = None, warm: bool = True) -> tuple[Outcome, str | None]:
         effort = self._effort
         effort.poll()
         seconds = effort.seconds_left if effort.interruptible else max(effort.seconds_left, 2.0)
         outcome, name = backends.run(solver or self._solver, program, Settings(seconds, warm, self._verbose))
-        effort.spend_on_solve(len(program.variables), outcome.converged)
-        effort.spent += outcome.branching
+        effort.spend_on_solve(len(program.variables), outcome.work)
         return outcome, name
 
     def save(self) -> State:
@@ -132,14 +131,14 @@ class Bench:
     def _solve(self, warm: bool, restricted: bool) -> Candidate | None:
         program = self.program()
         outcome, solver = self.run(program, warm=warm)
-        if not (restricted or self.f.pieces.holds):
+        if not (restricted or self.f.pieces.is_partial):
             self.bound = max(self.bound, outcome.bound)
         if program.has_integers and not program.is_linear and outcome.bound < math.inf:
             with fixed(self.integers()):  # a MINLP solver's tolerances are loose
                 self.run(self.program(), "ipopt")
         return self._checked(program, solver)
 
-    def _checked(self, program: Program, solver: str) -> Candidate | None:
+    def _checked(self, program: Program, solver: str | None) -> Candidate | None:
         raw, state = self.f.plan(), self.save()
         best = None
         core_was_loosened = self.edits.loosened - {rows.local_name for rows in self.f.term_rows.values()}

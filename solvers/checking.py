@@ -11,10 +11,19 @@ from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 
 _SOLVER_NOISE = 2e-8
+_ROUNDING = 1e-12
 
 
 def broken_terms(problem: Problem, plan: Plan, terms: Iterable[Term], tolerance: float = TOLERANCE) -> list[Term]:
     return [term for term in terms if not term.violation(problem, plan) <= tolerance]
+
+
+def is_exactly_feasible(problem: Problem, plan: Plan) -> bool:
+    """Whether it meets (2), the floor and every term to within rounding."""
+    room = problem.baseline(plan.rejuvenation).headroom(plan.times)
+    return bool((plan.levels <= room * (1 + _ROUNDING)).all()) and not broken_terms(
+        problem, plan, problem.terms, _ROUNDING
+    )
 
 
 def tidied(problem: Problem, raw: Plan, pinned: Array) -> Iterator[Plan]:

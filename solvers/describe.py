@@ -40,7 +40,7 @@ def plan_fields(problem: Problem, found: Candidate) -> dict[str, Any]:
 
 
 def plan_notes(problem: Problem, plan: Plan) -> list[str]:
-    notes = []
+    notes = [note for term in problem.terms for note in term.notes(problem, plan)]
     if plan.k and plan.times[0] == 0 and plan.reductions[0] > 0:
         notes.append("The first action is at t = 0, before the lease has aged the item.")
         if problem.scenario.maintenance.floor == "zero":

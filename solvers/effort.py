@@ -25,12 +25,12 @@ class Effort:
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
 
-    def poll(self) -> None:
-        if self.interruptible and self.seconds_left <= 0:
+    def poll(self, needed: float = 0.0) -> None:
+        if self.interruptible and self.seconds_left <= needed:
             raise OutOfTime
 
     def spend_on_path(self, nodes: int) -> None:
         self.spent += 1.2e-3 + 1.2e-6 * nodes
 
-    def spend_on_solve(self, variables: int, converged: bool) -> None:
-        self.spent += (0.012 + 2.5e-4 * variables) * (1 if converged else 3)
+    def spend_on_solve(self, variables: int, work: float) -> None:
+        self.spent += 0.012 + 2.5e-4 * variables + work

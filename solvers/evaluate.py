@@ -75,8 +75,13 @@ def at_fixed_times(problem: Problem, start: Plan) -> Formulation:
     return f
 
 
+def off_calendar(problem: Problem, plan: Plan) -> list[str]:
+    """The blackouts and dates that the plan's times break."""
+    return [term.name for term in broken_terms(problem, plan, problem.terms) if isinstance(term, Calendar)]
+
+
 def _best_reductions(problem: Problem, start: Plan) -> Finding:
-    if broken_terms(problem, start, [term for term in problem.terms if isinstance(term, Calendar)]):
+    if off_calendar(problem, start):
         return Finding(None, math.inf)
     f = at_fixed_times(problem, start)
     bench = Bench(f, f.problem, "ipopt", Effort())
@@ -85,7 +90,8 @@ def _best_reductions(problem: Problem, start: Plan) -> Finding:
         return Finding(found, None)
     # The rows are linear in δ even when the cost is not, so HiGHS can say whether they have a solution.
     program = bench.program()
-    program.objective = 0.0
+    holds = {id(hold.row) for hold in f.pieces.holds}
+    program.objective, program.rows = 0.0, [row for row in program.rows if id(row.source) not in holds]
     return Finding(None, bench.run(program)[0].bound)
 
 

@@ -38,9 +38,9 @@ def model_writer(bench: Bench, kind: str) -> tuple[Callable[[Path], Any], list[s
     if not program.variables:
         raise InputError("the model has no variables, so there is nothing to export; use k of 1 or more", "k")
     money = program.objective_unit = (
-        1.0 if 1e-3 < program.objective_unit < 1e12 else _power_of_1000(program.objective_unit)
+        1.0 if 1e-3 < program.objective_unit < 1e12 else _power_of_ten(program.objective_unit)
     )
-    copy = ScaledCopy(program, _power_of_1000)
+    copy = ScaledCopy(program, _power_of_ten)
     if copy.impossible:
         raise InputError("a constraint fails whatever the variables are; choose another k, or other times", "k")
     factors = {
@@ -64,5 +64,5 @@ def model_writer(bench: Bench, kind: str) -> tuple[Callable[[Path], Any], list[s
     return write, notes
 
 
-def _power_of_1000(unit: float) -> float:
-    return 1000.0 ** math.trunc(math.log10(unit) / 3)
+def _power_of_ten(unit: float) -> float:
+    return 1.0 if 1e-2 <= unit <= 1e3 else 10.0 ** round(math.log10(unit))

@@ -20,7 +20,9 @@ def project(bench: Bench, start: Plan) -> Plan | None:
     program = bench.program()
     # Rows that depend on the choice of pieces hold only near this start.
     local = (
-        {id(item) for item in (*f.pieces.switches, *(hold.row for hold in f.pieces.holds))} if f.pieces.holds else ()
+        {id(item) for item in (*f.pieces.switches, *(hold.row for hold in f.pieces.holds))}
+        if f.pieces.is_partial
+        else ()
     )
     rows = [r for r in program.rows if is_linear(r.body) and id(r.source) not in local and not _uses(r.body, local)]
     if all(row.holds() for row in rows):

@@ -98,7 +98,9 @@ class _Search:
                 self._follow_paths(branch)
             if branch.error <= 3 * self._options.gap * branch.bound:  # the solver's plan may be all that is missing
                 trials.polish()
-            self._effort.interruptible |= trials.best is not None or branch.rounds > 2
+            # The empty plan is a poor answer to a short time limit, so a moment is allowed for a better one.
+            is_presentable = trials.best is not None and (trials.best.plan.k > 0 or self._effort.spent > 0.2)
+            self._effort.interruptible |= is_presentable or branch.rounds > 2
         elif region.width:
             self._age_splits += 1
             affordable = self._age_splits < 25 * self._options.patience and region.width > 1e-9 * region.x_high

@@ -65,7 +65,7 @@ def _verdict(problem: Problem, finding: Finding, gap: float) -> dict[str, Any]:
     if bound is None:
         return {"status": "feasible"}
     # The margin covers rounding in the bound, and the tolerance to which the plan meets its constraints.
-    bound = max(0.0, bound - min(1e-9, gap / 100) * best.cost - 2e-15 * problem.cost_without_pm)
+    bound = max(0.0, bound - min(1e-8, gap / 100) * best.cost - 2e-15 * problem.cost_without_pm)
     found_gap = (best.cost - bound) / best.cost if best.cost > 0 else 0.0
     return {"status": "optimal" if found_gap <= gap else "feasible", "lower_bound": bound, "gap": found_gap}
 
@@ -78,7 +78,7 @@ def _search_notes(finding: Finding, verdict: dict[str, Any]) -> list[str]:
         notes.append(
             "No start led to a feasible plan, and no proof says that there is none. Loosen a constraint, or fix k."
         )
-    if best and best.solver is None:
+    if best and best.bench is None:
         notes.append(
             "No solver improved on the plan from the bound's grid, so that plan is returned, checked as usual."
         )

@@ -11,7 +11,7 @@ from leasepm.models.plan import MAX_ACTIONS, Plan, too_many_actions
 from leasepm.models.problem import Problem
 from leasepm.solvers import starts
 from leasepm.solvers.bench import Bench, Candidate
-from leasepm.solvers.checking import broken_terms
+from leasepm.solvers.checking import is_exactly_feasible
 from leasepm.solvers.effort import Effort
 from leasepm.solvers.linear_part import project
 
@@ -51,7 +51,8 @@ class Trials:
     @property
     def best(self) -> Candidate | None:
         solved, rough = self.solved, self.rough
-        return rough if rough and (solved is None or rough.cost < solved.cost * (1 - 1e-9)) else solved
+        precision = 1e-9 if self._options.solver == "ipopt" else 1e-7  # to which each is asked to converge
+        return rough if rough and (solved is None or rough.cost < solved.cost * (1 - precision)) else solved
 
     @property
     def cutoff(self) -> float:
@@ -72,7 +73,7 @@ class Trials:
 
     def offer_rough(self, plan: Plan) -> bool:
         """Keep a plan that no solver has seen, if it is feasible as it stands; say whether it is."""
-        if self.is_edited or plan.k > MAX_ACTIONS or broken_terms(self.problem, plan, self.problem.terms, 1e-13):
+        if self.is_edited or plan.k > MAX_ACTIONS or not is_exactly_feasible(self.problem, plan):
             return False
         candidate = Candidate(plan, self.problem.breakdown(plan))
         if candidate.beats(self.rough):
@@ -92,6 +93,7 @@ class Trials:
         visited = self._visited[start.k]
         if any(starts.distance(self.problem, start, other) <= novelty for other in visited):
             return None
+        self._effort.poll(needed=4e-4 * start.k)  # a large model cannot be stopped while it is being built
         visited.append(start)
         bench = self.bench(start.k)
         if bench.edits:
@@ -114,6 +116,9 @@ class Trials:
         neutral = [starts.evenly_spaced(problem, k, rejuvenation, skew) for skew in (1.0, 0.6, 1.6)[: 3 * thorough]]
         patterned = starts.policy_starts(problem, k, rejuvenation)
         if patterned is not None:
+            self._effort.spent += 0.1  # ranking the policy's grid
+            for plan in patterned[:1]:
+                self.offer_rough(plan)
             close, neutral = (patterned, neutral[:1]) if thorough else (patterned[:1], [])
         found = []
         for position, start in enumerate([*close, *neutral]):
@@ -140,7 +145,9 @@ class Trials:
                 self._keep(bench.choose_dates(best.plan))
 
     def _go_further(self, bench: Bench, start: Plan, leader: Candidate | None) -> None:
-        if bench.has_dates and not bench.edits:
+        if leader is None and project(bench, start) is None:
+            bench.bound = math.inf
+        elif bench.has_dates and not bench.edits:
             bench.f.load(start)
             if bench.program().is_linear or leader is None:
                 self._keep(bench.choose_dates(start))

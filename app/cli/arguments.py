@@ -37,7 +37,7 @@ def numbers(given: str | None, flag: str) -> list[float] | None:
 
 
 def variations(given: list[str]) -> dict[str, list[Any]]:
-    vary = {}
+    vary: dict[str, list[Any]] = {}
     for item in given:
         key, _, values = (part.strip() for part in item.partition("="))
         if not key or not values:

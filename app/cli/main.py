@@ -122,7 +122,7 @@ def compare(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """For each k, a plain NLP beside the closed form or the global optimum."""
+    """Set a plain NLP beside the true optimum, for each k."""
     _check_plot(plot)
     with scenario_from(file) as scenario, working() as progress:
         comparison = leasepm.compare(scenario, max_k, solver=solver, progress=progress)

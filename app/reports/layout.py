@@ -21,7 +21,7 @@ def figure(value: Any) -> str:
 
 def money(value: float | None) -> str:
     """Two decimals where they mean something, since the unit of money is the user's."""
-    return f"{value:.2f}" if value is not None and (value == 0 or 10 <= abs(value) < 1e13) else figure(value)
+    return f"{value:.2f}" if value is not None and (value == 0 or 1 <= abs(value) < 1e13) else figure(value)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", names: int = 0) -> Table:

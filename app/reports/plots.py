@@ -67,8 +67,21 @@ def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
     without, maintained = before.rate(t), after.rate(t) - plan.level_at(t)
     # An intensity that is infinite at 0 must not flatten the rest.
     top = 1.06 * without[t >= (0.01 * length if without[0] == np.inf else 0)].max() or 1.0
-    axes.plot(t, np.minimum(without, 2 * top), "--", color=_GREY, linewidth=1.2, label="without PM")
-    axes.plot(t, np.minimum(maintained, 2 * top), color=_BLUE, linewidth=1.5, label="with PM")
+    axes.plot(
+        t,
+        np.minimum(without, 2 * top),
+        "--",
+        color=_GREY,
+        linewidth=1.2,
+        label="without PM" + " or upgrade" * bool(plan.rejuvenation),
+    )
+    axes.plot(
+        t,
+        np.minimum(maintained, 2 * top),
+        color=_BLUE,
+        linewidth=1.5,
+        label="with PM" + " and upgrade" * bool(plan.rejuvenation),
+    )
     if 0 < plan.k <= 100:
         levels = after.rate(plan.times) - plan.levels
         axes.plot(plan.times, levels, "o", color=_BLUE, markersize=4, clip_on=False, label=f"actions (k = {plan.k})")
@@ -111,7 +124,7 @@ def _draw_simulation(axes: Axes, simulation: Simulation) -> None:
     worst = simulation.worst_5_percent_mean
     right = max(simulation.quantiles["0.99"], worst) * 1.1 or 1.0
     axes.hist(
-        costs, 60, (costs[0], right), weights=shares, color=_BLUE, alpha=0.75, label=f"{simulation.runs:,} leases"
+        costs, 60, range=(costs[0], right), weights=shares, color=_BLUE, alpha=0.75, label=f"{simulation.runs:,} leases"
     )
     axes.axvline(simulation.expected_cost, color="black", linewidth=1.2, label="expected cost")
     axes.axvline(simulation.quantiles["0.95"], color=_ORANGE, linestyle="--", label="95th percentile")

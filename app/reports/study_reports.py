@@ -123,9 +123,7 @@ def sweep_report(sweep: Sweep) -> Iterator[Any]:
 
 
 def fit_report(found: Fit) -> Iterator[Any]:
-    yield text(
-        f"{found.family.capitalize()} intensity, from {found.failures} failures of {found.systems} systems", "bold"
-    )
+    yield text(f"{found.family.capitalize()} intensity (failures: {found.failures}, systems: {found.systems})", "bold")
     rows = [(name, value, found.standard_errors[name]) for name, value in found.parameters.items()]
     yield table(("parameter", "estimate", "standard error"), rows, names=1)
     lines = [f"Log-likelihood: {found.log_likelihood:.4f}"]

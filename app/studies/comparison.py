@@ -5,19 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from leasepm.models.constraints import POLICIES
-from leasepm.models.formulation.model import Formulation
 from leasepm.models.problem import Problem
 from leasepm.models.scenario import Scenario
 from leasepm.planning import action_count, checked_options
 from leasepm.solvers.backends import SOLVER_LOCK
-from leasepm.solvers.bench import Bench
 from leasepm.solvers.closed_form import closed_form, obstacle
 from leasepm.solvers.describe import scenario_notes
 from leasepm.solvers.effort import Effort
 from leasepm.solvers.result import Record, Result
 from leasepm.solvers.solve import solve_numerically
 from leasepm.solvers.starts import evenly_spaced
-from leasepm.solvers.trials import Options
+from leasepm.solvers.trials import Options, Trials
 
 _DEFAULT_ROWS = 60
 _GAP = 1e-6
@@ -119,7 +117,7 @@ def _solve(problem: Problem, options: Options) -> Result:
 
 
 def _compare_at(problem: Problem, k: int, solver: str) -> ComparisonRow:
-    bench = Bench(Formulation(problem, k), problem, solver, Effort())
+    bench = Trials(problem, Options(solver=solver), Effort()).bench(k)
     local = bench.attempt(evenly_spaced(problem, k), warm=False)
     nlp_cost = local.cost if local else None
     if obstacle(problem, k):

@@ -1,25 +1,34 @@
 """Where a sweep's points run."""
 
 import signal
+import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from leasepm.models.errors import InputError
 
+_ctrl_c = threading.Event()
+
 
 @contextmanager
 def processes(count: int) -> Iterator[Executor]:
-    """loky, unlike the standard pool, can send lambdas, needs no `__main__` guard, and can stop work at once."""
+    """loky, unlike the standard pool, can send lambdas and needs no `__main__` guard."""
     import loky
 
-    pool = loky.ProcessPoolExecutor(count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
-    try:
+    with loky.ProcessPoolExecutor(count, initializer=_note_ctrl_c) as pool:
         yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
+
+
+def stop_if_interrupted(_: str) -> None:
+    """A progress callback that ends a solve in one of our worker processes after Ctrl-C."""
+    if _ctrl_c.is_set():
+        raise KeyboardInterrupt
+
+
+def _note_ctrl_c() -> None:
+    # A terminal sends Ctrl-C to the workers too. Raised at any moment, it would break the pool.
+    signal.signal(signal.SIGINT, lambda *_: _ctrl_c.set())
 
 
 @contextmanager
@@ -34,8 +43,3 @@ def dask_cluster(address: str) -> Iterator[Executor]:
         raise InputError(f"cannot reach {address!r} ({error}); start one with `dask scheduler`", "scheduler") from None
     with client:
         yield client.get_executor(pure=False)
-
-
-def needs_cancelling(executor: Executor) -> bool:
-    """Our own pool drops its queue when it is killed, and objects to futures that were cancelled first."""
-    return not type(executor).__module__.startswith("loky")

@@ -12,7 +12,8 @@ from leasepm.data.failure_log import FailureLog, read_log
 from leasepm.data.table_file import FilePath
 from leasepm.models.algebra import Value
 from leasepm.models.errors import InputError, blame
-from leasepm.models.intensities.base import FAMILIES, Intensity
+from leasepm.models.intensities.base import Intensity
+from leasepm.models.intensities.composite import as_intensity
 from leasepm.models.intensities.parametric import Algebraic
 from leasepm.models.schema import choose, one_of
 from leasepm.solvers.result import Record
@@ -48,7 +49,7 @@ class Fit(Record):
     @property
     def intensity(self) -> Intensity:
         """The fitted intensity, for `Scenario(intensity=...)`."""
-        return FAMILIES[self.family](**self.parameters)
+        return as_intensity({"family": self.family, **self.parameters})
 
 
 def fit(log: str | Path, family: str | None = None) -> Fit:

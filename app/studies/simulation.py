@@ -80,7 +80,7 @@ def simulate(
         seed=seed,
         mean=costs.mean,
         standard_error=costs.standard_error,
-        expected_cost=result.cost,
+        expected_cost=result.cost or 0.0,
         quantiles={str(share): costs.quantile(share) for share in _QUANTILES},
         worst_5_percent_mean=costs.mean_of_worst(0.05),
         mean_failures=sum(count * times_seen for count, times_seen in failures.items()) / runs,

@@ -2,9 +2,9 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from itertools import islice, product
 from pathlib import Path
@@ -67,7 +67,7 @@ def sweep(
                 executor = stack.enter_context(executors.dask_cluster(scheduler))
             elif executor is None and workers > 1:
                 executor = stack.enter_context(executors.processes(workers))
-            for number, row in _run(executor, task, points):
+            for number, row in stack.enter_context(closing(_run(executor, task, points))):
                 rows[number] = row
                 if progress:
                     progress(len(rows), total)
@@ -111,7 +111,7 @@ def _refuse_unknown_keys(scenario: Scenario, axes: dict[str, list[Any]]) -> None
 
 def _run(
     executor: Executor | None, task: Callable[[Row], Row], points: Iterator[tuple[int, Row]]
-) -> Iterator[tuple[int, Row]]:
+) -> Generator[tuple[int, Row], None, None]:
     if executor is None:
         yield from ((number, task(point)) for number, point in points)
         return
@@ -124,15 +124,16 @@ def _run(
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
                 yield pending.pop(future), future.result()
     finally:
-        if executors.needs_cancelling(executor):
-            for future in pending:
-                future.cancel()
+        for future in pending:
+            future.cancel()
 
 
 def _solve_point(scenario: Scenario, extra: Hook | None, time_limit: float | None, point: Row) -> Row:
     row = {key: _plain(value) for key, value in point.items()} | dict.fromkeys(_FIELDS)
     try:
-        result = solve(scenario.replace(point), extra=extra, time_limit=time_limit)
+        result = solve(
+            scenario.replace(point), extra=extra, time_limit=time_limit, progress=executors.stop_if_interrupted
+        )
     except (InputError, SolverError) as error:
         return row | {"status": "invalid" if isinstance(error, InputError) else "error", "message": str(error)}
     conflict = f"conflict: {', '.join(result.conflict)}" if result.conflict else ""

@@ -13,7 +13,9 @@ BIN_WIDTH = 1e-4
 class Tally:
     def __init__(self) -> None:
         self.size, self.mean, self._squares = 0, 0.0, 0.0
-        self._bins, self.counts, self._sums = np.empty(0), np.empty(0), np.empty(0)
+        self._bins: Array = np.empty(0)
+        self.counts: Array = np.empty(0)
+        self._sums: Array = np.empty(0)
 
     def add(self, costs: Array) -> None:
         shift, size = float(costs.mean()) - self.mean, self.size + len(costs)

@@ -22,8 +22,8 @@ class Term(ABC):
     schema: ClassVar[Any]
     repeats: ClassVar[bool] = False
     """Whether the key takes a list, with one term for each entry."""
-    needs_peaks: ClassVar[bool] = False
-    """Whether the rows use `Formulation.maintained_peaks`."""
+    needs_left_limits: ClassVar[bool] = False
+    """Whether the rows use λ₀ from just before an action, which differs on a step and at t = 0."""
 
     def __init__(self, value: Any, name: str = "") -> None:
         self.value, self.name = value, name or self.key
@@ -53,6 +53,10 @@ class Term(ABC):
 
     def validate(self, length: float) -> None:  # noqa: B027
         """Refuse a value that makes no sense on a lease of this length."""
+
+    def notes(self, problem: "Problem", plan: Plan) -> list[str]:
+        """What a reader of the result should know about this term."""
+        return []
 
     def violation(self, problem: "Problem", plan: Plan) -> float:
         slack = self.slack(problem, plan)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import AfterValidator
@@ -51,7 +51,7 @@ class Blackouts(Calendar):
 
 class AllowedTimes(Calendar):
     key = "allowed_times"
-    schema: Any = tuple[NonNegative, ...]
+    schema: ClassVar[Any] = tuple[NonNegative, ...]
 
     def dates(self, length: float) -> Array:
         return np.unique(np.array(self.value, dtype=float))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 class MaxExpectedFailures(Term):
     key = "max_expected_failures"
-    schema: Any = NonNegative
+    schema: ClassVar[Any] = NonNegative
 
     def cap(self, problem: Problem) -> tuple[float, float, float]:
         """A window's start and end, and the most failures to be expected in it."""
@@ -89,7 +89,7 @@ class FailureLimit(MaxExpectedFailures):
 
 
 class MaxIntensity(IntensityLimit):
-    key, needs_peaks = "max_intensity", True
+    key, needs_left_limits = "max_intensity", True
 
     def rows(self, f: Formulation) -> Iterator[Any]:
         for peak in f.maintained_peaks():

@@ -31,13 +31,16 @@ class DatedIntensity:
         self._f, self._timing, self._baseline = f, timing, f.problem.baseline(0.0)
         self._finite = partial(_finite, typical=f.problem.typical_rate)
         rates = self._finite(self._baseline.rate(timing.dates))
-        self.at_start = float(self._finite(self._baseline.rate(0.0))[0])
+        self.at_end = float(self._baseline.rate(f.problem.length)[0])
         f.model.intensity = pyo.Expression(f.model.actions, rule={j: timing.pick(j, rates) for j in f.model.actions})
         f.model.floor = pyo.Expression(expr=self._baseline.floor)
 
     def later_dips(self) -> Iterator[tuple[int, Value]]:
         lowest = self._baseline.headroom(self._timing.dates) + self._baseline.floor
         return ((j, self._timing.pick(j, lowest)) for j in self._f.model.actions)
+
+    def just_before(self, j: int) -> Value:
+        return self._timing.pick(j, self._finite(self._baseline.rate(self._timing.dates, "left")))
 
     def peaks_before(self, j: int) -> list[Value]:
         peaks = self._finite(self._baseline.peak_before(np.append(self._timing.dates, self._baseline.length)))
@@ -63,8 +66,8 @@ class HeldIntensity:
         f.model.intensity = pyo.Expression(pyo.Any, doc="λ₀(t_j)")
         for j in f.model.actions:
             f.pieces.switch("intensity", j, partial(self._rate, j))
-        self._at_end = self._at_edge(f.k + 1, problem.length)
-        self.at_start = self._at_edge(0, 0.0)
+        self.at_end = self._at_edge(f.k + 1, problem.length)
+        self._at_start = self._at_edge(0, 0.0)
         f.model.floor = pyo.Expression(
             expr=f.pieces.switch("lowest_intensity", None, self._floor) if problem.upgrade else problem.floor(0.0)
         )
@@ -75,7 +78,10 @@ class HeldIntensity:
             for j in f.model.actions:
                 yield j, f.pieces.switch("lowest_later", j, partial(self._lowest_after, j))
         if f.k:
-            yield f.k, self._at_end
+            yield f.k, self.at_end
+
+    def just_before(self, j: int) -> Value:
+        return self._f.pieces.switch("intensity_before", j, partial(self._rate_from_left, j))
 
     def peaks_before(self, j: int) -> list[Value]:
         rules = {"approach": self._rate_from_left, "earlier": self._highest_before, "start": self._start}
@@ -138,7 +144,7 @@ class HeldIntensity:
         return float(self._highs[self._corner_of(0) + 1 : self._corner_of(j) + 1 - self._on_corner(j)].max(initial=0))
 
     def _start(self, _: int) -> Value:
-        return self.at_start
+        return self._at_start
 
     def _unless_at_start(self, j: int, rule: Value) -> Value:
         return rule(j) * (self._f.timing.after_start(j) if j <= self._f.k else 1.0)

@@ -104,14 +104,14 @@ class Formulation:
         problem = self.problem
         self.pieces = Pieces(self.model)
         self.rejuvenation = Rejuvenation(self)
-        peaks = any(term.needs_peaks for term in problem.terms)
+        left_limits = any(term.needs_left_limits for term in problem.terms)
         dated = choose_dates and self.k > 0 and problem.limits.dates is not None
-        self.timing = DatedTiming(self) if dated else FreeTiming(self, peaks)
+        self.timing = DatedTiming(self) if dated else FreeTiming(self, left_limits)
         self.intensity: DatedIntensity | HeldIntensity
         if isinstance(self.timing, DatedTiming) and not problem.upgrade:
             self.intensity = DatedIntensity(self, self.timing)
         else:
-            self.intensity = HeldIntensity(self, peaks)
+            self.intensity = HeldIntensity(self, left_limits)
         self.units.update(t=problem.length, in_order=problem.length)
 
     def _add_terms(self) -> None:

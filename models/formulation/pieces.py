@@ -70,6 +70,8 @@ class Pieces:
     def __init__(self, model: Any) -> None:
         self._model = model
         self.holds: list[Hold] = []
+        self.is_partial = False
+        """Whether the model, as it stands, covers only some of the plans with its k."""
         self._rules: list[tuple[Any, Callable[[], Value]]] = []
         self._assigned: dict[str, tuple[Any, Value]] = {}
 
@@ -82,10 +84,12 @@ class Pieces:
             self._model.piece[name] = (hold.bounds[0], argument, None)
             hold.row = self._model.piece[name]
             self.holds.append(hold)
+            self.is_partial = True
         return hold
 
     def family(self, name: str, index: Iterable[Any]) -> Any:
-        """Named expressions that `assign` will set."""
+        """Named expressions for a discrete choice, which `assign` will set."""
+        self.is_partial = True
         self._model.add_component(name, pyo.Expression(list(index), initialize=0.0))
         return self._model.component(name)
 

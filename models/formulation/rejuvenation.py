@@ -41,7 +41,7 @@ class Rejuvenation:
         problem = self._f.problem
         if not problem.upgrade:
             return problem.baseline(0.0).failures(start, end)
-        exact = [problem.ageing.cumulative_algebra(self.age + t) for t in (start, end)]
+        exact: list[Value] = [problem.ageing.cumulative_algebra(self.age + t) for t in (start, end)]
         first, last = (
             (self._integral("cumulative", problem.ageing.curve, t) for t in (start, end)) if exact[0] is None else exact
         )

@@ -10,12 +10,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.models.algebra import Array, Value
+from leasepm.models.errors import InputError
 from leasepm.models.formulation.pieces import Domain, Hold
 from leasepm.models.limits import nearest
 from leasepm.models.problem import Problem, exposure
 
 if TYPE_CHECKING:
     from leasepm.models.formulation.model import Formulation
+
+MAX_BINARIES = 200_000
 
 
 class FreeTiming:
@@ -66,6 +69,11 @@ class DatedTiming:
         self._f, m, problem = f, f.model, f.problem
         self.dates = problem.limits.segments()[0]
         days = range(len(self.dates))
+        if f.k * len(days) > MAX_BINARIES:
+            remedy = "use fewer dates, or call solve, which then needs no MILP"
+            raise InputError(
+                f"{len(days):,} dates would need more than {MAX_BINARIES:,} binary variables; {remedy}", "k"
+            )
         room = problem.baseline(0.0).headroom(self.dates)
         room = (np.full_like(room, problem.highest_end_rate) if problem.upgrade else room).tolist()
         z = f.add("on_date", pyo.Var(m.actions, days, within=pyo.Binary))

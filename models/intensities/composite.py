@@ -83,10 +83,10 @@ class Sum(Intensity):
         return sum(part.multiplier * part.rate(t) for part in self.parts)
 
     def cumulative(self, t: Value) -> Value | None:
-        totals = [part.cumulative(t) for part in self.parts]
+        totals: list[Any] = [part.cumulative(t) for part in self.parts]
         if any(total is None for total in totals):
             return None
-        return sum(part.multiplier * total for part, total in zip(self.parts, totals, strict=True))  # type: ignore[operator]
+        return sum(part.multiplier * total for part, total in zip(self.parts, totals, strict=True))
 
     def breakpoints(self) -> list[float]:
         return [age for part in self.parts for age in part.breakpoints()]

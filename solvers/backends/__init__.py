@@ -1,8 +1,11 @@
 """Solvers by name. A back end is a function from a scaled program to an outcome."""
 
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 from leasepm.models.errors import InputError, suggest
 from leasepm.solvers.backends.program import Outcome, Program, Settings, value_of
@@ -30,11 +33,29 @@ def backend(name: str) -> Backend:
     raise InputError(f"{name!r} is not known; {suggest(name, ['ipopt', 'slsqp', 'pyomo:NAME'])}", "solver")
 
 
-def run(name: str, program: Program, settings: Settings) -> tuple[Outcome, str]:
+def run(name: str, program: Program, settings: Settings) -> tuple[Outcome, str | None]:
     """Solve with the named solver, and say which one ran: linear programs go to HiGHS unless Pyomo's is named."""
     if not program.variables:
         holds = all(row.holds() for row in program.rows)
-        return Outcome(holds, value_of(program.objective) if holds else float("inf")), name
+        return Outcome(holds, value_of(program.objective) if holds else float("inf")), None
     if not name.startswith("pyomo:") and program.is_linear:
         return backend("pyomo:highs")(program, settings), "highs"
-    return backend(name)(program, settings), name
+    with _keeping_ctrl_c():
+        return backend(name)(program, settings), name
+
+
+@contextmanager
+def _keeping_ctrl_c() -> Iterator[None]:
+    """CasADi swallows a KeyboardInterrupt, or turns it into another error. Hold it back until the solver returns."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed: list[Any] = []
+    signal.signal(signal.SIGINT, lambda *how: pressed.append(how))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:
+            raise KeyboardInterrupt

@@ -75,15 +75,15 @@ class PyomoSolver:
         known = is_global and results.objective_bound is not None and abs(results.objective_bound) < 1e19
         bound = results.objective_bound * program.objective_unit if known else -math.inf
         converged = results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
-        branching = 2e-4 * len(copy.variables) * program.has_integers if converged else LONGEST_SOLVE / 3
+        work = 2e-4 * len(copy.variables) * program.has_integers if converged else LONGEST_SOLVE / 3
         if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
-            return Outcome(False, bound, branching=branching)
+            return Outcome(False, bound, work=work)
         results.solution_loader.load_vars()
         duals = {}
         if converged and self._family == "highs" and not program.has_integers and copy.rows:
             found = results.solution_loader.get_duals()
             duals = {id(row.source): found[own] * program.objective_unit / row.unit for row, own in copy.rows}
-        return Outcome(converged, bound, duals, branching)
+        return Outcome(converged, bound, duals, work)
 
     def _run_legacy(self, copy: ScaledCopy, _: Program, seconds: float, verbose: bool) -> Outcome:
         solver = pyo.SolverFactory(self.name)

@@ -51,19 +51,14 @@ def solve(program: Program, settings: Settings) -> Outcome:
         solver = casadi.nlpsol("plan", name, {"x": nlp.x, "f": nlp.f, "g": nlp.g}, _QUIET | options)
         try:
             found = solver(x0=nlp.start, lbx=nlp.x_low, ubx=nlp.x_high, lbg=nlp.low, ubg=nlp.high)
-        except RuntimeError as error:
-            if "KeyboardInterrupt" in str(error):
-                raise KeyboardInterrupt from None
+        except RuntimeError:  # Bonmin throws where a relaxation defeats it
             return Outcome(converged=False)
     stats = solver.stats()
-    if stats["return_status"] == "NonIpopt_Exception_Thrown":  # how CasADi reports Ctrl-C
-        raise KeyboardInterrupt
     point = found["x"].full().ravel()
     has_point = name == "ipopt" or stats["return_status"] in ("SUCCESS", "LIMIT_EXCEEDED")
     if has_point and abs(point).max() < 1e100:
         program.store(point)
-    if name == "bonmin":
-        return Outcome(bool(stats["success"]), branching=2e-4 * stats.get("n_call_nlp_hess_l", 0))
-    if not stats["success"]:
-        return Outcome(converged=False)
-    return Outcome(True, duals=nlp.duals(found["lam_g"].full().ravel(), found["lam_x"].full().ravel()))
+    work = stats.get("n_call_nlp_hess_l", 0) * (3e-4 + 3e-6 * len(point))
+    if name == "bonmin" or not stats["success"]:
+        return Outcome(bool(stats["success"]), work=work)
+    return Outcome(True, duals=nlp.duals(found["lam_g"].full().ravel(), found["lam_x"].full().ravel()), work=work)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_variables
+from pyomo.repn import generate_standard_repn
 
 from leasepm.models.algebra import Value
 from leasepm.models.constraints import TOLERANCE
@@ -76,8 +77,8 @@ class Outcome:
     """A proven bound on this program's objective; inf if it is proven infeasible."""
     duals: dict[int, float] = field(default_factory=dict)
     """d(objective)/d(limit) in the user's units, by id of the Pyomo row."""
-    branching: float = 0.0
-    """Nominal seconds spent on branch and bound."""
+    work: float = 0.0
+    """Nominal seconds spent on iterations and branching, counted and not timed."""
 
 
 def program_of(f: Formulation, edits: Edits, cost_unit: float) -> Program:
@@ -114,7 +115,13 @@ def row_of(source: Any, unit: float) -> Row:
 
 
 def is_linear(expression: Value) -> bool:
-    return pyo.polynomial_degree(expression) in (0, 1)
+    degree = pyo.polynomial_degree(expression)
+    if degree is not None:
+        return degree <= 1
+    try:  # Pyomo gives no degree to a fractional power, even of a fixed variable
+        return generate_standard_repn(expression, quadratic=False).is_linear()
+    except (ArithmeticError, ValueError):
+        return False
 
 
 def value_of(expression: Value) -> float:

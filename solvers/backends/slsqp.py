@@ -55,7 +55,7 @@ def solve(program: Program, settings: Settings) -> Outcome:
     )
     if np.isfinite(found.x).all():
         program.store(found.x)
-    return Outcome(bool(found.success))
+    return Outcome(bool(found.success), work=found.get("nit", 0) * (5e-4 + 1e-7 * len(low) ** 2))
 
 
 def _with_derivative(nlp: Symbolic, expression: Any) -> dict[str, Any]:

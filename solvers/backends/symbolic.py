@@ -93,7 +93,7 @@ class Symbolic:
         quadratic: list[tuple[int, int, float]] = []
         pairs: list[tuple[int, int]] = []
         general: list[tuple[int, int, float]] = []
-        terms = []
+        terms: list[Any] = []
         for position, part in enumerate(parts):
             linear += [
                 (position, self._column_of(v), c) for v, c in zip(part.linear_vars, part.linear_coefs, strict=True)

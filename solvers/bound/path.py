@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,9 @@ def longest(level: Array, worth: Array, gain: Array, arcs: Arcs, poll: Callable[
     """
     count = len(level)
     expiry = np.append(worth, -math.inf)[np.searchsorted(arcs.first, np.arange(count), "right")]
-    slopes, expires_at = memoryview(np.ascontiguousarray(level)), memoryview(expiry)
+    slopes: Any  # memory views index as fast as lists, in a fraction of the space
+    expires_at: Any
+    slopes, expires_at = np.ascontiguousarray(level).data, expiry.data
     columns = (worth, level * worth + gain, np.where(arcs.may_start, 0.0, -math.inf), arcs.first, arcs.stop)
     best, previous = array("d"), array("q")
     lines: list[tuple[float, float, float, int]] = []  # the worth at which it takes over, f, level, node
