@@ -1,0 +1,208 @@
+"""The model written a second time, from its definition, with quadrature and direct sums. It imports no leasepm."""
+
+import math
+from itertools import combinations, pairwise
+
+import numpy as np
+from scipy import integrate, optimize, stats
+
+NAMES = {name: getattr(np, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tanh", "pi")}
+DISTRIBUTIONS = {
+    "weibull": stats.weibull_min,
+    "gamma": stats.gamma,
+    "loglogistic": stats.fisk,
+    "lognormal": stats.lognorm,
+}
+
+
+def distribution(keys):
+    if keys["family"] == "exponential":
+        return stats.expon(scale=keys["scale"])
+    return DISTRIBUTIONS[keys["family"]](keys.get("shape", keys.get("sigma")), scale=keys["scale"])
+
+
+def rate_of(keys):
+    factor = math.exp(sum(c["value"] * c["coefficient"] for c in keys.get("covariates", {}).values()))
+    match keys["family"]:
+        case "weibull":
+            return lambda t: factor * keys["shape"] / keys["scale"] * (t / keys["scale"]) ** (keys["shape"] - 1)
+        case "gompertz" | "constant":
+            return lambda t: factor * keys["rate"] * np.exp(keys.get("growth", 0) * t)
+        case "linear":
+            return lambda t: factor * (keys["intercept"] + keys["slope"] * t)
+        case "table" if keys.get("interpolation") == "step":
+            return lambda t: factor * np.array(keys["values"])[np.searchsorted(keys["times"], t, "right") - 1]
+        case "table":
+            return lambda t: factor * np.interp(t, keys["times"], keys["values"])
+        case "formula":  # only formulas that the tests wrote come here
+            code = compile(keys["expression"], "formula", "eval")
+            return lambda t: factor * eval(code, {**NAMES, "t": t}) + 0 * t
+        case "sum":
+            parts = [rate_of(part) for part in keys["parts"]]
+            return lambda t: factor * sum(part(t) for part in parts)
+    frozen = distribution(keys)
+    return lambda t: factor * frozen.pdf(t) / frozen.sf(t)
+
+
+def breaks_of(keys):
+    return list(keys.get("times", [])) + [t for part in keys.get("parts", []) for t in breaks_of(part)]
+
+
+def excess(mean, free):
+    n = np.arange(free, free + mean + 20 * math.sqrt(mean + 1) + 50)
+    return float((n - free) @ stats.poisson.pmf(n, mean))
+
+
+class Oracle:
+    def __init__(self, keys, x=0.0):
+        self.keys, self.x, self.length = keys, x, keys["lease"]["length"]
+        self.r, self.age = keys["lease"].get("discount_rate", 0), keys["lease"].get("age", 0) - x
+        self.a, self.b = keys["maintenance"]["fixed_cost"], keys["maintenance"]["variable_cost"]
+        self._by_age = np.errstate(all="ignore")(rate_of(keys["intensity"]))
+        self.breaks = [t - self.age for t in breaks_of(keys["intensity"]) if 0 < t - self.age < self.length]
+        self.grid = self._grid(0, self.length)
+        self.values = self.rate(self.grid)
+        self.floor = (
+            self.rate(self._grid(-self.age, self.length)).min() if keys["maintenance"].get("floor") == "best" else 0
+        )
+        self.penalties = p = keys.get("penalties", {})
+        self.price = keys["repair"]["cost"] + (0 if p.get("free_failures") else p.get("per_failure", 0))
+        if p.get("per_time_late") and p["repair_limit"] < math.inf:
+            self.price += (
+                p["per_time_late"]
+                * integrate.quad(distribution(keys["repair"]["time"]).sf, p["repair_limit"], np.inf)[0]
+            )
+        self._integrals = {}
+
+    def rate(self, t):
+        return self._by_age(np.maximum(self.age + np.asarray(t, dtype=float), 0))
+
+    def _grid(self, start, end):
+        """An even grid, both sides of each break, and each turning point."""
+        breaks = np.array(breaks_of(self.keys["intensity"]), dtype=float) - self.age
+        t = np.concatenate([np.linspace(start, end, 4001), breaks - 1e-12 * end, breaks + 1e-12 * end])
+        t = np.unique(t[(t >= start) & (t <= end)])
+        slope = np.sign(np.diff(self.rate(t)))
+        turns = [
+            optimize.minimize_scalar(
+                lambda s, i=i: -slope[i] * self.rate(s), bounds=(t[i], t[i + 2]), options={"xatol": 1e-10}
+            ).x
+            for i in np.flatnonzero(slope[:-1] * slope[1:] < 0)[:60]
+        ]
+        return np.union1d(t, turns)
+
+    def room(self, times):
+        lowest = np.append(np.minimum.accumulate(self.values[::-1])[::-1], np.inf)
+        return np.maximum(
+            np.minimum(self.rate(times), lowest[np.searchsorted(self.grid, times, "right")]) - self.floor, 0
+        )
+
+    def failures(self, times, reductions, start=0, end=None, r=0):
+        end = self.length if end is None else end
+        if (start, end, r) not in self._integrals:
+            edges = sorted({*np.linspace(start, end, 6), *(t for t in self.breaks if start < t < end)})
+            self._integrals[start, end, r] = sum(
+                integrate.quad(lambda t: self.rate(t) * math.exp(-r * t), *ends, epsabs=0, epsrel=1e-11, limit=200)[0]
+                for ends in pairwise(edges)
+            )
+        begins = np.clip(times, start, end)
+        spans = (np.exp(-r * begins) - math.exp(-r * end)) / r if r else end - begins
+        return self._integrals[start, end, r] - np.dot(reductions, spans)
+
+    def cost(self, times, reductions):
+        times, reductions, p = np.array(times, dtype=float), np.array(reductions, dtype=float), self.penalties
+        total = self.price * self.failures(times, reductions, r=self.r) + np.exp(-self.r * times) @ (
+            self.a + self.b * reductions
+        )
+        for w in [*p.get("window", []), *([{**p, "start": 0, "end": self.length}] if p.get("free_failures") else [])]:
+            mean = max(self.failures(times, reductions, w["start"], w["end"]), 0)
+            total += w["per_failure"] * math.exp(-self.r * w["end"]) * excess(mean, w.get("free_failures", 0))
+        if self.x:
+            total += eval(self.keys["upgrade"]["cost"], {**NAMES, "x": self.x, "age": self.age + self.x})
+        return total
+
+    def broken(self, times, reductions, tolerance=1e-7):
+        """The names of the rules that the plan breaks."""
+        t, d, length = np.array(times, dtype=float), np.array(reductions, dtype=float), self.length
+        c, k, levels = self.keys.get("constraints", {}), len(t), np.append(0, np.cumsum(d))
+        scale = np.median(self.values) + self.values[-1] or 1
+        probes = np.union1d(self.grid[self.grid < length], np.maximum(t - 1e-11 * length, 0))
+        maintained = self.rate(probes) - levels[np.searchsorted(t, probes, "right")]
+        mean = self.failures(t, d)
+
+        def over(value, limit, size=None):
+            return np.any(value > limit + tolerance * (size or limit or 1))
+
+        def off(dates):
+            nearest = np.abs(t[:, None] - np.array([*dates, np.inf]))
+            return k and (over(nearest.min(axis=1), 0, length) or len(set(nearest.argmin(axis=1))) < k)
+
+        rules = {
+            "min_actions": lambda n: k < n,
+            "max_actions": lambda n: k > n,
+            "min_gap": lambda gap: over(gap, np.diff(t), gap or 1),
+            "max_gap": lambda gap: over(np.diff([0, *t, length]), gap),
+            "min_reduction": lambda least: over(least, d, least or 1),
+            "max_reduction": lambda most: over(d, most),
+            "budget": lambda most: over(self.a * k + self.b * d.sum(), most),
+            "max_expected_failures": lambda most: over(mean, most),
+            "failure_limit": lambda limit: over(limit["confidence"], stats.poisson.cdf(limit["count"], max(mean, 0))),
+            "max_intensity": lambda most: over(maintained, most),
+            "blackouts": lambda spans: any(over(np.minimum(t - a, b - t), 0, length) for a, b in spans),
+            "allowed_times": off,
+            "every": lambda u: off(np.arange(u, length * (1 - 1e-12), u)),
+            "window": lambda windows: any(
+                over(self.failures(t, d, w["start"], w["end"]), w["max_expected_failures"]) for w in windows
+            ),
+        }
+        basics = {
+            "order": (np.diff([0, *t, length]) < 0).any() or (d < 0).any(),
+            "floor": over(levels[1:], self.room(t), scale),
+        }
+        return [name for name, is_broken in basics.items() if is_broken] + [name for name in c if rules[name](c[name])]
+
+    def deepest(self, times):
+        return np.diff(np.maximum.accumulate(self.room(times)), prepend=0)
+
+    def brute_force(self, points=22, most=3):
+        """The cheapest plan with up to `most` actions on a grid, each as deep as it may be."""
+        grid = np.union1d(np.linspace(0, self.length, points), np.array(self.breaks) + 1e-12)
+        plans = (np.array(times) for k in range(most + 1) for times in combinations(grid, k))
+        return min(self.cost(times, self.deepest(times)) for times in plans)
+
+    def nearby_feasible_costs(self, random, times, tries=120):
+        """The costs of random feasible plans, some near `times` and some anywhere."""
+        c = self.keys.get("constraints", {})
+        dates = c.get("allowed_times") or (
+            np.arange(c["every"], self.length * (1 - 1e-12), c["every"]) if "every" in c else None
+        )
+        for attempt in range(tries):
+            t = np.array(times) + random.normal(size=len(times)) * self.length * 10.0 ** random.uniform(-5, -1)
+            if attempt % 3 == 0:
+                t = random.uniform(0, self.length, max(0, len(times) + random.integers(-2, 4)))
+            t = np.sort(np.clip(t, 0, self.length))
+            if dates is not None:
+                t = np.unique([dates[np.abs(np.array(dates) - time).argmin()] for time in t]).astype(float)
+            level, reductions = 0.0, []
+            spare = (c.get("budget", np.inf) - self.a * len(t)) / (self.b or 1e-9)
+            for room in self.room(t):
+                reductions.append(max(0.0, min(min(room, spare) - level, c.get("max_reduction", np.inf))))
+                level += reductions[-1]
+            if not self.broken(t, reductions, tolerance=1e-13):
+                yield self.cost(t, reductions)
+
+
+def check(keys, result, random=None):
+    """Assert that the result's plan is feasible and costed right and, given `random`, that no plan beats its bound."""
+    oracle = Oracle(keys, result.rejuvenation)
+    if result.has_plan:
+        assert oracle.broken(result.times, result.reductions) == []
+        assert math.isclose(result.cost, oracle.cost(result.times, result.reductions), rel_tol=2e-8)
+        assert math.isclose(sum(result.breakdown.values()), result.cost, rel_tol=1e-12)
+        assert result.lower_bound <= result.cost
+        assert (result.status == "optimal") == (result.gap <= 1e-6)
+    if random is not None and result.status != "no_plan_found":
+        bound = result.lower_bound if result.has_plan else math.inf
+        most = min(keys["upgrade"]["max_rejuvenation"], keys["lease"].get("age", 0)) if "upgrade" in keys else 0
+        for other in [oracle, *([Oracle(keys, random.uniform(0, most))] if most else [])]:
+            assert all(cost >= bound * (1 - 1e-9) for cost in other.nearby_feasible_costs(random, result.times))

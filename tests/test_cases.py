@@ -1,0 +1,37 @@
+"""Every reference case, checked by the independent oracle."""
+
+import oracle
+import pytest
+from helpers import EXPECTED, case, keys_of
+
+import leasepm
+
+NOT_PROVEN = {
+    "constraint-window": 3e-3,
+    "extension-upgrade": 2e-3,
+    "policy-periodic": 0.06,
+    "policy-phased": 5e-3,
+    "policy-threshold": 0.03,
+}
+
+
+@pytest.mark.parametrize("name", [name for name, row in EXPECTED.items() if row["k"]])
+def test_case(name):
+    result, expected = leasepm.solve(case(name)), float(EXPECTED[name]["cost"])
+    oracle.check(keys_of(name), result)
+    assert result.solver in (("ipopt", "highs") if result.k else (None,))
+    assert result.lower_bound <= expected
+    assert result.cost <= expected * (1 + 1e-6)
+    assert result.gap <= NOT_PROVEN.get(name, 1e-6)
+    if name.startswith(("base", "intensity")):
+        assert result.k == int(EXPECTED[name]["k"])
+        assert result.cost >= expected * (1 - 1e-6)
+
+
+def test_the_infeasible_case_is_proven_and_explained():
+    result = leasepm.solve(case("constraint-infeasible"))
+    assert (result.status, result.conflict, result.notes) == (
+        "infeasible",
+        ("max_actions", "max_expected_failures"),
+        (),
+    )
