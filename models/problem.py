@@ -12,7 +12,7 @@ from leasepm.models import poisson
 from leasepm.models.ageing import Ageing
 from leasepm.models.algebra import Array, Value, exp, growth_integral
 from leasepm.models.baseline import Baseline
-from leasepm.models.constraints import POLICIES, Term, terms_of
+from leasepm.models.constraints import POLICIES, Policy, Term, terms_of
 from leasepm.models.curve import Curve
 from leasepm.models.errors import InputError
 from leasepm.models.limits import Limits
@@ -83,6 +83,15 @@ class Problem:
         """The most that λ₀ can be at the lease's end, whatever the upgrade."""
         ends = Baseline(self.ageing, self.youngest + self.length, self.age - self.youngest, 0.0)
         return float(max(ends.peak_before(ends.length)[0], ends.rate(ends.length)[0]))
+
+    @property
+    def marginal_failure_cost(self) -> float:
+        """The most that one more failure can cost."""
+        return self.failure_cost + sum(charge.price for charge in self.charges)
+
+    @property
+    def policy(self) -> Policy | None:
+        return next((term for term in self.terms if isinstance(term, Policy)), None)
 
     def floor(self, rejuvenation: float) -> float:
         if not self._floor_is_best:

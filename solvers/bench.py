@@ -175,6 +175,5 @@ class Bench:
         """The size of the part of the cost that the variables can change."""
         problem, plan = self.problem, self.f.plan()
         cost = abs(problem.cost(replace(plan, rejuvenation=0.0)))
-        price = problem.failure_cost + sum(charge.price for charge in problem.charges)
-        movable = (price * problem.length + problem.variable_cost) * self.f.units["D"]
+        movable = (problem.marginal_failure_cost * problem.length + problem.variable_cost) * self.f.units["D"]
         return (cost if problem.upgrade else min(cost, movable)) or problem.fixed_cost

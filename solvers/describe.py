@@ -20,7 +20,7 @@ _EASE = 1e-6
 
 def plan_fields(problem: Problem, found: Candidate) -> dict[str, Any]:
     plan = found.plan
-    policy = next((term for term in problem.terms if isinstance(term, Policy)), None)
+    policy = problem.policy
     fields = {
         "k": plan.k,
         "times": plan.times.tolist(),

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from leasepm.models.algebra import Array
-from leasepm.models.constraints import Policy
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.solvers.bound.branch import Branch
@@ -17,7 +16,7 @@ _POLICY_STARTS = 4
 
 def evenly_spaced(problem: Problem, k: int, rejuvenation: float = 0.0, skew: float = 1.0) -> Plan:
     """Times spread over the part of the lease where PM pays: one that starts later gets stranded with δ = 0."""
-    price = problem.failure_cost + sum(charge.price for charge in problem.charges)
+    price = problem.marginal_failure_cost
     useful = problem.length - problem.variable_cost / price if price else 0.0
     horizon = useful if useful > 0 else problem.length
     return problem.deepest(horizon * (np.arange(1, k + 1) / (k + 1)) ** skew, rejuvenation)
@@ -68,7 +67,7 @@ def _spliced(problem: Problem, one: Plan, other: Plan, k: int) -> list[Plan]:
 
 def policy_starts(problem: Problem, k: int, rejuvenation: float) -> list[Plan] | None:
     """The most promising plans on the policy's grid, or None where no policy applies."""
-    policy = next((term for term in problem.terms if isinstance(term, Policy)), None)
+    policy = problem.policy
     if policy is None or k == 0:
         return None
     baseline = problem.baseline(rejuvenation)

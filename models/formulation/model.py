@@ -18,7 +18,6 @@ import pyomo.environ as pyo
 
 from leasepm.models import poisson
 from leasepm.models.algebra import Value
-from leasepm.models.constraints import Policy
 from leasepm.models.formulation.edits import Edits, Snapshot
 from leasepm.models.formulation.intensity import DatedIntensity, HeldIntensity
 from leasepm.models.formulation.pieces import Domain, Hold, Pieces
@@ -149,9 +148,8 @@ class Formulation:
         self.rejuvenation.load(plan.rejuvenation)
         self.timing.load()
         self.pieces.select()
-        for term in self.problem.terms:
-            if isinstance(term, Policy) and self.k:
-                term.align(self, plan)
+        if self.problem.policy and self.k:
+            self.problem.policy.align(self, plan)
         for mean, failures in self._window_failures:
             self.pieces.set(mean, pyo.value(failures))
         if self._window_failures:

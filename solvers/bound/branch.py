@@ -56,7 +56,8 @@ class Branch:
     @property
     def is_resolved(self) -> bool:
         """Whether the grid is fine enough for its paths to mean something."""
-        return self.error <= 0.05 * self.bound or self.rounds > 6
+        is_near_the_limit = self.rounds < 2 and self.region.most > MAX_ACTIONS and self.actions > MAX_ACTIONS
+        return (self._is_accurate and not is_near_the_limit) or self.rounds > 6
 
     @property
     def actions(self) -> int:
@@ -77,6 +78,10 @@ class Branch:
     def release(self) -> None:
         self.finished, self._costs, self._feasibility = True, [], []
 
+    @property
+    def _is_accurate(self) -> bool:
+        return self.error <= 0.05 * self.bound
+
     def _leader(self) -> Relaxation:
         return max(self._costs, key=lambda relaxation: relaxation.bound)
 
@@ -92,4 +97,5 @@ class Branch:
     def _needs_too_many_actions(self) -> bool:
         if self.region.most <= MAX_ACTIONS:
             return False
-        return self.actions > (1.05 if self.is_resolved else 2) * MAX_ACTIONS
+        # A coarse grid miscounts by a few per cent, and one too coarse for the actions by far more.
+        return self.actions > MAX_ACTIONS * (2 if not self._is_accurate else 1.05 if self.rounds < 2 else 1)
