@@ -149,7 +149,8 @@ class Trials:
             bench.bound = math.inf
         elif bench.has_dates and not bench.edits:
             bench.f.load(start)
-            if bench.program().is_linear or leader is None:
+            is_small = start.k * len(bench.f.model.removed_by) <= _QUICK_MILP
+            if is_small or leader is None or bench.program().is_linear:
                 self._keep(bench.choose_dates(start))
         elif bench.f.pieces.holds and (leader is None or leader.cost <= self.cutoff + 0.02 * abs(self.cutoff)):
             self._keep(bench.attempt(start, leap=True))

@@ -126,7 +126,7 @@ class Oracle:
         t, d, length = np.array(times, dtype=float), np.array(reductions, dtype=float), self.length
         c, k, levels = self.keys.get("constraints", {}), len(t), np.append(0, np.cumsum(d))
         scale = np.median(self.values) + self.values[-1] or 1
-        probes = np.union1d(self.grid[self.grid < length], np.maximum(t - 1e-11 * length, 0))
+        probes = np.union1d(self.grid[self.grid < length], np.maximum(np.append(t, length) - 1e-11 * length, 0))
         maintained = self.rate(probes) - levels[np.searchsorted(t, probes, "right")]
         mean = self.failures(t, d)
 

@@ -3,12 +3,13 @@
 import contextlib
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
 
 import highspy
 import numpy as np
 import pyscipopt
 import pytest
-from helpers import CASES, EXPECTED, case, run
+from helpers import CASES, EXPECTED, case, run, simple
 
 import leasepm
 from leasepm.solvers import backends
@@ -143,3 +144,13 @@ def test_ctrl_c_survives_a_solver_that_swallows_it(monkeypatch):
             leasepm.solve(case())
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+def test_more_equalities_than_free_variables_do_not_crash_ipopt(capfd):
+    steps = {"family": "table", "times": [0, 0.96, 2.4, 4.07], "values": [0.7, 0.73, 1.99, 3.57], "interpolation": "step"}
+    keys = simple(steps, penalties={"per_failure": 227, "free_failures": 2}, constraints={"allowed_times": [0.1, 0.2, 0.7, 2.4, 4.5]})
+    scenario = leasepm.Scenario(**keys).replace({"maintenance.floor": "best"})
+    for k in (1, 2):
+        every_choice = [leasepm.evaluate(scenario, times).cost for times in combinations([0.1, 0.2, 0.7, 2.4, 4.5], k)]
+        assert leasepm.solve(scenario, k=k).cost == pytest.approx(min(every_choice), rel=1e-8)
+    assert capfd.readouterr() == ("", "")

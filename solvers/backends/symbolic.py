@@ -50,10 +50,13 @@ class Symbolic:
         self.f = self._assemble([generate_standard_repn(program.objective)]) / program.objective_unit
         self.low = np.array([row.low for row in self.rows]) / row_units
         self.high = np.array([row.high for row in self.rows]) / row_units
-        room = np.where(self.low < self.high, _ROOM, 0.0)
-        self.low, self.high = self.low - room, self.high + room
         self.impossible |= bool((self.x_low > self.x_high + 1e-9).any() or (self.low > self.high).any())
         self.x_high = np.where(self.x_high < self.x_low + _ROOM, self.x_low, self.x_high)
+        # Ipopt can crash when equalities outnumber the variables left free, as they may once integers are chosen.
+        free = np.array([variable.is_continuous() for variable in program.variables]) & (self.x_low < self.x_high)
+        equal = self.low == self.high
+        room = np.where(equal & (equal.sum() <= free.sum()), 0.0, _ROOM)
+        self.low, self.high = self.low - room, self.high + room
         start = np.array([variable.value or 0.0 for variable in program.variables]) / self._units
         self.start = np.clip(start, self.x_low, self.x_high)
 

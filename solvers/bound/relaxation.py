@@ -16,6 +16,8 @@ _CELLS_PER_ACTION = 16
 _MAX_NODES = 8_000_000
 _MAX_NODES_WITH_RULES = 150_000
 _MAX_ROUNDS = 14
+_STEP, _LEAP = 6.0, 64.0
+"""How many parts a round may cut a cell into."""
 
 
 class Relaxation:
@@ -31,7 +33,7 @@ class Relaxation:
         """An estimate of how much a finer grid could add to the bound."""
         self._multipliers = np.array([quantity.price / 2 for quantity in self._quantities])
         self._shift = self._multipliers
-        self._value = -math.inf
+        self._value, self._arc_error = -math.inf, 0.0
         self._pruning_failed = True
         self._stairs = self._on(self._first_grid())
 
@@ -65,13 +67,19 @@ class Relaxation:
         value, multipliers = ascent.climb(self._multipliers, self._radius(cutoff), self._range(), enough)
         self._shift, self._multipliers, self._value = multipliers - self._multipliers, multipliers, value
         self._keep_paths(found, ascent.weights)
-        # What the arcs give away shows only in how much each round gains.
-        gained = max(value - self.bound, 0.0) / 2 if self._stairs.rules.restricts or self._is_discounted else 0.0
-        self.error = max(path.allowance for path in self.paths) + gained + ascent.shortfall if value < math.inf else 0.0
-        if self._stairs.rules.restricts and self.rounds < 3:
-            self.error = max(self.error, abs(value) / 100)
+        allowance = max(path.allowance for path in self.paths)
+        self.error = allowance + ascent.shortfall + self._unmeasured_error(value) if value < math.inf else 0.0
         self.bound = max(self.bound, min(value, cutoff * (1 + 1e-9) + 1e-300) if self.rounds else value)
         self.rounds += 1
+
+    def _unmeasured_error(self, value: float) -> float:
+        """What the arcs and the discount give away shows only in how much each round gains."""
+        gained = max(value - self.bound, 0.0) / 2 if self.rounds else abs(value) / 100
+        if not self._stairs.rules.restricts:
+            return gained * self._is_discounted
+        # A limit's place within its cell is luck, so a round that gains nothing does not show that none will.
+        self._arc_error = max(gained, self._arc_error / _STEP)
+        return self._arc_error
 
     @property
     def _is_discounted(self) -> bool:
@@ -131,7 +139,8 @@ class Relaxation:
 
     def _finer_grid(self, cutoff: float, precision: float) -> Grid:
         grid, worth = self._stairs.grid, self._stairs.worth(self._multipliers)
-        wanted = math.sqrt(self.error / precision) if precision > 0 else math.inf
+        order = 1 if self._stairs.rules.restricts else 2  # of the error, in the size of a cell
+        wanted = (self.error / precision) ** (1 / order) if precision > 0 else math.inf
         if cutoff < math.inf and (wanted > 3 or len(grid) < 20_000 or self._stairs.rules.restricts):
             keep = self._value + self._stairs.regret(self._multipliers) <= cutoff + 1e-12 * abs(self._setting.base_cost)
             pruned = grid.pruned(keep)
@@ -141,7 +150,7 @@ class Relaxation:
         # Small steps pay while pruning bites; where it does not, go straight to the grid that is needed.
         direct = self._pruning_failed and not (self._quantities or self._stairs.rules.restricts) and cutoff < math.inf
         factor = min(
-            max(wanted, 2.0), 64.0 if direct and self.actions > 20 else 6.0, self._node_limit() / max(len(grid), 1)
+            max(wanted, 2.0), _LEAP if direct and self.actions > 20 else _STEP, self._node_limit() / max(len(grid), 1)
         )
         sizes = self._sizes(grid, worth, grid.across(grid.levels), grid.across(grid.times))
         if not sizes.any():
