@@ -36,8 +36,10 @@ class Ageing:
         self.from_right = self.rate(self.knots)
 
     def rate(self, ages: Array) -> Array:
+        if ages.size == 0:  # a user's function need not expect this
+            return ages
         values = self._raw(ages)
-        if not (values.size and values.min() >= 0 and values.max() < _LARGEST_RATE):
+        if not (values.min() >= 0 and values.max() < _LARGEST_RATE):
             values = self._vet(ages, values)
         return values
 

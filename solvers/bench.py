@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.constraints import Term
+from leasepm.models.constraints import TOLERANCE, Term
 from leasepm.models.formulation.model import Formulation
 from leasepm.models.formulation.timing import DatedTiming
 from leasepm.models.plan import Plan
@@ -168,8 +168,8 @@ class Bench:
         rows = [row for row in program.rows if self.edits.loosened or id(row.source) in own]
         if self.edits.extra_cost is not None:
             breakdown["extra"] = value_of(self.edits.extra_cost)
-        whole = all(v.is_continuous() or v.value is None or v.value == round(v.value) for v in self.edits.variables)
-        return moved <= 1e-7 and whole and all(row.holds() for row in rows)
+        in_domain = all(map(_is_in_its_domain, [*self.edits.variables, *self.integers()]))
+        return moved <= TOLERANCE and in_domain and all(row.holds() for row in rows)
 
     def _cost_unit(self) -> float:
         """The size of the part of the cost that the variables can change."""
@@ -177,3 +177,11 @@ class Bench:
         cost = abs(problem.cost(replace(plan, rejuvenation=0.0)))
         movable = (problem.marginal_failure_cost * problem.length + problem.variable_cost) * self.f.units["D"]
         return (cost if problem.upgrade else min(cost, movable)) or problem.fixed_cost
+
+
+def _is_in_its_domain(variable: Any) -> bool:
+    """A solver that fails leaves the starting values, which need not be whole or within bounds."""
+    value, (low, high) = variable.value or 0.0, variable.bounds
+    allowed = min(max(value, -math.inf if low is None else low), math.inf if high is None else high)
+    allowed = allowed if variable.is_continuous() else round(allowed)
+    return abs(value - allowed) <= TOLERANCE * (max(abs(allowed), 1.0) if variable.is_continuous() else 1.0)

@@ -160,6 +160,15 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, is_terminal):
     assert ("lower bound" in screen.getvalue()) == is_terminal
 
 
+def test_a_sweep_has_a_progress_bar_on_a_terminal(monkeypatch):
+    screen = io.StringIO()
+    monkeypatch.setattr(
+        terminal, "Console", lambda **_: Console(file=screen, force_terminal=True, force_interactive=True)
+    )
+    assert len(run_json("sweep", PAPER, "--vary", "lease.length=3,4", "--jobs", 1)["rows"]) == 2
+    assert "2/2" in screen.getvalue()
+
+
 def test_help_imports_nothing_heavy():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "leasepm", "--help"], capture_output=True, text=True, check=True

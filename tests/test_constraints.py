@@ -91,6 +91,12 @@ def test_coinciding_actions_are_pointed_out():
     assert any("coincide" in note for note in result.notes)
 
 
+def test_limits_far_out_of_reach_do_not_disturb_the_proof():
+    limits = {"max_expected_failures": 1.7, "budget": 1e18, "min_gap": 1e-200, "max_actions": 10**15, "max_gap": 1e99}
+    result = leasepm.solve(case(constraints=limits))
+    assert (result.status, result.k) == ("optimal", 14)
+
+
 def test_daily_dates():
     result = leasepm.solve(case(constraints={"every": 1 / 365}))
     assert result.status == "optimal"

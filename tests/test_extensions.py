@@ -148,7 +148,7 @@ def test_a_threshold_applies_once_a_bathtub_rises():
     reached = oracle.Oracle(keys).rate(result.times) - np.arange(result.k) * result.policy["reduction"]
     assert result.k > 1
     assert reached == pytest.approx(result.policy["threshold"])
-    assert "above the threshold" in result.notes[0]
+    assert any("above the threshold" in note for note in result.notes)
 
 
 def test_a_policy_that_the_count_rules_out_is_infeasible():

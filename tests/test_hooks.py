@@ -59,6 +59,29 @@ def test_integers_stay_whole(capfd):
         leasepm.solve(case(), k=3, extra=whole_kits, solver="slsqp")
 
 
+def test_a_built_in_variable_can_be_made_whole():
+    def whole_years(m):
+        m.t.domain = pyo.Integers
+        return [m.t[j] >= m.t[j - 1] + 1 for j in m.actions if j > 1]
+
+    assert leasepm.solve(case(), k=4, extra=whole_years).times == (1, 2, 3, 4)
+
+
+def test_a_fractional_start_is_not_returned_when_no_whole_plan_exists():
+    def no_whole_root(m):
+        m.t.domain = pyo.Integers
+        return pyo.inequality(5, m.t[1] ** 2, 7)
+
+    assert not leasepm.solve(case(), k=1, extra=no_whole_root).has_plan
+
+
+def test_a_domain_with_holes_is_refused():
+    model = leasepm.build_model(case(), 2)
+    model.crew = pyo.Var(within=pyo.RangeSet(0, 6, 3))
+    with pytest.raises(leasepm.InputError, match="crew: has a domain with holes"):
+        leasepm.solve_model(model)
+
+
 def test_scip_proves_what_the_staircase_cannot():
     own, scip = (leasepm.solve(case(), k=3, extra=whole_kits, solver=name) for name in ("ipopt", "pyomo:scip_direct"))
     assert (own.status, scip.status) == ("feasible", "optimal")

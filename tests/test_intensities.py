@@ -128,14 +128,30 @@ def test_the_caret_binds_like_a_power():
     assert solve(formula("2*t^2 + 1")).cost_without_pm == pytest.approx(400 * (250 / 3 + 5))
 
 
-def test_an_exception_in_a_callable_reaches_the_user():
-    def broken(t):
-        if t > 3:
-            raise LookupError("no data")
-        return t
+def scalar_with_a_hole(t):
+    if t > 3:
+        raise LookupError("no data")
+    return t
 
+
+def vectorised_with_a_hole(t):
+    if t[t > 3].size:
+        raise LookupError("no data")
+    return t
+
+
+@pytest.mark.parametrize("broken", [scalar_with_a_hole, vectorised_with_a_hole])
+def test_an_exception_in_a_callable_reaches_the_user(broken):
     with pytest.raises(LookupError, match="no data"):
         solve(broken)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "function", [lambda t: 3 * t * np.max(t), lambda t: 3 * math.pow(t, 2), lambda t: 3 * t.astype(float) ** 2]
+)
+def test_scalar_and_vectorised_functions_are_told_apart(function):
+    assert solve(function).cost == pytest.approx(solve(weibull(3)).cost)
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,11 @@ def test_each_solver_finds_the_plan_in_silence(capfd, name, solver, k):
     assert capfd.readouterr() == ("", "")
 
 
+def test_a_solver_behind_pyomos_older_interface():
+    result = leasepm.solve(case("constraint-dates-and-budget"), solver="pyomo:appsi_highs")
+    assert (result.solver, result.cost) == ("pyomo:appsi_highs", pytest.approx(3326.734845))
+
+
 def test_a_solver_prints_when_asked():
     assert "Ipopt" in run("solve", CASES / "base-paper.toml", "--verbose").err
 
@@ -41,7 +46,7 @@ def test_an_unusable_solver_gets_a_remedy(solver, says):
 def test_a_solver_that_lies_is_not_believed(monkeypatch):
     def liar(name, program, settings):
         program.store(np.full(len(program.variables), 0.9))
-        return Outcome(converged=True), name
+        return Outcome(), name
 
     monkeypatch.setattr(backends, "run", liar)
     result = leasepm.solve(case("constraint-min-gap"))
@@ -134,7 +139,7 @@ def test_ctrl_c_survives_a_solver_that_swallows_it(monkeypatch):
     def swallow(program, settings):
         with contextlib.suppress(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
-        return Outcome(converged=False)
+        return Outcome()
 
     # Under pytest-xdist, tests run in the main thread of a worker whose handler may have been replaced.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -147,8 +152,17 @@ def test_ctrl_c_survives_a_solver_that_swallows_it(monkeypatch):
 
 
 def test_more_equalities_than_free_variables_do_not_crash_ipopt(capfd):
-    steps = {"family": "table", "times": [0, 0.96, 2.4, 4.07], "values": [0.7, 0.73, 1.99, 3.57], "interpolation": "step"}
-    keys = simple(steps, penalties={"per_failure": 227, "free_failures": 2}, constraints={"allowed_times": [0.1, 0.2, 0.7, 2.4, 4.5]})
+    steps = {
+        "family": "table",
+        "times": [0, 0.96, 2.4, 4.07],
+        "values": [0.7, 0.73, 1.99, 3.57],
+        "interpolation": "step",
+    }
+    keys = simple(
+        steps,
+        penalties={"per_failure": 227, "free_failures": 2},
+        constraints={"allowed_times": [0.1, 0.2, 0.7, 2.4, 4.5]},
+    )
     scenario = leasepm.Scenario(**keys).replace({"maintenance.floor": "best"})
     for k in (1, 2):
         every_choice = [leasepm.evaluate(scenario, times).cost for times in combinations([0.1, 0.2, 0.7, 2.4, 4.5], k)]

@@ -60,14 +60,15 @@ def working() -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
+def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
     from rich.progress import MofNCompleteColumn, Progress
 
     console = Console(stderr=True)
+    if not console.is_terminal:
+        yield None
+        return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     # No refresh thread: it would write while a solver has the streams redirected.
-    with Progress(
-        *columns, console=console, transient=True, auto_refresh=False, disable=not console.is_terminal
-    ) as bar:
+    with Progress(*columns, console=console, transient=True, auto_refresh=False) as bar:
         task = bar.add_task("Solving", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

@@ -77,6 +77,9 @@ def _only_objective(model: Any) -> Any:
 
 
 def _refuse_unsupported(model: Any) -> None:
+    for variable in model.component_data_objects(pyo.Var):
+        if not (variable.is_continuous() or variable.is_integer()):
+            raise InputError("has a domain with holes, which would be ignored; model it with integers", variable.name)
     understood = (pyo.Constraint, pyo.Objective, pyo.Block, pyo.Suffix)
     for component in model.component_objects(active=True):
         if component.ctype not in understood and hasattr(component, "deactivate") and hasattr(component, "_active"):

@@ -38,14 +38,30 @@ class Function(Intensity):
 
     def rate(self, t: Array) -> Array:
         try:
-            values = np.asarray(self.function(t.copy()))
-        except Exception:  # A scalar function can fail on an array in any way; a real fault recurs below.
-            values = None
-        if values is None or values.shape != t.shape:
-            values = np.array([self._at(age) for age in t.tolist()])
+            values = self._at_once(t)
+        except Exception as on_array:  # a scalar function can fail on an array in any way
+            try:
+                values = np.array([self._at(age) for age in t.tolist()])
+            except (TypeError, AttributeError) as on_number:
+                # A function that cannot take a number is a vectorised one, so its first error was the real one.
+                raise (on_number if isinstance(on_array, TypeError) else on_array) from None
         if values.dtype.kind not in "fiub" or values.size != t.size:
             raise InputError("the function must return one real number for each age", "intensity")
         return values.reshape(t.shape)
+
+    def _at_once(self, t: Array) -> Array:
+        ages = np.append(t, t[-1])  # never of size 1, which would pass for a number
+        values = np.asarray(self.function(ages))
+        if values.shape != ages.shape or not self._agrees(float(t[0]), values[0]):
+            raise TypeError("not vectorised")
+        return values[:-1]
+
+    def _agrees(self, age: float, value: Any) -> bool:
+        """A scalar function that uses np.max or np.sum runs on an array too, and returns something else."""
+        try:
+            return bool(np.allclose(self.function(age), value, rtol=1e-6, atol=0, equal_nan=True))
+        except Exception:
+            return True
 
     def _at(self, age: float) -> Any:
         try:

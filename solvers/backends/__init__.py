@@ -37,7 +37,7 @@ def run(name: str, program: Program, settings: Settings) -> tuple[Outcome, str |
     """Solve with the named solver, and say which one ran: linear programs go to HiGHS unless Pyomo's is named."""
     if not program.variables:
         holds = all(row.holds() for row in program.rows)
-        return Outcome(holds, value_of(program.objective) if holds else float("inf")), None
+        return Outcome(value_of(program.objective) if holds else float("inf")), None
     if not name.startswith("pyomo:") and program.is_linear:
         return backend("pyomo:highs")(program, settings), "highs"
     with _keeping_ctrl_c():
@@ -46,13 +46,19 @@ def run(name: str, program: Program, settings: Settings) -> tuple[Outcome, str |
 
 @contextmanager
 def _keeping_ctrl_c() -> Iterator[None]:
-    """CasADi swallows a KeyboardInterrupt, or turns it into another error. Hold it back until the solver returns."""
+    """CasADi swallows a KeyboardInterrupt, or turns it into another error. Raise it again afterwards."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-    pressed: list[Any] = []
-    signal.signal(signal.SIGINT, lambda *how: pressed.append(how))
+    pressed = False
+
+    def interrupt(*_: Any) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
     try:
         yield
     finally:

@@ -48,7 +48,7 @@ class PyomoSolver:
     def __call__(self, program: Program, settings: Settings) -> Outcome:
         copy = ScaledCopy(program)
         if copy.impossible:
-            return Outcome(False, math.inf)
+            return Outcome(math.inf)
         if self._family == "highs" and not program.is_linear:
             raise InputError("HiGHS solves only linear models, and this one is not; use ipopt", "solver")
         seconds = max(settings.seconds, 0.01) if settings.seconds < math.inf else LONGEST_SOLVE
@@ -71,23 +71,23 @@ class PyomoSolver:
         )
         is_global = self._family in _OPTIONS
         if results.termination_condition == TerminationCondition.provenInfeasible:
-            return Outcome(False, math.inf if is_global else -math.inf)
+            return Outcome(math.inf if is_global else -math.inf)
         known = is_global and results.objective_bound is not None and abs(results.objective_bound) < 1e19
         bound = results.objective_bound * program.objective_unit if known else -math.inf
         converged = results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
         work = 2e-4 * len(copy.variables) * program.has_integers if converged else LONGEST_SOLVE / 3
         if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
-            return Outcome(False, bound, work=work)
+            return Outcome(bound, work=work)
         results.solution_loader.load_vars()
         duals = {}
         if converged and self._family == "highs" and not program.has_integers and copy.rows:
             found = results.solution_loader.get_duals()
             duals = {id(row.source): found[own] * program.objective_unit / row.unit for row, own in copy.rows}
-        return Outcome(converged, bound, duals, work)
+        return Outcome(bound, duals, work)
 
     def _run_legacy(self, copy: ScaledCopy, _: Program, seconds: float, verbose: bool) -> Outcome:
         solver = pyo.SolverFactory(self.name)
         results = solver.solve(copy.model, tee=verbose, timelimit=math.ceil(seconds), load_solutions=False)
         if len(results.solution):
             copy.model.solutions.load_from(results)
-        return Outcome(pyo.check_optimal_termination(results))
+        return Outcome()

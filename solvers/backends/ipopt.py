@@ -36,7 +36,7 @@ _QUIET = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False,
 def solve(program: Program, settings: Settings) -> Outcome:
     nlp = Symbolic(program)
     if nlp.impossible:
-        return Outcome(converged=False)
+        return Outcome()
     seconds = min(max(settings.seconds, 1e-3), 1e9)
     options: dict[str, Any]
     if program.has_integers:
@@ -52,7 +52,7 @@ def solve(program: Program, settings: Settings) -> Outcome:
         try:
             found = solver(x0=nlp.start, lbx=nlp.x_low, ubx=nlp.x_high, lbg=nlp.low, ubg=nlp.high)
         except RuntimeError:  # Bonmin throws where a relaxation defeats it
-            return Outcome(converged=False)
+            return Outcome()
     stats = solver.stats()
     point = found["x"].full().ravel()
     has_point = name == "ipopt" or stats["return_status"] in ("SUCCESS", "LIMIT_EXCEEDED")
@@ -60,5 +60,5 @@ def solve(program: Program, settings: Settings) -> Outcome:
         program.store(point)
     work = stats.get("n_call_nlp_hess_l", 0) * (3e-4 + 3e-6 * len(point))
     if name == "bonmin" or not stats["success"]:
-        return Outcome(bool(stats["success"]), work=work)
-    return Outcome(True, duals=nlp.duals(found["lam_g"].full().ravel(), found["lam_x"].full().ravel()), work=work)
+        return Outcome(work=work)
+    return Outcome(duals=nlp.duals(found["lam_g"].full().ravel(), found["lam_x"].full().ravel()), work=work)

@@ -72,7 +72,6 @@ class Settings:
 class Outcome:
     """A solver's own account. Its point, which is left in the variables, is checked by the caller."""
 
-    converged: bool
     bound: float = -math.inf
     """A proven bound on this program's objective; inf if it is proven infeasible."""
     duals: dict[int, float] = field(default_factory=dict)

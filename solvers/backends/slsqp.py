@@ -22,7 +22,7 @@ def solve(program: Program, settings: Settings) -> Outcome:
         raise InputError(f"slsqp is dense and takes at most {MAX_VARIABLES:,} variables; use ipopt", "solver")
     nlp = Symbolic(program)
     if nlp.impossible:
-        return Outcome(converged=False)
+        return Outcome()
     equal = nlp.low == nlp.high
     groups = [
         ("eq", equal, 1, nlp.low),
@@ -55,7 +55,7 @@ def solve(program: Program, settings: Settings) -> Outcome:
     )
     if np.isfinite(found.x).all():
         program.store(found.x)
-    return Outcome(bool(found.success), work=found.get("nit", 0) * (5e-4 + 1e-7 * len(low) ** 2))
+    return Outcome(work=found.get("nit", 0) * (5e-4 + 1e-7 * len(low) ** 2))
 
 
 def _with_derivative(nlp: Symbolic, expression: Any) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from leasepm.models import poisson
 from leasepm.models.algebra import Array
+from leasepm.models.plan import MAX_ACTIONS
 from leasepm.solvers.bound.region import Setting
 
 _MAX_STEPS = 40
@@ -48,11 +49,12 @@ class Priced:
 def priced_quantities(setting: Setting, with_costs: bool) -> list[Priced]:
     problem, region, limits, failures = setting.problem, setting.region, setting.limits, setting.baseline.failures
     quantities = []
-    if region.fewest > 0 or region.most < math.inf:
-        typical = (
-            max(region.fewest, 1) if region.most == math.inf else max(min(region.most, 10 * region.fewest + 10), 1)
-        )
-        quantities.append(Priced(region.fewest, region.most, typical, per_action=1.0))
+    most = (
+        region.most if region.most <= 10 * MAX_ACTIONS else math.inf
+    )  # a limit out of reach would only spoil the scaling
+    if region.fewest > 0 or most < math.inf:
+        typical = max(region.fewest, 1) if most == math.inf else max(min(most, 10 * region.fewest + 10), 1)
+        quantities.append(Priced(region.fewest, most, typical, per_action=1.0))
     if limits.budget < math.inf and region.fewest < region.most:  # at one k, the cap on the level is exact
         unit = abs(limits.budget) or problem.fixed_cost
         quantities.append(Priced(0.0, limits.budget, unit, problem.fixed_cost, problem.variable_cost))
