@@ -10,6 +10,7 @@ import pytest
 
 import leasepm
 from leasepm.models.problem import Problem
+from leasepm.solvers.bound.blocks import longest_in_blocks
 from leasepm.solvers.bound.branch import Branch
 from leasepm.solvers.bound.path import Arcs, longest
 from leasepm.solvers.bound.region import Region
@@ -132,3 +133,22 @@ def test_the_linear_time_path_equals_the_quadratic_one(seed):
         options = [expected[i] - level[i] * worth[j] for i in range(first[j], stop[j])]
         expected.append(max([*options, 0 if arcs.may_start[j] else -math.inf]) + level[j] * worth[j] + gain[j])
     assert longest(level, worth, gain, arcs, lambda: None)[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_path_in_blocks_equals_the_path_node_by_node(seed):
+    random, n = np.random.default_rng(seed), 3000
+    # Flats, jumps and steps far below rounding error, on both axes.
+    level, fall = (
+        np.cumsum(random.lognormal(0, seed % 5 * 3, n) * (random.random(n) < (1, 0.5, 0.02)[seed % 3])) for _ in "mw"
+    )
+    level, worth = level / level[-1], 1 - fall / fall[-1]
+    gain, everywhere = -(10.0 ** random.uniform(-4, -1)) * random.uniform(0.9, 1, n), np.ones(n, bool)
+    expected, _ = longest(
+        level, worth, gain, Arcs(np.zeros(n, int), np.arange(n), everywhere, everywhere), lambda: None
+    )
+    best, previous = longest_in_blocks(level, worth, gain, lambda: None)
+    assert best == pytest.approx(expected, abs=1e-14)
+    assert best == pytest.approx(
+        np.append(best, 0)[previous] + (level - np.append(level, 0)[previous]) * worth + gain, abs=1e-14
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from leasepm.models.algebra import Array, growth_integral
 from leasepm.models.problem import exposure
 from leasepm.solvers.bound.arcs import Rules
+from leasepm.solvers.bound.blocks import longest_in_blocks, suits_blocks
 from leasepm.solvers.bound.grid import Grid
 from leasepm.solvers.bound.multipliers import Priced
 from leasepm.solvers.bound.path import Arcs, longest, trace
@@ -108,6 +109,8 @@ class Staircases:
 
     def _run(self, level: Array, worth: Array, gain: Array, arcs: Arcs) -> tuple[Array, Array]:
         self._effort.spend_on_path(len(level))
+        if not self.rules.restricts and suits_blocks(level, worth, gain):
+            return longest_in_blocks(level, worth, gain, self._effort.poll)
         return longest(level, worth, gain, arcs, self._effort.poll)
 
     @staticmethod
