@@ -1,0 +1,68 @@
+"""The examples in the README, in docs/ and in examples/."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+
+import leasepm
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def pages_with(language):
+    found = {page.name: re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL) for page in PAGES}
+    return [pytest.param(blocks, id=name) for name, blocks in found.items() if blocks]
+
+
+@pytest.mark.parametrize("blocks", pages_with("python"))
+def test_python_blocks(blocks, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    source = "\n".join(blocks)
+    (tmp_path / "page.py").write_text(source, "utf-8")
+    runpy.run_path("page.py")
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*\)  # (.*)$", source, re.MULTILINE)
+
+
+@pytest.mark.parametrize("blocks", pages_with("console"))
+def test_console_blocks(blocks, tmp_path):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for step in "".join(blocks).split("$ ")[1:]:
+        command, *shown = step.splitlines()
+        done = subprocess.run(command, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, ""), command
+        assert [line for line in shown if line not in done.stdout] == []
+
+
+@pytest.mark.parametrize("blocks", pages_with("toml"))
+def test_toml_blocks(blocks):
+    assert all(leasepm.solve(leasepm.Scenario(**tomllib.loads(block))).has_plan for block in blocks)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize(
+    ("script", "shows", "times"),
+    [
+        ("side_constraint", "k = 7, J = 2832.1268", 1),
+        ("custom_intensity", "optimal", 3),
+        ("check_a_formula", "holds", 6),
+    ],
+)
+def test_example_scripts(script, shows, times, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{script}.py"), run_name="__main__")
+    assert capsys.readouterr().out.count(shows) == times
