@@ -15,7 +15,7 @@ from leasepm.models.baseline import Baseline
 from leasepm.models.constraints import POLICIES, Policy, Term, terms_of
 from leasepm.models.curve import Curve
 from leasepm.models.errors import InputError
-from leasepm.models.limits import Limits
+from leasepm.models.limits import SAME_TIME, Limits, nearest
 from leasepm.models.plan import Plan
 from leasepm.models.scenario import Scenario
 from leasepm.models.upgrade import UpgradeCost
@@ -71,7 +71,20 @@ class Problem:
         limits = Limits(self.length)
         for term in self.terms:
             term.tighten(limits, self)
+        if limits.dates is not None:
+            limits.dates = self.on_steps(limits.dates)
+        if limits.blackouts:
+            limits.blackouts = [(start, end) for start, end in self.on_steps(np.array(limits.blackouts)).tolist()]
         return limits
+
+    def on_steps(self, times: Array, rejuvenation: float = 0.0) -> Array:
+        """Move times that miss a jump of λ₀ only by rounding onto it, as when age 0.3 + date 1.9 < 2.2."""
+        steps = self.baseline(rejuvenation).time_of(self.ageing.knots[self.ageing.jumps])
+        steps = steps[(steps >= 0) & (steps <= self.length)]
+        if steps.size == 0:
+            return times
+        closest = steps[nearest(steps, times)]
+        return np.where(np.abs(closest - times) <= SAME_TIME * self.length, closest, times)
 
     @cached_property
     def typical_rate(self) -> float:

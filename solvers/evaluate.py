@@ -28,7 +28,7 @@ def given_plan(
     """The user's plan, validated. Without reductions, each action goes as deep as it may."""
     most = problem.upgrade.most if problem.upgrade else 0.0
     x = number(rejuvenation, f"from 0 to {most:g}, which [upgrade] allows", lambda x: 0 <= x <= most, "rejuvenation")
-    t = _numbers(times, "times", problem.length)
+    t = problem.on_steps(_numbers(times, "times", problem.length), x)
     if len(t) > MAX_ACTIONS:
         raise InputError(f"has more than {MAX_ACTIONS:,} actions, which is the limit", "times")
     for j in np.flatnonzero(np.diff(t) < 0)[:1]:

@@ -1,7 +1,7 @@
 """Built-in constraints: their prices and their explanations."""
 
 import pytest
-from helpers import CASES, case, run, run_json
+from helpers import CASES, case, run, run_json, simple
 
 import leasepm
 
@@ -110,3 +110,13 @@ def test_evaluate_respects_and_reports_constraints():
     assert (over.status, over.conflict, over.constraints[0].slack) == ("infeasible", ("budget",), -60)
     assert leasepm.evaluate(case("constraint-blackouts"), [1]).conflict == ("blackouts",)
     assert leasepm.evaluate(case("constraint-infeasible"), [1, 2]).conflict == ("max_expected_failures",)
+
+
+@pytest.mark.parametrize("limits", [{"every": 0.1}, {"allowed_times": [1.9, 3]}, {"blackouts": [[1.9, 4]]}])
+def test_a_date_on_a_step_gets_the_step_despite_rounding(limits):
+    assert 0.3 + 1.9 < 2.2
+    steps = {"family": "table", "times": [0, 2.2], "values": [0, 3], "interpolation": "step"}
+    scenario = leasepm.Scenario(**simple(steps, lease={"length": 5, "age": 0.3}, constraints=limits))
+    result = leasepm.solve(scenario)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(100 + 50 * 3))
+    assert leasepm.evaluate(scenario, [1.9]).cost == pytest.approx(result.cost)
