@@ -27,14 +27,9 @@ def model_writer(bench: Bench, kind: str) -> tuple[Callable[[Path], Any], list[s
     """
     program = bench.program()
     if kind in ("lp", "mps") and not program.is_linear:
-        remedy = (
-            "give --times to write the LP in δ, or use .nl or .gms"
-            if not bench.f.model.t[1].fixed
-            else "use .nl or .gms"
-        )
-        raise InputError(
-            f"the model is nonlinear, which .{kind} cannot hold; {remedy}" if bench.f.k else "use .nl or .gms", "out"
-        )
+        has_free_times = any(not t.fixed for t in bench.f.model.t.values())
+        remedy = "give --times to write the LP in δ, or use .nl or .gms" if has_free_times else "use .nl or .gms"
+        raise InputError(f"the model is nonlinear, which .{kind} cannot hold; {remedy}", "out")
     if not program.variables:
         raise InputError("the model has no variables, so there is nothing to export; use k of 1 or more", "k")
     money = program.objective_unit = (

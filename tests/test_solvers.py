@@ -168,3 +168,9 @@ def test_more_equalities_than_free_variables_do_not_crash_ipopt(capfd):
         every_choice = [leasepm.evaluate(scenario, times).cost for times in combinations([0.1, 0.2, 0.7, 2.4, 4.5], k)]
         assert leasepm.solve(scenario, k=k).cost == pytest.approx(min(every_choice), rel=1e-8)
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_nonlinear_model_without_actions_is_refused_as_an_lp(tmp_path):
+    done = run("export", CASES / "extension-upgrade.toml", "--k", 0, tmp_path / "m.lp")
+    assert done.code == 2
+    assert "nonlinear, which .lp cannot hold; use .nl or .gms" in done.err
