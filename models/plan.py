@@ -29,6 +29,10 @@ class Plan:
         """D_j, the total reduction after each action."""
         return np.cumsum(self.reductions)
 
+    def time_apart(self, other: "Plan") -> float:
+        """The largest difference in time from a plan with the same k."""
+        return float(np.abs(self.times - other.times).max(initial=0.0))
+
     def level_at(self, t: Array) -> Array:
         return np.append(0.0, self.levels)[np.searchsorted(self.times, t, side="right")]
 

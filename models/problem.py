@@ -15,7 +15,7 @@ from leasepm.models.baseline import Baseline
 from leasepm.models.constraints import POLICIES, Policy, Term, terms_of
 from leasepm.models.curve import Curve
 from leasepm.models.errors import InputError
-from leasepm.models.limits import SAME_TIME, Limits, nearest
+from leasepm.models.limits import SAME_TIME, Limits, snap_to
 from leasepm.models.plan import Plan
 from leasepm.models.scenario import Scenario
 from leasepm.models.upgrade import UpgradeCost
@@ -52,7 +52,7 @@ class Problem:
         self.baseline = lru_cache(maxsize=8)(self._baseline)
         self.terms: tuple[Term, ...] = terms_of(scenario.constraints)
         if scenario.policy:
-            self.terms += (POLICIES[scenario.policy.kind](scenario.policy),)
+            self.terms += (POLICIES[scenario.policy.kind](scenario.policy.kind),)
         self.cost_without_pm = self.cost(Plan())
         if not self.cost_without_pm < 1e300:
             raise InputError("the cost without PM overflows; check the units of the intensity and the costs")
@@ -81,10 +81,7 @@ class Problem:
         """Move times that miss a jump of λ₀ only by rounding onto it, as when age 0.3 + date 1.9 < 2.2."""
         steps = self.baseline(rejuvenation).time_of(self.ageing.knots[self.ageing.jumps])
         steps = steps[(steps >= 0) & (steps <= self.length)]
-        if steps.size == 0:
-            return times
-        closest = steps[nearest(steps, times)]
-        return np.where(np.abs(closest - times) <= SAME_TIME * self.length, closest, times)
+        return snap_to(steps, times, SAME_TIME * self.length)
 
     @cached_property
     def typical_rate(self) -> float:
@@ -101,6 +98,12 @@ class Problem:
     def marginal_failure_cost(self) -> float:
         """The most that one more failure can cost."""
         return self.failure_cost + sum(charge.price for charge in self.charges)
+
+    @property
+    def horizon(self) -> float:
+        """L̃ = L − b/C, after which an action costs more than it can save."""
+        price = self.marginal_failure_cost
+        return self.length - self.variable_cost / price if price else 0.0
 
     @property
     def policy(self) -> Policy | None:

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from leasepm.models.errors import InputError
 from leasepm.models.problem import Problem
 from leasepm.solvers.bench import Candidate
@@ -23,15 +21,15 @@ def against_closed_form(problem: Problem, best: Candidate, k: int | None) -> Clo
     except InputError:  # its k is just past the limit
         return None
     cost = problem.cost(exact)
-    apart = float(np.abs(exact.times - best.plan.times).max(initial=0.0)) if exact.k == best.plan.k else None
+    apart = exact.time_apart(best.plan) if exact.k == best.plan.k else None
     return ClosedFormCheck(k=exact.k, cost=cost, cost_error=abs(best.cost - cost) / (cost or 1.0), max_time_error=apart)
 
 
 def cost_of_constraints(
-    problem: Problem, best: Candidate, options: Options, effort: Effort, is_edited: bool, notes: list[str]
+    problem: Problem, best: Candidate, options: Options, effort: Effort, notes: list[str]
 ) -> dict[str, float]:
     policy = (problem.policy,) if problem.policy else ()
-    if len(policy) == len(problem.terms) and not is_edited:
+    if len(policy) == len(problem.terms) and not options.is_edited:
         return {}
     free = _aside(problem.with_terms(policy), replace(options, extra=None, model=None), effort)
     if free is None or free.best is None:

@@ -161,7 +161,7 @@ class Bench:
         # Loading keeps to the variables' bounds, so a plan outside them does not come back the same.
         loaded, units = self.f.plan(), self.f.units
         moved = max(
-            np.abs(loaded.times - plan.times).max(initial=0.0) / units["t"],
+            loaded.time_apart(plan) / units["t"],
             np.abs(loaded.reductions - plan.reductions).max(initial=0.0) / units["delta"],
         )
         own = {id(row) for row in self.edits.rows}

@@ -6,7 +6,7 @@ import numpy as np
 
 from leasepm.models.algebra import Array
 from leasepm.models.constraints import TOLERANCE, Term
-from leasepm.models.limits import nearest
+from leasepm.models.limits import snap_to
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 
@@ -41,8 +41,7 @@ def tidied(problem: Problem, raw: Plan, pinned: Array) -> Iterator[Plan]:
     marks = np.unique(
         np.concatenate([[0.0], baseline.knots[baseline.knots > 1e-6 * length], *problem.limits.segments()])
     )
-    closest = marks[nearest(marks, times)]
-    snapped = np.where(np.abs(closest - times) <= _SOLVER_NOISE * length * ~pinned, closest, times)
+    snapped = snap_to(marks, times, _SOLVER_NOISE * length * ~pinned)
     noise = _SOLVER_NOISE * float(raw.levels.max(initial=0.0))
     room = baseline.headroom(snapped)
     levels = np.cumsum(np.where(raw.reductions > _SOLVER_NOISE * problem.typical_rate / 10, raw.reductions, 0.0))

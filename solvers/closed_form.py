@@ -23,7 +23,7 @@ def obstacle(problem: Problem, k: int | None = None) -> str | None:
     }
     if present := [name for name, value in extras.items() if value]:
         return f"it cannot take {', '.join(present)}"
-    return "PM never pays here, so it has no plan with k > 0" if k and _horizon(problem) <= 0 else None
+    return "PM never pays here, so it has no plan with k > 0" if k and problem.horizon <= 0 else None
 
 
 def closed_form(problem: Problem, k: int | None = None) -> Plan:
@@ -33,12 +33,7 @@ def closed_form(problem: Problem, k: int | None = None) -> Plan:
     if k > MAX_ACTIONS:
         raise too_many_actions()
     ratios = np.array(list(islice(_ratios(shape), k)))
-    return problem.deepest(_horizon(problem) * np.cumprod(ratios[::-1])[::-1])
-
-
-def _horizon(problem: Problem) -> float:
-    """L̃ = L − b/C, after which an action costs more than it saves."""
-    return problem.length - problem.variable_cost / problem.failure_cost if problem.failure_cost else 0.0
+    return problem.deepest(problem.horizon * np.cumprod(ratios[::-1])[::-1])
 
 
 def _ratios(shape: float) -> Iterator[float]:
@@ -51,7 +46,7 @@ def _ratios(shape: float) -> Iterator[float]:
 
 def _best_k(problem: Problem, shape: float) -> int:
     """The saving is concave in k, so the first action that does not pay for itself ends the search."""
-    horizon = _horizon(problem)
+    horizon = problem.horizon
     if horizon <= 0:
         return 0
     whole = problem.failure_cost * horizon * float(problem.baseline(0.0).rate(horizon)[0])

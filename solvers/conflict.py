@@ -28,7 +28,6 @@ def minimal_conflict(names: list[str], attempt: Callable[[list[str]], Finding | 
 
 
 def search_conflict(problem: Problem, options: Options, effort: Effort) -> tuple[list[str], list[str]]:
-    is_edited = options.extra is not None or (options.model is not None and bool(options.model.edits()))
     quick = replace(options, any_plan_will_do=True, patience=options.patience / 4, progress=None)
 
     def attempt(names: list[str]) -> Finding | None:
@@ -43,5 +42,5 @@ def search_conflict(problem: Problem, options: Options, effort: Effort) -> tuple
         except InputError:  # too many actions, once a limit on them is gone
             return None
 
-    conflict, notes = minimal_conflict([term.name for term in problem.terms] + [EXTRA] * is_edited, attempt)
+    conflict, notes = minimal_conflict([term.name for term in problem.terms] + [EXTRA] * options.is_edited, attempt)
     return conflict, notes + ([] if options.k is None else [f"The conflict is for k = {options.k}, as asked."])

@@ -56,7 +56,7 @@ class Alternative(Record):
 
 
 class Result(Record):
-    """Numbers are in the user's units. docs/results.md describes each field."""
+    """Numbers are in the user's units. docs/commands.md describes each field."""
 
     format_version: int = FORMAT_VERSION
     status: Literal["optimal", "feasible", "infeasible", "no_plan_found"]

@@ -45,7 +45,7 @@ def search(problem: Problem, options: Options, effort: Effort) -> Finding:
     space = Space(problem, options, effort)
     trials, timed_out = space.trials, False
     try:
-        if space.allows(0) and not trials.offer_rough(Plan()) and trials.is_edited:
+        if space.allows(0) and not trials.offer_rough(Plan()) and options.is_edited:
             trials.attempt(Plan())
             effort.interruptible = False
         _BranchAndBound(space).run()

@@ -23,11 +23,10 @@ def solve_numerically(problem: Problem, options: Options, effort: Effort, explai
     if best:
         fields |= plan_fields(problem, best)
         notes += plan_notes(problem, best.plan)
-        is_edited = bool(best.bench and best.bench.edits) or options.extra is not None
-        if explain and not is_edited:
+        if explain and not options.is_edited:
             fields["closed_form"] = alternatives.against_closed_form(problem, best, options.k)
         if explain and finding.bound is not None:
-            fields |= alternatives.cost_of_constraints(problem, best, options, effort, is_edited, notes)
+            fields |= alternatives.cost_of_constraints(problem, best, options, effort, notes)
         if explain and problem.upgrade and options.model is None:
             fields["upgrade_options"] = alternatives.upgrade_options(problem, finding, options, effort)
         if options.model and best.bench and best.state:  # the user's own model is left holding the plan

@@ -17,7 +17,7 @@ class Space:
     def __init__(self, problem: Problem, options: Options, effort: Effort) -> None:
         self.problem, self.options, self.effort = problem, options, effort
         self.trials = Trials(problem, options, effort)
-        self.limits = (self._after_edits() if self.trials.is_edited else problem).limits
+        self.limits = (self._after_edits() if options.is_edited else problem).limits
         self.fewest = max(self.limits.min_actions, options.k or 0)
         self.most = min(self.limits.max_actions, math.inf if options.k is None else options.k)
         if MAX_ACTIONS < self.fewest <= self.most:
@@ -33,7 +33,7 @@ class Space:
 
     def branch(self, region: Region, bound: float = 0.0) -> Branch:
         limits = self.limits
-        if self.trials.is_edited and region.fewest == region.most <= MAX_ACTIONS:
+        if self.options.is_edited and region.fewest == region.most <= MAX_ACTIONS:
             limits = limits_with_edits(self.trials.bench(region.fewest), limits)
         return Branch(self.problem, region, limits, self.effort, bound)
 

@@ -16,9 +16,7 @@ _POLICY_STARTS = 4
 
 def evenly_spaced(problem: Problem, k: int, rejuvenation: float = 0.0, skew: float = 1.0) -> Plan:
     """Times spread over the part of the lease where PM pays: one that starts later gets stranded with δ = 0."""
-    price = problem.marginal_failure_cost
-    useful = problem.length - problem.variable_cost / price if price else 0.0
-    horizon = useful if useful > 0 else problem.length
+    horizon = problem.horizon if problem.horizon > 0 else problem.length
     return problem.deepest(horizon * (np.arange(1, k + 1) / (k + 1)) ** skew, rejuvenation)
 
 
@@ -86,7 +84,7 @@ def policy_starts(problem: Problem, k: int, rejuvenation: float) -> list[Plan] |
 
 def distance(problem: Problem, one: Plan, other: Plan) -> float:
     """How far apart two plans with the same k are, in mean intervals between actions."""
-    apart = np.abs(one.times - other.times).max(initial=0.0) * (one.k + 1) / problem.length
+    apart = one.time_apart(other) * (one.k + 1) / problem.length
     return float(apart + (abs(one.rejuvenation - other.rejuvenation) / problem.upgrade.most if problem.upgrade else 0))
 
 

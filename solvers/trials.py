@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from leasepm.models.formulation.hooks import Hook, apply_hook
 from leasepm.models.formulation.model import Formulation
@@ -33,6 +34,11 @@ class Options:
     """Nominal seconds after which a search that cannot close its gap gives up."""
     any_plan_will_do: bool = False
 
+    @cached_property
+    def is_edited(self) -> bool:
+        """Whether the user has a say in the model, through a hook or by editing it."""
+        return self.extra is not None or (self.model is not None and bool(self.model.edits()))
+
 
 class Trials:
     def __init__(self, problem: Problem, options: Options, effort: Effort) -> None:
@@ -43,7 +49,6 @@ class Trials:
         """The best plan read straight off a grid. It prunes the search until a solver has improved on it."""
         self.keeps_bound = True
         self.loosened: frozenset[str] = frozenset()
-        self.is_edited = options.extra is not None or (options.model is not None and bool(options.model.edits()))
         self._benches: dict[int, Bench] = {}
         self._visited: dict[int, list[Plan]] = defaultdict(list)
         self._rough_is_new = False
@@ -73,7 +78,7 @@ class Trials:
 
     def offer_rough(self, plan: Plan) -> bool:
         """Keep a plan that no solver has seen, if it is feasible as it stands; say whether it is."""
-        if self.is_edited or plan.k > MAX_ACTIONS or not is_exactly_feasible(self.problem, plan):
+        if self._options.is_edited or plan.k > MAX_ACTIONS or not is_exactly_feasible(self.problem, plan):
             return False
         candidate = Candidate(plan, self.problem.breakdown(plan))
         if candidate.beats(self.rough):

@@ -87,11 +87,12 @@ def policies(scenario: Scenario, *, progress: Callable[[str], None] | None = Non
     """The best plan under each policy, and what it costs over the free plan."""
     results: dict[str, Result] = {}
     with SOLVER_LOCK:
+        problem = Problem(scenario.replace({"policy": None}))
         for kind in (None, *POLICIES):
             if progress:
                 progress(f"policy: {kind or 'free'}")
-            problem = Problem(scenario.replace({"policy": kind and {"kind": kind}}))
-            results[kind or "free"] = _solve(problem, Options())
+            policy = (POLICIES[kind](kind),) if kind else ()
+            results[kind or "free"] = _solve(problem.with_terms(problem.terms + policy), Options())
     # A policy's plan is also a free plan, so where the free search proves nothing it may be the best one known.
     cheapest = min(results.values(), key=lambda result: np.inf if result.cost is None else result.cost)
     free = results["free"]
@@ -129,7 +130,7 @@ def _compare_at(problem: Problem, k: int, solver: str) -> ComparisonRow:
         )
     exact = closed_form(problem, k)
     cost = problem.cost(exact)
-    error = float(np.abs(local.plan.times - exact.times).max(initial=0.0)) if local else None
+    error = local.plan.time_apart(exact) if local else None
     return ComparisonRow(
         k=k, nlp_cost=nlp_cost, closed_form_cost=cost, max_time_error=error, global_cost=cost, lower_bound=cost
     )

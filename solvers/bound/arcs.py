@@ -27,7 +27,7 @@ class Rules:
         self._may_start, self._may_end = np.ones(count, bool), np.ones(count, bool)
         self.may_repeat = np.ones(count, bool)
         self.allows_no_action = True
-        self._count = 0
+        self.restricts = False
         early, late = grid.reach(grid.times)
         low, high = grid.reach(grid.levels)
         if by_level:
@@ -48,13 +48,9 @@ class Rules:
             self.allows_no_action &= bool(needed[-1] <= 0)
         self.arcs = Arcs(self._first, self._stop, self._may_start, self._may_end)
 
-    @property
-    def restricts(self) -> bool:
-        return self._count > 0
-
     def _apart(self, low: Array, high: Array, least: float, most: float) -> None:
         if least > 0:
-            self._count += 1
+            self.restricts = True
             least *= 1 - _ROUNDING
             self._stop = np.minimum(self._stop, np.searchsorted(low, high - least, "right"))
             self.may_repeat &= high - low >= least
@@ -62,7 +58,7 @@ class Rules:
             self._needs(high, low - _eased(most))
 
     def _needs(self, of_previous: Array, at_least: Array) -> None:
-        self._count += 1
+        self.restricts = True
         self._first = np.maximum(self._first, np.searchsorted(of_previous, at_least, "left"))
 
 

@@ -41,7 +41,7 @@ class Priced:
     def respond(self, multiplier: float) -> tuple[float, float]:
         """The q that minimises its cost less μ·q, and its cost."""
         if not self.price:
-            return self.high if multiplier > 0 else self.low if multiplier < 0 or self.low else 0.0, 0.0
+            return self.high if multiplier > 0 else self.low, 0.0
         mean = min(poisson.mean_at_slope(min(multiplier / self.price, 1.0), self.free), self.high) if self.free else 0.0
         return mean, self.price * poisson.excess(mean, self.free)
 
@@ -49,9 +49,8 @@ class Priced:
 def priced_quantities(setting: Setting, with_costs: bool) -> list[Priced]:
     problem, region, limits, failures = setting.problem, setting.region, setting.limits, setting.baseline.failures
     quantities = []
-    most = (
-        region.most if region.most <= 10 * MAX_ACTIONS else math.inf
-    )  # a limit out of reach would only spoil the scaling
+    # A limit out of reach would only spoil the scaling.
+    most = region.most if region.most <= 10 * MAX_ACTIONS else math.inf
     if region.fewest > 0 or most < math.inf:
         typical = max(region.fewest, 1) if most == math.inf else max(min(most, 10 * region.fewest + 10), 1)
         quantities.append(Priced(region.fewest, most, typical, per_action=1.0))
