@@ -2,22 +2,35 @@
 
 import json
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import leasepm
 from leasepm.cli.arguments import hook_from, numbers, scenario_from, script_errors, variations
-from leasepm.cli.terminal import complain, progress_bar, show, show_parts, working
+from leasepm.cli.fit_command import fit
+from leasepm.cli.options import (
+    Actions,
+    Extra,
+    File,
+    Gap,
+    Jobs,
+    Json,
+    Plot,
+    Reductions,
+    Rejuvenation,
+    Scheduler,
+    Solver,
+    TimeLimit,
+    Times,
+)
+from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish, finish_plan
+from leasepm.cli.terminal import complain, progress_bar, show_parts, working
 from leasepm.data.shipped import LOG_EXAMPLE, example_text, example_titles
 from leasepm.models.errors import InputError, SolverError
 from leasepm.reports import study_reports
 from leasepm.reports.layout import table, text
-from leasepm.reports.plan_report import plan_report
-
-BAD_INPUT, NO_PLAN, FAILED = 2, 3, 1
 
 app = typer.Typer(
     help="Find the cheapest preventive maintenance plan for leased equipment.",
@@ -28,17 +41,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario in TOML, or - for standard input.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON value instead of the report.")]
-Plot = Annotated[Path | None, typer.Option(help="Save a figure as .png, .svg or .pdf.")]
-Solver = Annotated[str, typer.Option(help="ipopt, slsqp or pyomo:NAME.")]
-Extra = Annotated[Path | None, typer.Option(help="A Python file to run; its extra(m) adds to the Pyomo model.")]
-Actions = Annotated[int | None, typer.Option("--k", help="Exactly this many actions.")]
-Times = Annotated[str | None, typer.Option(help="The actions' times, as 1,2,3.")]
-Reductions = Annotated[str | None, typer.Option(help="Their reductions; by default the best for those times.")]
-Rejuvenation = Annotated[float, typer.Option(help="The age that the upgrade removes.")]
-TimeLimit = Annotated[float | None, typer.Option(help="Seconds after which a solve returns its best plan so far.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -74,14 +76,14 @@ def solve(
     method: Annotated[str, typer.Option(help="nlp or closed-form.")] = "nlp",
     solver: Solver = "ipopt",
     extra: Extra = None,
-    gap: Annotated[float, typer.Option(help="The relative gap at which a plan counts as optimal.")] = 1e-6,
+    gap: Gap = 1e-6,
     time_limit: TimeLimit = None,
     plot: Plot = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Let the solver print, on standard error.")] = False,
     as_json: Json = False,
 ) -> None:
     """Find the best plan."""
-    _check_plot(plot)
+    check_plot(plot)
     with scenario_from(file) as scenario, script_errors(extra), working() as progress:
         result = leasepm.solve(
             scenario,
@@ -94,7 +96,7 @@ def solve(
             verbose=verbose,
             progress=progress,
         )
-    _finish_plan(result, as_json, plot, scenario)
+    finish_plan(result, as_json, plot, scenario)
 
 
 @app.command()
@@ -107,11 +109,11 @@ def evaluate(
     as_json: Json = False,
 ) -> None:
     """Work out the cost of a given plan."""
-    _check_plot(plot)
+    check_plot(plot)
     t, delta = numbers(times, "--times") or [], numbers(reductions, "--reductions")
     with scenario_from(file) as scenario, working():
         result = leasepm.evaluate(scenario, t, delta, rejuvenation=rejuvenation)
-    _finish_plan(result, as_json, plot, scenario)
+    finish_plan(result, as_json, plot, scenario)
 
 
 @app.command()
@@ -123,10 +125,10 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Set a plain NLP beside the true optimum, for each k."""
-    _check_plot(plot)
+    check_plot(plot)
     with scenario_from(file) as scenario, working() as progress:
         comparison = leasepm.compare(scenario, max_k, solver=solver, progress=progress)
-    _finish(comparison, study_reports.comparison_report, as_json, plot)
+    finish(comparison, study_reports.comparison_report, as_json, plot)
 
 
 @app.command()
@@ -134,7 +136,7 @@ def policies(file: File, as_json: Json = False) -> None:
     """Show what the threshold, periodic and phased policies cost."""
     with scenario_from(file) as scenario, working() as progress:
         comparison = leasepm.policies(scenario, progress=progress)
-    _finish(comparison, study_reports.policies_report, as_json)
+    finish(comparison, study_reports.policies_report, as_json)
     if all(row.cost is None for row in comparison.rows):
         raise typer.Exit(NO_PLAN)
 
@@ -144,7 +146,7 @@ def reproduce(as_json: Json = False) -> None:
     """Compute the paper's tables, beside the printed figures."""
     with working() as progress:
         tables = leasepm.reproduce(progress=progress)
-    _finish(tables, study_reports.reproduction_report, as_json)
+    finish(tables, study_reports.reproduction_report, as_json)
 
 
 @app.command()
@@ -161,7 +163,7 @@ def export(
         raise InputError("is missing; give the number of actions, or their --times", "--k")
     with scenario_from(file) as scenario, script_errors(extra), working():
         written = leasepm.export(scenario, out, k=k, times=numbers(times, "--times"), extra=hook_from(extra))
-    _finish(written, study_reports.export_report, as_json)
+    finish(written, study_reports.export_report, as_json)
 
 
 @app.command()
@@ -178,7 +180,7 @@ def simulate(
     """Draw the cost distribution of the best plan, or of --times."""
     from leasepm.solvers.result import NoPlanError
 
-    _check_plot(plot)
+    check_plot(plot)
     t, delta = numbers(times, "--times"), numbers(reductions, "--reductions")
     try:
         with scenario_from(file) as scenario, working() as progress:
@@ -186,9 +188,9 @@ def simulate(
                 scenario, t, delta, rejuvenation=rejuvenation, runs=runs, seed=seed, progress=progress
             )
     except NoPlanError as error:
-        _finish_plan(error.result, as_json)
+        finish_plan(error.result, as_json)
     else:
-        _finish(found, study_reports.simulation_report, as_json, plot)
+        finish(found, study_reports.simulation_report, as_json, plot)
 
 
 @app.command()
@@ -196,8 +198,8 @@ def sweep(
     file: File,
     vary: Annotated[list[str], typer.Option(help="A key and its values, as lease.length=3,5,7. Repeat for more keys.")],
     out: Annotated[Path | None, typer.Option(help="Write the rows to this CSV file.")] = None,
-    jobs: Annotated[int | None, typer.Option(help="Processes; by default one for each core.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> None:
@@ -207,42 +209,12 @@ def sweep(
         done = leasepm.sweep(
             scenario, axes, out=out, jobs=jobs, scheduler=scheduler, time_limit=time_limit, progress=progress
         )
-    _finish(done, study_reports.sweep_report, as_json)
+    finish(done, study_reports.sweep_report, as_json)
     if done.interrupted:
         raise typer.Exit(FAILED)
 
 
-@app.command()
-def fit(
-    log: Annotated[
-        Path, typer.Argument(metavar="LOG.csv", help="Columns: system, time, event and, optionally, start.")
-    ],
-    family: Annotated[str | None, typer.Option(help="weibull or gompertz; by default the lower AIC.")] = None,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> None:
-    """Fit an intensity to a failure log."""
-    _check_plot(plot)
-    _finish(leasepm.fit(log, family), study_reports.fit_report, as_json, plot)
-
-
-def _check_plot(path: Path | None) -> None:
-    if path:
-        from leasepm.reports.plots import check_plot_path
-
-        check_plot_path(path)
-
-
-def _finish(record: Any, report: Callable[[Any], Any], as_json: bool, plot: Path | None = None, **context: Any) -> None:
-    show(record, report, as_json)
-    if plot:
-        leasepm.plot(record, plot, **context)
-
-
-def _finish_plan(result: Any, as_json: bool, plot: Path | None = None, scenario: Any = None) -> None:
-    _finish(result, plan_report, as_json, None if result.k is None else plot, scenario=scenario)
-    if not result.has_plan:
-        raise typer.Exit(NO_PLAN)
+app.command()(fit)
 
 
 def main() -> None:

@@ -14,12 +14,13 @@ from leasepm.models.errors import InputError
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.models.scenario import Scenario
+from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
+from leasepm.reports.fit_plot import draw_fit
 from leasepm.solvers.result import NoPlanError, Result
 from leasepm.studies.comparison import Comparison
 from leasepm.studies.fitting import Fit
 from leasepm.studies.simulation import Simulation
 
-_BLUE, _ORANGE, _GREEN, _GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
 _STYLE: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none", "savefig.dpi": 200}
 
 
@@ -39,7 +40,7 @@ def plot(
     elif isinstance(item, Simulation):
         _draw_simulation(axes, item)
     elif isinstance(item, Fit):
-        _draw_fit(axes, item)
+        draw_fit(axes, item)
     else:
         raise InputError("takes a comparison, a simulation, a fit, or a result together with scenario=", "plot")
     axes.spines[["top", "right"]].set_visible(False)
@@ -71,31 +72,31 @@ def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
         t,
         np.minimum(without, 2 * top),
         "--",
-        color=_GREY,
+        color=GREY,
         linewidth=1.2,
         label="without PM" + " or upgrade" * bool(plan.rejuvenation),
     )
     axes.plot(
         t,
         np.minimum(maintained, 2 * top),
-        color=_BLUE,
+        color=BLUE,
         linewidth=1.5,
         label="with PM" + " and upgrade" * bool(plan.rejuvenation),
     )
     if 0 < plan.k <= 100:
         levels = after.rate(plan.times) - plan.levels
-        axes.plot(plan.times, levels, "o", color=_BLUE, markersize=4, clip_on=False, label=f"actions (k = {plan.k})")
+        axes.plot(plan.times, levels, "o", color=BLUE, markersize=4, clip_on=False, label=f"actions (k = {plan.k})")
     limits = problem.limits
     for number, (start, end) in enumerate(limits.blackouts):
         axes.axvspan(start, end, color="0.9", zorder=0, label="_" * bool(number) + "blackout")
     if limits.max_intensity < np.inf:
-        axes.axhline(limits.max_intensity, color=_ORANGE, linestyle=":", label="intensity limit")
+        axes.axhline(limits.max_intensity, color=ORANGE, linestyle=":", label="intensity limit")
         top = max(top, min(1.06 * limits.max_intensity, 3 * top))
     for number, (start, end, most) in enumerate(limits.failure_caps):
         label = "_" * bool(number) + "failure limit, as a mean intensity"
-        axes.hlines(most / (end - start), start, end, color=_GREEN, linestyle="-.", label=label)
+        axes.hlines(most / (end - start), start, end, color=GREEN, linestyle="-.", label=label)
     if after.floor > 0:
-        axes.axhline(after.floor, color=_GREY, linewidth=0.6, label="floor")
+        axes.axhline(after.floor, color=GREY, linewidth=0.6, label="floor")
     axes.set(
         xlim=(0, length), ylim=(0, top), xlabel="time into the lease, $t$", ylabel=r"failure intensity, $\lambda(t)$"
     )
@@ -107,14 +108,14 @@ def _draw_comparison(axes: Axes, comparison: Comparison) -> None:
 
     k, best, local = column("k"), column("global_cost"), column("nlp_cost")
     if np.isfinite(column("closed_form_cost")).all():
-        axes.plot(k, best, color=_GREY, linewidth=1.2, label="closed form")
+        axes.plot(k, best, color=GREY, linewidth=1.2, label="closed form")
     else:
-        axes.plot(k, best, ".-", color=_GREY, linewidth=1.2, label="global search")
-        axes.plot(k, column("lower_bound"), ":", color=_GREEN, label="lower bound")
-    axes.plot(k, local, "o", color=_BLUE, markerfacecolor="none", label="NLP from evenly spaced times")
+        axes.plot(k, best, ".-", color=GREY, linewidth=1.2, label="global search")
+        axes.plot(k, column("lower_bound"), ":", color=GREEN, label="lower bound")
+    axes.plot(k, local, "o", color=BLUE, markerfacecolor="none", label="NLP from evenly spaced times")
     if np.isfinite(best).any():
         place = int(np.nanargmin(best))
-        axes.plot(k[place], best[place], "*", color=_ORANGE, markersize=11, label=f"cheapest (k = {k[place]:.0f})")
+        axes.plot(k[place], best[place], "*", color=ORANGE, markersize=11, label=f"cheapest (k = {k[place]:.0f})")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="number of actions, $k$", ylabel="expected cost, $J$")
 
@@ -124,22 +125,13 @@ def _draw_simulation(axes: Axes, simulation: Simulation) -> None:
     worst = simulation.worst_5_percent_mean
     right = max(simulation.quantiles["0.99"], worst) * 1.1 or 1.0
     axes.hist(
-        costs, 60, range=(costs[0], right), weights=shares, color=_BLUE, alpha=0.75, label=f"{simulation.runs:,} leases"
+        costs, 60, range=(costs[0], right), weights=shares, color=BLUE, alpha=0.75, label=f"{simulation.runs:,} leases"
     )
     axes.axvline(simulation.expected_cost, color="black", linewidth=1.2, label="expected cost")
-    axes.axvline(simulation.quantiles["0.95"], color=_ORANGE, linestyle="--", label="95th percentile")
-    axes.axvline(worst, color=_ORANGE, linestyle=":", label="mean of the worst 5%")
+    axes.axvline(simulation.quantiles["0.95"], color=ORANGE, linestyle="--", label="95th percentile")
+    axes.axvline(worst, color=ORANGE, linestyle=":", label="mean of the worst 5%")
     beyond = shares[costs > right].sum()
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(
         xlabel="cost of the lease" + (f" ({beyond:.2%} lie further right)" if beyond else ""), ylabel="share of leases"
     )
-
-
-def _draw_fit(axes: Axes, found: Fit) -> None:
-    ages, observed = np.array(found._observed).T
-    t = np.linspace(ages[0], ages[-1], 400)
-    expected: Any = found.intensity.cumulative(t)
-    axes.step(ages, observed, where="post", color=_GREY, linewidth=1.2, label="observed (Nelson's estimate)")
-    axes.plot(t, expected - expected[0], color=_BLUE, label=f"{found.family.capitalize()} fit")
-    axes.set(xlim=(ages[0], ages[-1]), ylim=(0, None), xlabel="age", ylabel="mean cumulative failures for each system")

@@ -11,7 +11,6 @@ from leasepm.reports.layout import figure, money, notes, table, text
 if TYPE_CHECKING:
     from leasepm.planning import Export
     from leasepm.studies.comparison import Comparison, PolicyComparison
-    from leasepm.studies.fitting import Fit
     from leasepm.studies.reproduction import Entry, Reproduction
     from leasepm.studies.simulation import Simulation
     from leasepm.studies.sweeping import Sweep
@@ -120,20 +119,6 @@ def sweep_report(sweep: Sweep) -> Iterator[Any]:
         yield from notes(dict.fromkeys(row["message"] for row in sweep.rows if row["message"]))
     if sweep.interrupted:
         yield text(f"Interrupted: {len(sweep.rows)} of {sweep.points} points had finished, and are kept.", "bold")
-
-
-def fit_report(found: Fit) -> Iterator[Any]:
-    yield text(f"{found.family.capitalize()} intensity (failures: {found.failures}, systems: {found.systems})", "bold")
-    rows = [(name, value, found.standard_errors[name]) for name, value in found.parameters.items()]
-    yield table(("parameter", "estimate", "standard error"), rows, names=1)
-    lines = [f"Log-likelihood: {found.log_likelihood:.4f}"]
-    lines.append("AIC: " + ", ".join(f"{name} {aic:.2f}" for name, aic in found.aic_by_family.items()))
-    if trend := found.trend_test:
-        verdict = "no clear trend" if trend.p_value >= 0.05 else "rising" if trend.statistic > 0 else "falling"
-        lines.append(f"Laplace trend test: U = {trend.statistic:.2f}, p = {trend.p_value:.2g} ({verdict})")
-    yield text("\n".join(lines))
-    yield from notes(found.notes)
-    yield text(found.intensity_block)
 
 
 def export_report(written: Export) -> Iterator[Any]:

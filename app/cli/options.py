@@ -1,0 +1,20 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario in TOML, or - for standard input.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON value instead of the report.")]
+Plot = Annotated[Path | None, typer.Option(help="Save a figure as .png, .svg or .pdf.")]
+Solver = Annotated[str, typer.Option(help="ipopt, slsqp or pyomo:NAME.")]
+Extra = Annotated[Path | None, typer.Option(help="A Python file to run; its extra(m) adds to the Pyomo model.")]
+Actions = Annotated[int | None, typer.Option("--k", help="Exactly this many actions.")]
+Times = Annotated[str | None, typer.Option(help="The actions' times, as 1,2,3.")]
+Reductions = Annotated[str | None, typer.Option(help="Their reductions; by default the best for those times.")]
+Rejuvenation = Annotated[float, typer.Option(help="The age that the upgrade removes.")]
+TimeLimit = Annotated[float | None, typer.Option(help="Seconds after which a solve returns its best plan so far.")]
+Gap = Annotated[float, typer.Option(help="The relative gap at which a plan counts as optimal.")]
+Jobs = Annotated[int | None, typer.Option(help="Processes; by default one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
