@@ -42,6 +42,16 @@ class Scenario(Section):
             require_within_lease(window.end, self.lease.length, f"penalties.window[{position}].end")
         for term in terms_of(self.constraints):
             term.validate(self.lease.length)
+        self.resolved_maintenance()
+
+    def resolved_maintenance(self) -> Maintenance:
+        """The [maintenance] section, with effect = "fitted" replaced by what the log shows."""
+        if self.maintenance.effect != "fitted":
+            return self.maintenance
+        try:
+            return Maintenance(**{**self.maintenance.as_given(), **self.intensity.fitted_effect()})
+        except InputError as error:
+            raise InputError(error.problem, f"maintenance.{error.key or 'effect'}") from None
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A validated copy with some keys changed, such as {"lease.length": 7}. None removes a key."""

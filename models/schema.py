@@ -50,6 +50,7 @@ Positive = Annotated[float, _must_be("a finite number above 0", lambda x: 0 < x 
 NonNegative = Annotated[float, _must_be("a finite number, 0 or more", lambda x: 0 <= x < math.inf)]
 NonNegativeOrInf = Annotated[float, _must_be("0 or more (inf is allowed)", lambda x: x >= 0)]
 Probability = Annotated[float, _must_be("strictly between 0 and 1", lambda x: 0 < x < 1)]
+Share = Annotated[float, _must_be("above 0 and at most 1", lambda x: 0 < x <= 1)]
 Count = Annotated[int, BeforeValidator(lambda value: whole_number(value))]
 
 _PLAIN_WORDS = {

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from leasepm.models import formula
 from leasepm.models.errors import InputError
-from leasepm.models.schema import Count, NonNegative, NonNegativeOrInf, Positive, Section, Span, one_of
+from leasepm.models.schema import Count, NonNegative, NonNegativeOrInf, Positive, Section, Share, Span, one_of
 
 
 class Lease(Section):
@@ -23,6 +23,18 @@ class Maintenance(Section):
     fixed_cost: Positive
     variable_cost: NonNegative
     floor: Annotated[str, one_of("zero", "best")] = "zero"
+    effect: Annotated[str, one_of("intensity", "age", "fitted")] = "intensity"
+    efficiency: Share | None = None
+    memory: Annotated[str, one_of("all", "last")] = "all"
+
+    def model_post_init(self, _: Any) -> None:
+        given = [key for key in ("efficiency", "memory") if key in self.model_fields_set]
+        if self.effect == "fitted" and given:
+            raise InputError('comes from the log when effect = "fitted"; remove it, or name the effect', given[0])
+        if self.efficiency is None and "memory" in given:
+            raise InputError("has a meaning only for a fixed share; add efficiency, or remove it", "memory")
+        if self.effect == "age" and self.floor == "best":
+            raise InputError('"best" has no meaning when PM cuts the age, which stops at 0; remove it', "floor")
 
 
 class PenaltyWindow(Span):

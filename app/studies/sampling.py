@@ -45,7 +45,7 @@ class Leases:
         # A Poisson process is a sum of thinner ones, which keeps even one enormous run within memory.
         layers = max(1, math.ceil(self.candidates_per_run * runs / EVENTS_AT_ONCE))
         for _ in range(layers):
-            run, times = self._failures(random, runs, self.candidates_per_run / layers)
+            run, times = self.failures(random, runs, 1 / layers)
             costs += np.bincount(run, self._bills(random, len(times)) * self._present_value(times), runs)
             counts += np.bincount(run, minlength=runs)
             for tally, window in zip(in_windows, penalties.window, strict=True):
@@ -58,8 +58,9 @@ class Leases:
             costs += window.per_failure * np.maximum(tally - window.free_failures, 0) * self._present_value(window.end)
         return costs, counts
 
-    def _failures(self, random: np.random.Generator, runs: int, mean: float) -> tuple[Array, Array]:
-        run = np.repeat(np.arange(runs), random.poisson(mean, runs))
+    def failures(self, random: np.random.Generator, runs: int, share: float = 1.0) -> tuple[Array, Array]:
+        """The run and the time of each failure, at this share of the maintained intensity."""
+        run = np.repeat(np.arange(runs), random.poisson(share * self.candidates_per_run, runs))
         if run.size == 0:
             return run, np.empty(0)
         cell = np.searchsorted(self._cumulative, random.random(run.size) * self.candidates_per_run, "right")

@@ -72,6 +72,10 @@ class Intensity(Variant):
         """The family that this one merely stands for, if any."""
         return self
 
+    def fitted_effect(self) -> dict[str, Any]:
+        """The keys `effect`, `efficiency` and `memory` that were fitted together with this intensity."""
+        raise InputError('"fitted" needs an intensity with family = "fitted" and a log with PM rows; name the effect')
+
     def notes(self, oldest_age: float) -> list[str]:
         """What a reader of the result should know about this intensity."""
         return []
