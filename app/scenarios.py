@@ -6,7 +6,7 @@ import leasepm.data.table_file
 import leasepm.studies.fitting  # noqa: F401
 from leasepm.data.files import read_text
 from leasepm.data.scenario_file import parse_scenario
-from leasepm.data.shipped import example_text
+from leasepm.data.shipped import EXAMPLE_FOLDER, example_text
 from leasepm.models.errors import blame
 from leasepm.models.scenario import Scenario
 
@@ -21,7 +21,7 @@ def load(path: str | Path) -> Scenario:
 
 def example(name: str = "paper") -> Scenario:
     """A scenario that comes with the package; `leasepm example` lists them."""
-    return from_text(example_text(name), Path())
+    return from_text(example_text(name), EXAMPLE_FOLDER)
 
 
 def from_text(text: str, folder: Path) -> Scenario:

@@ -2,8 +2,8 @@
 
 import codecs
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,22 +16,27 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+ZIP_MARK = b"PK\x03\x04"
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
 
 def read_text(path: Path) -> str:
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        return decode(path.read_bytes(), str(path))
+        return path.read_bytes()
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot be read ({reason}); check the path", source=str(path)) from None
 
 
 def decode(raw: bytes, source: str) -> str:
     """UTF-8, UTF-16 or Windows-1252, with any line ends."""
-    if raw.startswith(_WORKBOOKS):
+    if raw.startswith(_OLD_OFFICE_MARK):
+        raise InputError("is an .xls workbook, or has a password; save it as CSV or as plain .xlsx", source=source)
+    if raw.startswith(ZIP_MARK):
         raise InputError("is a workbook or an archive, not text; save it as CSV", source=source)
     encodings = [encoding for mark, encoding in _MARKS if raw.startswith(mark)][:1]
     if not encodings and raw[:400].count(0) > len(raw[:400]) / 4:
@@ -56,12 +61,17 @@ def write_atomically(path: Path, write: Callable[[Path], Any]) -> None:
     """Have `write` make the file under another name, then move it into place."""
     check_writable(path)
     target = path.resolve()
+    # Not tempfile's folder: that is private to its owner, and on Windows a file made in it stays so when moved out.
+    folder = target.parent / f".leasepm-{secrets.token_hex(8)}"
     try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".leasepm-") as folder:
-            draft = Path(folder) / path.name
+        folder.mkdir()
+        try:
+            draft = folder / path.name
             write(draft)
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
         raise InputError(f"cannot be written ({error.strerror}); choose another path", source=str(path)) from None

@@ -1,14 +1,13 @@
-"""Finding a CSV file's header: which line it is on, what separates its cells, and where the wanted columns are."""
+"""Finding a table's header: which line it is on, what separates its cells, and where the wanted columns are."""
 
-import csv
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from leasepm.data.grids import Grid
 from leasepm.models.errors import InputError
 
-_DELIMITERS = ";\t|,"
-_WITHIN_LINES = 50
 _NUMBER = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?")
 
 Spellings = Mapping[str, Sequence[str]]
@@ -17,21 +16,36 @@ Spellings = Mapping[str, Sequence[str]]
 @dataclass(frozen=True)
 class Header:
     line: int
-    """Counted from 1; the rows start after it."""
+    """The rows start after it."""
     delimiter: str
-    cells: list[str]
-    places: dict[str, int]
+    titles: list[str]
+    """As written, but trimmed."""
+    places: dict[str, int] = field(default_factory=dict)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [title.lower() if _NUMBER.fullmatch(title.lower()) else column_name(title) for title in self.titles]
 
 
-def find_header(text: str, required: Spellings, optional: Spellings) -> Header:
-    missing = list(required)
-    for line, delimiter, cells in _first_lines(text):
-        absent = [name for name, spellings in required.items() if not set(spellings) & set(cells)]
-        if not absent:
-            return Header(line, delimiter, cells, _places(cells, {**required, **optional}, line))
+def candidate_headers(grid: Grid) -> list[Header]:
+    """Each of the first lines under each delimiter, with the delimiters that split it first."""
+    headers = [
+        Header(line, delimiter, [cell.strip().strip("\ufeff\u200b") for cell in cells])
+        for line, delimiter, cells in grid.first_rows()
+    ]
+    return sorted(headers, key=lambda header: (header.line, len(header.titles) < 2))
+
+
+def find_header(grid: Grid, required: Spellings, optional: Spellings, by_position: bool = False) -> Header:
+    """The first line that names every required column. With `by_position`, two columns need no known names."""
+    missing, candidates = list(required), candidate_headers(grid)
+    for header in candidates:
+        absent = [name for name, spellings in required.items() if not set(spellings) & set(header.names)]
+        if not absent and any(header.titles):
+            return replace(header, places=places_of(header, {**required, **optional}))
         missing = min(missing, absent, key=len)
-    if len(required) == 2 and (header := _two_columns(text, required)):
-        return header
+    if by_position and len(required) == 2 and (found := _two_columns(candidates, required)):
+        return found
     raise InputError(f"has no column named {', '.join(missing)}; it needs the header {','.join(required)}")
 
 
@@ -40,36 +54,26 @@ def column_name(cell: str) -> str:
     return re.sub(r"[\s_-]+", " ", re.sub(r"[(\[].*[)\]]", "", cell)).strip(" #\ufeff\u200b").casefold()
 
 
-def _first_lines(text: str) -> Iterator[tuple[int, str, list[str]]]:
-    for number, line in enumerate(text.split("\n", _WITHIN_LINES)[:_WITHIN_LINES], 1):
-        for delimiter in _DELIMITERS:
-            cells = next(csv.reader([line[:50_000]], delimiter=delimiter, skipinitialspace=True), [])
-            yield (
-                number,
-                delimiter,
-                [c.strip().lower() if _NUMBER.fullmatch(c.strip().lower()) else column_name(c) for c in cells],
-            )
-
-
-def _places(cells: list[str], names: Spellings, line: int) -> dict[str, int]:
+def places_of(header: Header, names: Spellings) -> dict[str, int]:
     places = {}
     for name, spellings in names.items():
-        for spelling in [spelling for spelling in spellings if spelling in cells][:1]:
-            if cells.count(spelling) > 1:
-                raise InputError(f"two columns are named {spelling}; rename one", f"row {line}")
-            places[name] = cells.index(spelling)
+        for spelling in [spelling for spelling in spellings if spelling in header.names][:1]:
+            if header.names.count(spelling) > 1:
+                raise InputError(f"two columns are named {spelling}; rename one", f"row {header.line}")
+            places[name] = header.names.index(spelling)
     return places
 
 
-def _two_columns(text: str, required: Spellings) -> Header | None:
+def _two_columns(candidates: list[Header], required: Spellings) -> Header | None:
     """With just two columns, one known name settles both, and with none they are taken in order."""
     first, second = required
-    for line, delimiter, cells in _first_lines(text):
-        if len(cells) == 2 and all(cells):
-            if cells[1] in required[first] or cells[0] in required[second]:
-                return Header(line, delimiter, cells, {first: 1, second: 0})
-            if cells[0] in required[first] or cells[1] in required[second]:
-                return Header(line, delimiter, cells, {first: 0, second: 1})
-            if _NUMBER.fullmatch(cells[0]):
-                return Header(line - 1, delimiter, [first, second], {first: 0, second: 1})
+    for header in candidates:
+        names = header.names
+        if len(names) == 2 and all(names):
+            if names[1] in required[first] or names[0] in required[second]:
+                return replace(header, places={first: 1, second: 0})
+            if names[0] in required[first] or names[1] in required[second]:
+                return replace(header, places={first: 0, second: 1})
+            if _NUMBER.fullmatch(names[0]):
+                return Header(header.line - 1, header.delimiter, [first, second], {first: 0, second: 1})
     return None

@@ -1,27 +1,19 @@
-"""The one reader for CSV, as people and spreadsheets really save it, and the one writer."""
+"""The one reader for tables, as people and spreadsheets really save them, and the one writer."""
 
 import csv
-import io
-import math
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from leasepm.data.files import read_text, write_atomically
+from leasepm.data.files import write_atomically
+from leasepm.data.grids import Grid, open_grid, source_name
+from leasepm.data.numerals import EITHER_STYLE, decimal_mark, parse_numbers, plain
 from leasepm.data.sheet_header import Header, Spellings, column_name, find_header
 from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError, blame
-
-_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
-_STYLES = {
-    ".": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}(,\d{3})+)?(\.\d*)?(e[+-]?\d+)?", re.IGNORECASE),
-    ",": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}(\.\d{3})+)?(,\d*)?(e[+-]?\d+)?", re.IGNORECASE),
-}
-_EITHER_STYLE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -32,15 +24,24 @@ class Sheet:
     delimiter: str
     lines: list[int]
     columns: dict[str, list[str]]
+    skipped: list[int] = field(default_factory=list)
+    """The lines below the header that hold something, but are no rows: comments, say, or the header again."""
+    notes: list[str] = field(default_factory=list)
+    """What else of the file was left unread."""
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(problem, f"row {self.lines[row]}", self.source)
 
     def numbers(self, *names: str) -> list[Array]:
         """These columns as numbers, NaN for an empty cell. They must share one decimal mark."""
-        columns = [[_plain(cell) for cell in self.columns[name]] for name in names]
+        columns = [list(map(plain, self.columns[name])) for name in names]
         mark = self._decimal_mark(columns)
-        return [self._parse(name, cells, mark) for name, cells in zip(names, columns, strict=True)]
+        parsed = [parse_numbers(cells, mark) for cells in columns]
+        for name, values in zip(names, parsed, strict=True):
+            for row in np.flatnonzero(np.isinf(values))[:1]:
+                example = f"a plain number such as 12{mark}5, with the same decimal mark throughout"
+                raise self.error(row, f"{name} is {self.columns[name][row][:40]!r}; write {example}")
+        return parsed
 
     def require(self, name: str, values: Array, accepts: Array, wanted: str) -> None:
         for row in np.flatnonzero(~accepts)[:1]:
@@ -51,12 +52,11 @@ class Sheet:
         doubtful = None
         for cells in columns:
             for row, cell in enumerate(cells):
-                if _EITHER_STYLE.fullmatch(cell):
-                    doubtful = doubtful or (row, cell)
-                elif "," in cell or "." in cell:
-                    marks = [mark for mark, style in _STYLES.items() if style.fullmatch(cell)]
-                    if marks:
-                        return marks[0]
+                if "," in cell or "." in cell:
+                    if mark := decimal_mark(cell):
+                        return mark
+                    if doubtful is None and EITHER_STYLE.fullmatch(cell):
+                        doubtful = (row, cell)
         if doubtful is None:
             return "."
         row, cell = doubtful
@@ -68,57 +68,61 @@ class Sheet:
         remedy = "remove the thousands separators, or give one number a fourth decimal"
         raise self.error(row, f"{cell!r} is ambiguous: its mark may be decimal or for thousands; {remedy}")
 
-    def _parse(self, name: str, cells: list[str], mark: str) -> Array:
-        style, thousands = _STYLES[mark], "," if mark == "." else "."
-        values = []
-        for row, cell in enumerate(cells):
-            try:
-                value = float(cell.replace(thousands, "").replace(mark, ".")) if style.fullmatch(cell) else math.inf
-            except ValueError:
-                value = math.inf if cell else math.nan
-            if math.isinf(value):
-                example = f"a plain number such as 12{mark}5, with the same decimal mark throughout"
-                raise self.error(row, f"{name} is {self.columns[name][row][:40]!r}; write {example}")
-            values.append(value)
-        return np.array(values)
 
-
-def read_sheet(path: Path, required: Spellings, optional: Spellings | None = None) -> Sheet:
+def read_sheet(source: Any, required: Spellings, optional: Spellings | None = None, sheet: str | None = None) -> Sheet:
     """Read these columns, each given with the names that it may have in the file."""
-    with blame(path):
-        text = read_text(path)
-        header = find_header(text, required, optional or {})
-        sheet = Sheet(str(path), header.delimiter, [], {name: [] for name in header.places})
-        for line, cells in _rows(text, header):
+    with blame(source_name(source)):
+        grid = open_grid(source, sheet)
+        return collect(grid, find_header(grid, required, optional or {}, by_position=True), source_name(source))
+
+
+def read_all_columns(source: Any, required: Spellings, sheet: str | None = None) -> Sheet:
+    """Read every column under its title as written, but the required ones under their keys in `required`."""
+    with blame(source_name(source)):
+        grid = open_grid(source, sheet)
+        header = find_header(grid, required, {})
+        keys = {place: name for name, place in header.places.items()}
+        names = [keys.get(place, title) or f"column {place + 1}" for place, title in enumerate(header.titles)]
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"two columns are named {name}; rename one", f"row {header.line}")
+        places = {name: place for place, name in enumerate(names)}
+        found = collect(grid, replace(header, places=places), source_name(source))
+    for name in [name for name, title in zip(names, header.titles, strict=True) if not title]:
+        for row in np.flatnonzero([bool(cell) for cell in found.columns.pop(name)])[:1]:
+            raise found.error(row, f"has a value in {name}, which has no name; name that column, or delete it")
+    return found
+
+
+def collect(grid: Grid, header: Header, source: str) -> Sheet:
+    """The header's wanted columns, without blank rows, comments and repeats of the header."""
+    sheet = Sheet(source, header.delimiter, [], {name: [] for name in header.places}, notes=list(grid.notes))
+    width, places = len(header.titles), list(header.places.values())
+    names, probe = [header.names[place] for place in places], max(places, key=lambda place: bool(header.names[place]))
+    initial, rows = header.names[probe][:1], list[str]()
+    for line, cells in grid.rows_after(header.line, header.delimiter):
+        if len(cells) < width:
+            cells = cells + [""] * (width - len(cells))
+        wanted = [cells[place].strip() for place in places]
+        is_comment = cells[0][:1] == "#" and not any(cell.strip() for cell in cells[1:])
+        may_repeat = cells[probe].lstrip(" #\ufeff")[:1].casefold() == initial
+        if is_comment or not any(wanted) or (may_repeat and _same_names(wanted, names)):
+            if any(cell.strip() for cell in cells):
+                sheet.skipped.append(line)
+        elif len(cells) > width and any(cell.strip() for cell in cells[width:]):
+            remedy = "name every column, and quote numbers that have a decimal comma"
+            raise InputError(f"has more cells than the header's {width}; {remedy}", f"row {line}")
+        else:
             sheet.lines.append(line)
-            for column, cell in zip(sheet.columns.values(), cells, strict=True):
-                column.append(cell)
-        if not sheet.lines:
-            raise InputError("has no rows below its header; add some")
+            rows += wanted
+    if not sheet.lines:
+        raise InputError("has no rows below its header; add some")
+    sheet.columns.update({name: rows[position :: len(places)] for position, name in enumerate(header.places)})
     return sheet
 
 
-def _rows(text: str, header: Header) -> Iterator[tuple[int, list[str]]]:
-    """Each data row's line number and wanted cells, without blank rows, comments and repeats of the header."""
-    body = (text + "\n").split("\n", header.line)[-1]
-    reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
-    width, titles = len(header.cells), [header.cells[place] for place in header.places.values()]
-    line, line_count = header.line + 1, body.count("\n")
-    try:
-        for cells in reader:
-            if reader.line_num == line_count and cells and cells[-1].endswith("\n"):
-                raise csv.Error("a quote is never closed")
-            wanted = [cells[place].strip() if place < len(cells) else "" for place in header.places.values()]
-            is_comment = bool(cells) and cells[0].startswith("#") and not any(cell.strip() for cell in cells[1:])
-            repeats_header = wanted[1][:1].isalpha() and list(map(column_name, wanted)) == titles
-            if any(wanted) and not (is_comment or repeats_header):
-                if any(cell.strip() for cell in cells[width:]):
-                    remedy = "name every column, and quote numbers that have a decimal comma"
-                    raise InputError(f"has more cells than the header's {width}; {remedy}", f"row {line}")
-                yield line, wanted
-            line = header.line + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{error}; check its quotes", f"row {line}") from None
+def _same_names(cells: list[str], names: list[str]) -> bool:
+    return all(column_name(cell) == name for cell, name in zip(cells, names, strict=True))
 
 
 def write_sheet(path: Path, rows: Sequence[Mapping[str, Any]], header: Iterable[str]) -> None:
@@ -134,11 +138,3 @@ def write_sheet(path: Path, rows: Sequence[Mapping[str, Any]], header: Iterable[
 def _inert(value: Any) -> Any:
     """Keep a spreadsheet from running text as a formula."""
     return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
-
-
-def _plain(cell: str) -> str:
-    return (
-        cell
-        if cell.isascii() and " " not in cell and "'" not in cell
-        else _SPACES.sub("", cell.lstrip("'")).replace("−", "-")
-    )

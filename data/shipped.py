@@ -1,23 +1,37 @@
 """The example files that come with the package."""
 
-from importlib.resources import files
+from pathlib import Path
 
 from leasepm.models.errors import InputError, suggest
 
 LOG_EXAMPLE = "failure-log"
+EXAMPLE_FOLDER = Path(__file__).parent / "examples"
 
-_FOLDER = files("leasepm.data") / "examples"
+
+def example_titles(suffix: str = ".toml") -> dict[str, str]:
+    """The name of each scenario, or with ".csv" of each table, with the comment on its first line."""
+    files = {name: file for name, file in _files().items() if file.suffix == suffix}
+    first_lines = {name: file.read_text("utf-8").partition("\n")[0] for name, file in files.items()}
+    return {name: line.lstrip("# ") if line.startswith("#") else "" for name, line in first_lines.items()}
 
 
-def example_titles() -> dict[str, str]:
-    """Each scenario's name, with its first line."""
-    scenarios = sorted((file for file in _FOLDER.iterdir() if file.name.endswith(".toml")), key=lambda file: file.name)
-    return {file.name.removesuffix(".toml"): file.read_text("utf-8").split("\n")[0].lstrip("# ") for file in scenarios}
+def example_path(name: str) -> Path:
+    """The file with this name, which needs its ending only to tell a table from a scenario of the same name."""
+    files = _files()
+    key = str(name).lower()
+    known = {file.name: file for file in files.values()} | files
+    stem = key.removesuffix(".toml").removesuffix(".csv")
+    if found := known.get(key) or known.get(stem):
+        return found
+    raise InputError(f"{name!r} is not known; {suggest(stem, files)}", "example")
 
 
 def example_text(name: str) -> str:
-    known = {title: f"{title}.toml" for title in example_titles()} | {LOG_EXAMPLE: f"{LOG_EXAMPLE}.csv"}
-    key = str(name).lower().removesuffix(".toml").removesuffix(".csv")
-    if key not in known:
-        raise InputError(f"{name!r} is not known; {suggest(key, known)}", "example")
-    return (_FOLDER / known[key]).read_text("utf-8")
+    return example_path(name).read_text("utf-8")
+
+
+def _files() -> dict[str, Path]:
+    files: dict[str, Path] = {}
+    for file in [*sorted(EXAMPLE_FOLDER.glob("*.toml")), *sorted(EXAMPLE_FOLDER.glob("*.csv"))]:
+        files[file.name if file.stem in files else file.stem] = file
+    return files

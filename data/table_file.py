@@ -1,4 +1,4 @@
-"""An intensity table whose times and values may come from a CSV file."""
+"""An intensity table whose times and values may come from a CSV file or a workbook."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,15 +23,18 @@ FilePath = Annotated[str, BeforeValidator(_path)]
 class FileTable(Table):
     family = "table"
     file: FilePath | None = None
+    sheet: str | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _read(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        if keys.get("sheet") is not None and keys.get("file") is None:
+            raise InputError("names a sheet of a workbook; add file, or remove it", "sheet")
         if not isinstance(keys.get("file"), (str, Path)) or isinstance(keys.get("times"), _FromFile):
             return keys
         if "times" in keys or "values" in keys:
             raise InputError("cannot be combined with times and values; keep one or the other", "file")
-        times, values = read_table(Path(keys["file"]))
+        times, values = read_table(Path(keys["file"]), keys.get("sheet"))
         return {**keys, "times": _FromFile(times), "values": values}
 
     def as_given(self) -> dict[str, Any]:
@@ -43,10 +46,11 @@ class _FromFile(list[float]):
     """Marks times that were read from the file, since pydantic may run a validator twice."""
 
 
-def read_table(path: Path) -> tuple[list[float], list[float]]:
+def read_table(path: Path, sheet_name: str | None = None) -> tuple[list[float], list[float]]:
     sheet = read_sheet(
         path,
         {"time": ("time", "times", "t", "age"), "value": ("value", "values", "intensity", "rate", "hazard", "lambda")},
+        sheet=sheet_name,
     )
     times, values = sheet.numbers("time", "value")
     sheet.require("time", times, ~np.isnan(times), "a number")
