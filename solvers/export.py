@@ -1,14 +1,14 @@
 """The model as a file for another solver."""
 
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from pyomo.common.log import LoggingIntercept
-
 from leasepm.models.errors import InputError, suggest
-from leasepm.solvers.backends.scaled import ScaledCopy
+from leasepm.solvers.backends.output import without_pyomo_log
+from leasepm.solvers.backends.scaled import Family, ScaledCopy
 from leasepm.solvers.bench import Bench
 
 _FORMATS = {".nl": "nl", ".gms": "gams", ".lp": "lp", ".mps": "mps"}
@@ -36,12 +36,9 @@ def model_writer(bench: Bench, kind: str) -> tuple[Callable[[Path], Any], list[s
         1.0 if 1e-3 < program.objective_unit < 1e12 else _power_of_ten(program.objective_unit)
     )
     copy = ScaledCopy(program, _power_of_ten)
-    if copy.impossible:
+    if copy.terms.impossible:
         raise InputError("a constraint fails whatever the variables are; choose another k, or other times", "k")
-    factors = {
-        v.parent_component().name: unit for v, unit in zip(program.variables, copy.units, strict=True) if unit != 1
-    }
-    notes = [f"{name} = {unit:g} × scaled_{name}." for name, unit in factors.items()]
+    notes = [note for family in copy.families.values() if (note := _renaming(family, kind))]
     if money != 1:
         notes.append(f"The objective is in units of {money:g}, because solvers mishandle costs of this size.")
     if any(not hold.argument.is_fixed() for hold in bench.f.pieces.holds):
@@ -53,10 +50,25 @@ def model_writer(bench: Bench, kind: str) -> tuple[Callable[[Path], Any], list[s
         options["skip_objective_sense"] = True
 
     def write(path: Path) -> None:
-        with LoggingIntercept(module="pyomo"):
-            copy.model.write(str(path), format=kind, io_options=options)
+        with without_pyomo_log():
+            copy.model.write(str(path), format=kind, io_options=options, int_marker=kind == "mps")
+        if kind == "mps":
+            path.write_text(_with_infinite_bounds(path.read_text("ascii")), "ascii")
 
     return write, notes
+
+
+def _renaming(family: Family, kind: str) -> str | None:
+    old, new = family.original.name, family.copy.name
+    if family.unit != 1:
+        return f"{old} = {family.unit:g} × {new}."
+    return f"{old} is written as {new}." if old != new and kind != "nl" else None
+
+
+def _with_infinite_bounds(mps: str) -> str:
+    """Pyomo bounds an unbounded integer by ±10E20, which GLPK takes at its word and cannot compute with."""
+    mps = re.sub(r"^ LI (BOUND \S+) -10E20$", r" MI \1", mps, flags=re.MULTILINE)
+    return re.sub(r"^ UI (BOUND \S+) 10E20$", r" PL \1", mps, flags=re.MULTILINE)
 
 
 def _power_of_ten(unit: float) -> float:

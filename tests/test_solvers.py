@@ -1,6 +1,7 @@
 """Solvers by name, exported files, and threads."""
 
 import contextlib
+import shutil
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
@@ -25,9 +26,12 @@ def test_each_solver_finds_the_plan_in_silence(capfd, name, solver, k):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_solver_behind_pyomos_older_interface():
-    result = leasepm.solve(case("constraint-dates-and-budget"), solver="pyomo:appsi_highs")
-    assert (result.solver, result.cost) == ("pyomo:appsi_highs", pytest.approx(3326.734845))
+@pytest.mark.parametrize("solver", ["pyomo:appsi_highs", "pyomo:glpk"])
+def test_a_milp_solver_by_its_pyomo_name(solver):
+    if solver == "pyomo:glpk" and not shutil.which("glpsol"):
+        pytest.skip("glpsol is not installed")
+    result = leasepm.solve(case("constraint-dates-and-budget"), solver=solver)
+    assert (result.solver, result.cost) == (solver, pytest.approx(3326.734845))
 
 
 def test_a_solver_prints_when_asked():

@@ -1,40 +1,43 @@
-"""Solvers reached through Pyomo: HiGHS for every LP and MILP, and any that the user names."""
+"""Any solver that the user names, reached through Pyomo. Its plans are used; its verdicts are not."""
 
 import math
+import signal
+import subprocess
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from leasepm.models.errors import InputError, SolverError
+from leasepm.solvers.backends.limits import Limits
+from leasepm.solvers.backends.output import calling_pyomo
 from leasepm.solvers.backends.program import Outcome, Program, Settings
 from leasepm.solvers.backends.scaled import ScaledCopy
 
-LONGEST_SOLVE = 10.0
-"""Seconds for one call when no time limit is given: a global solver may never finish."""
-
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "highs": {
-        "mip_rel_gap": 1e-9,
-        "mip_abs_gap": 1e-10,
-        "mip_feasibility_tolerance": 1e-9,
-        "primal_feasibility_tolerance": 1e-9,
-        "dual_feasibility_tolerance": 1e-9,
-        "small_matrix_value": 1e-12,
-        "mip_max_nodes": 3000,
-    },
-    # With any display, SCIP can fill Pyomo's pipe and hang.
-    "scip": {"display/verblevel": 0, "numerics/feastol": 1e-8, "limits/gap": 1e-7},
+# Pyomo's older interface tells only GLPK, CBC, SCIP and CPLEX's executable of a time limit. It kills the others.
+_TIME_OPTIONS = {
+    "baron": "MaxTime",
+    "bonmin": "bonmin.time_limit",
+    "conopt": "maxftime",
+    "cplex": "timelimit",
+    "gurobi": "TimeLimit",
+    "ipopt": "max_cpu_time",
+    "knitro": "maxtime",
+    "knitroampl": "maxtime",
+    "mosek": "dparam.optimizer_max_time",
+    "xpress": "maxtime",
 }
-_INSTALL = {"scip": "pip install pyscipopt", "highs": "pip install highspy", "gurobi": "pip install gurobipy"}
+_INSTALL = {"scip": "pip install pyscipopt and name pyomo:scip_direct", "gurobi": "pip install gurobipy"}
+
+_CALL_WORK = 0.02
+"""Nominal seconds for a call that ends by itself. Pyomo passes on no count of a solver's iterations."""
 
 
 class PyomoSolver:
     def __init__(self, name: str) -> None:
-        self.name, self._family = name, name.split("_")[0]
-        with LoggingIntercept(module="pyomo"):
+        self.name, self._family = name, name.removeprefix("appsi_").split("_")[0]
+        with calling_pyomo():
             try:
                 self._modern = name in SolverFactory
                 found = SolverFactory(name).available() if self._modern else pyo.SolverFactory(name).available(False)
@@ -46,48 +49,49 @@ class PyomoSolver:
             raise InputError(f"Pyomo cannot reach {name!r}; {remedy}", "solver")
 
     def __call__(self, program: Program, settings: Settings) -> Outcome:
+        limits = Limits(program, settings)
         copy = ScaledCopy(program)
-        if copy.impossible:
-            return Outcome(math.inf)
-        if self._family == "highs" and not program.is_linear:
-            raise InputError("HiGHS solves only linear models, and this one is not; use ipopt", "solver")
-        seconds = max(settings.seconds, 0.01) if settings.seconds < math.inf else LONGEST_SOLVE
+        if copy.terms.impossible:
+            return Outcome(math.inf, work=limits.work)
+        seconds = min(limits.seconds_left, max(limits.work_limit, _CALL_WORK))
         try:
-            with LoggingIntercept(module="pyomo"):
-                outcome = (self._run if self._modern else self._run_legacy)(copy, program, seconds, settings.verbose)
+            with calling_pyomo():
+                finished = (self._run if self._modern else self._run_legacy)(copy.model, seconds, settings.verbose)
+        except subprocess.TimeoutExpired:
+            return Outcome(work=limits.work + seconds)
         except Exception as error:
-            raise SolverError(f"{self.name} failed on this model ({error}); try --solver ipopt") from error
+            remedy = "leave out --solver to use the built-in one"
+            raise SolverError(f"pyomo:{self.name} failed on this model ({error}); {remedy}") from error
         program.store([variable.value for variable in copy.variables])
-        return outcome
+        return Outcome(work=limits.work + (_CALL_WORK if finished else seconds))
 
-    def _run(self, copy: ScaledCopy, program: Program, seconds: float, verbose: bool) -> Outcome:
+    def _run(self, model: Any, seconds: float, verbose: bool) -> bool:
         results = SolverFactory(self.name).solve(
-            copy.model,
-            tee=verbose,
-            time_limit=seconds,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            solver_options=_OPTIONS.get(self._family, {}),
+            model, tee=verbose, time_limit=seconds, load_solutions=False, raise_exception_on_nonoptimal_result=False
         )
-        is_global = self._family in _OPTIONS
-        if results.termination_condition == TerminationCondition.provenInfeasible:
-            return Outcome(math.inf if is_global else -math.inf)
-        known = is_global and results.objective_bound is not None and abs(results.objective_bound) < 1e19
-        bound = results.objective_bound * program.objective_unit if known else -math.inf
-        converged = results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
-        work = 2e-4 * len(copy.variables) * program.has_integers if converged else LONGEST_SOLVE / 3
-        if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
-            return Outcome(bound, work=work)
-        results.solution_loader.load_vars()
-        duals = {}
-        if converged and self._family == "highs" and not program.has_integers and copy.rows:
-            found = results.solution_loader.get_duals()
-            duals = {id(row.source): found[own] * program.objective_unit / row.unit for row, own in copy.rows}
-        return Outcome(bound, duals, work)
+        if results.termination_condition == TerminationCondition.interrupted:
+            _pass_on_ctrl_c()
+        if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
+            results.solution_loader.load_vars()
+        return results.termination_condition != TerminationCondition.maxTimeLimit
 
-    def _run_legacy(self, copy: ScaledCopy, _: Program, seconds: float, verbose: bool) -> Outcome:
-        solver = pyo.SolverFactory(self.name)
-        results = solver.solve(copy.model, tee=verbose, timelimit=math.ceil(seconds), load_solutions=False)
+    def _run_legacy(self, model: Any, seconds: float, verbose: bool) -> bool:
+        whole_seconds = math.ceil(seconds)
+        options = {_TIME_OPTIONS[self._family]: whole_seconds} if self._family in _TIME_OPTIONS else {}
+        results = pyo.SolverFactory(self.name).solve(
+            model, tee=verbose, timelimit=whole_seconds, options=options, load_solutions=False
+        )
+        ending = results.solver.termination_condition
+        if ending == pyo.TerminationCondition.userInterrupt:
+            _pass_on_ctrl_c()
         if len(results.solution):
-            copy.model.solutions.load_from(results)
-        return Outcome()
+            results.solver.status = pyo.SolverStatus.ok  # Pyomo will not load the plan of a solver that was stopped
+            model.solutions.load_from(results)
+        stopped = pyo.TerminationCondition
+        return ending not in (stopped.maxTimeLimit, stopped.maxIterations, stopped.feasible)
+
+
+def _pass_on_ctrl_c() -> None:
+    """The solver caught the signal itself, and ended as if all were well."""
+    signal.raise_signal(signal.SIGINT)
+    raise KeyboardInterrupt

@@ -1,11 +1,14 @@
-"""Ipopt in this process, through CasADi; Bonmin on top of it when some variables are integers."""
+"""Ipopt in this process, through CasADi, with branching on top of it when some variables are integers."""
 
-import contextlib
-import io
+import math
 from typing import Any
 
 import casadi
+import numpy as np
 
+from leasepm.models.algebra import Array
+from leasepm.solvers.backends.branching import Relaxed, branch_and_bound
+from leasepm.solvers.backends.limits import Limits
 from leasepm.solvers.backends.program import Outcome, Program, Settings
 from leasepm.solvers.backends.symbolic import Symbolic
 
@@ -21,44 +24,105 @@ _IPOPT = {
 }
 _WARM = {"mu_init": 1e-8, "bound_push": 1e-8, "bound_frac": 1e-8, "bound_mult_init_method": "mu-based"}
 _COLD = {"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5, "bound_mult_init_method": "mu-based"}
-_BONMIN = {
-    "sb": "yes",
-    "bound_relax_factor": 0.0,
-    "node_limit": 500,
-    "integer_tolerance": 1e-7,
-    "allowable_fraction_gap": 1e-8,
-    "cutoff_decr": 1e-9,
-    "nlp_failure_behavior": "fathom",
-}
+# A branch cuts its parent's point off, and often leaves nothing feasible.
+_BRANCH = {"tol": 1e-8, "mu_strategy": "adaptive", "mu_oracle": "probing", "expect_infeasible_problem": "yes"}
+_BRANCH |= {"max_iter": 100, "required_infeasibility_reduction": 0.1}
 _QUIET = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+
+_FEASIBLE = 1e-8
+"""How far a point may miss a scaled row and still count as a plan."""
+
+_DIVERGED = 1e100
+
+# Nominal seconds: a fixed part, and a part for each variable, row and nonzero derivative.
+_SETUP_WORK = (4e-3, 4e-6)
+_ITERATION_WORK = (3e-4, 4e-7)
 
 
 def solve(program: Program, settings: Settings) -> Outcome:
+    limits = Limits(program, settings)
     nlp = Symbolic(program)
     if nlp.impossible:
-        return Outcome()
-    seconds = min(max(settings.seconds, 1e-3), 1e9)
-    options: dict[str, Any]
-    if program.has_integers:
-        discrete = [not variable.is_continuous() for variable in program.variables]
-        name, options = "bonmin", {"discrete": discrete, "bonmin": {**_BONMIN, "time_limit": seconds}}
-    else:
-        tuning = {**_IPOPT, **(_WARM if settings.warm else _COLD), "max_wall_time": seconds}
-        name, options = "ipopt", {"ipopt": {**tuning, "print_level": 5 if settings.verbose else 0}}
-    # Bonmin has no switch that silences it, but CasADi prints through Python.
-    silence = name == "bonmin" and not settings.verbose
-    with contextlib.redirect_stdout(io.StringIO()) if silence else contextlib.nullcontext():
-        solver = casadi.nlpsol("plan", name, {"x": nlp.x, "f": nlp.f, "g": nlp.g}, _QUIET | options)
-        try:
-            found = solver(x0=nlp.start, lbx=nlp.x_low, ubx=nlp.x_high, lbg=nlp.low, ubg=nlp.high)
-        except RuntimeError:  # Bonmin throws where a relaxation defeats it
-            return Outcome()
-    stats = solver.stats()
-    point = found["x"].full().ravel()
-    has_point = name == "ipopt" or stats["return_status"] in ("SUCCESS", "LIMIT_EXCEEDED")
-    if has_point and abs(point).max() < 1e100:
+        return Outcome(work=limits.work)
+    tuning = _BRANCH if program.has_integers else _WARM if settings.warm else _COLD
+    duals = {}
+    with limits.polled():
+        ipopt = _Ipopt(nlp, tuning | {"print_level": 5 if settings.verbose else 0}, limits)
+        if program.has_integers:
+            point = branch_and_bound(ipopt.relax, program, nlp.x_low, nlp.x_high, nlp.start, limits)
+        else:
+            point, duals = ipopt.minimise()
+    if point is not None:
         program.store(point)
-    work = stats.get("n_call_nlp_hess_l", 0) * (3e-4 + 3e-6 * len(point))
-    if name == "bonmin" or not stats["success"]:
-        return Outcome(work=work)
-    return Outcome(duals=nlp.duals(found["lam_g"].full().ravel(), found["lam_x"].full().ravel()), work=work)
+    return Outcome(duals=duals, work=limits.work)
+
+
+class _Ipopt:
+    def __init__(self, nlp: Symbolic, tuning: dict[str, Any], limits: Limits) -> None:
+        self._nlp, self._limits = nlp, limits
+        self._monitor = _Monitor(nlp, limits)
+        options = _QUIET | {"ipopt": _IPOPT | tuning, "iteration_callback": self._monitor}
+        self._solver = casadi.nlpsol("plan", "ipopt", {"x": nlp.x, "f": nlp.f, "g": nlp.g}, options)
+        nonzeros = self._solver.get_function("nlp_jac_g").nnz_out() + self._solver.get_function("nlp_hess_l").nnz_out()
+        size = len(nlp.start) + nonzeros
+        limits.work += _SETUP_WORK[0] + _SETUP_WORK[1] * size
+        self._monitor.iteration_work = _ITERATION_WORK[0] + _ITERATION_WORK[1] * size
+
+    def minimise(self) -> tuple[Array | None, dict[int, float]]:
+        nlp = self._nlp
+        found = self._run(nlp.x_low, nlp.x_high, nlp.start)
+        if found is None:
+            return None, {}
+        if self._solver.stats()["success"]:
+            return found["x"], nlp.duals(found["lam_g"], found["lam_x"])
+        best = self._monitor.best
+        return (best.point if best and self._limits.reached() else found["x"]), {}
+
+    def relax(self, low: Array, high: Array, start: Array) -> Relaxed | None:
+        found = self._run(low, high, np.clip(start, low, high))
+        if found is not None and self._solver.stats()["success"] and _is_feasible(self._nlp, found["g"]):
+            return Relaxed(float(found["f"][0]), found["x"])
+        return self._monitor.best
+
+    def _run(self, low: Array, high: Array, start: Array) -> dict[str, Array] | None:
+        """None where Ipopt breaks down, which says nothing about other starts."""
+        self._monitor.best = None
+        self._limits.work += 2 * self._monitor.iteration_work
+        try:
+            found = self._solver(x0=start, lbx=low, ubx=high, lbg=self._nlp.low, ubg=self._nlp.high)
+        except RuntimeError:
+            return None
+        arrays = {name: np.array(values.nonzeros()) for name, values in found.items()}
+        is_sound = self._solver.stats()["return_status"] != "Invalid_Number_Detected"
+        return arrays if is_sound and np.abs(arrays["x"]).max() < _DIVERGED else None
+
+
+class _Monitor(casadi.Callback):
+    """Called at each iteration, to count it, to keep the best feasible iterate, and to stop Ipopt at a limit."""
+
+    def __init__(self, nlp: Symbolic, limits: Limits) -> None:
+        super().__init__()
+        self._nlp, self._limits = nlp, limits
+        self._sizes = {"x": len(nlp.start), "f": 1, "g": len(nlp.low)}
+        self.iteration_work = 0.0
+        self.best: Relaxed | None = None
+        self.construct("monitor", {})
+
+    def get_n_in(self) -> int:
+        return casadi.nlpsol_n_out()
+
+    def get_sparsity_in(self, position: int) -> Any:
+        size = self._sizes.get(casadi.nlpsol_out(position), 0)
+        return casadi.Sparsity.dense(size) if size else casadi.Sparsity(0, 0)
+
+    def eval(self, arguments: list[Any]) -> list[int]:
+        x, f, g = arguments[:3]
+        cost = float(f)
+        if cost < (self.best.cost if self.best else math.inf) and _is_feasible(self._nlp, np.array(g.nonzeros())):
+            self.best = Relaxed(cost, np.array(x.nonzeros()))
+        self._limits.work += self.iteration_work
+        return [int(self._limits.reached())]
+
+
+def _is_feasible(nlp: Symbolic, rows: Array) -> bool:
+    return bool(((rows >= nlp.low - _FEASIBLE) & (rows <= nlp.high + _FEASIBLE)).all())

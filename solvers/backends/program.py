@@ -63,9 +63,12 @@ class Program:
 @dataclass(frozen=True)
 class Settings:
     seconds: float = math.inf
+    """On the clock. A solver that runs out of them leaves the best point that it has."""
     warm: bool = True
     """Whether the start is expected to be close to a solution."""
     verbose: bool = False
+    work_limit: float = math.inf
+    """Nominal seconds for this call, as `Outcome.work` counts them, so that it stops at the same point every time."""
 
 
 @dataclass(frozen=True)
@@ -73,11 +76,11 @@ class Outcome:
     """A solver's own account. Its point, which is left in the variables, is checked by the caller."""
 
     bound: float = -math.inf
-    """A proven bound on this program's objective; inf if it is proven infeasible."""
+    """A bound on the objective, proven by a solver that took the whole program; inf if it is proven infeasible."""
     duals: dict[int, float] = field(default_factory=dict)
     """d(objective)/d(limit) in the user's units, by id of the Pyomo row."""
     work: float = 0.0
-    """Nominal seconds spent on iterations and branching, counted and not timed."""
+    """Nominal seconds for the whole call, translation included, counted and not timed."""
 
 
 def program_of(f: Formulation, edits: Edits, cost_unit: float) -> Program:

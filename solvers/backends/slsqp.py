@@ -1,6 +1,6 @@
 """SciPy's SLSQP: an independent second opinion. It is dense, so it suits small k."""
 
-import time
+import math
 from typing import Any
 
 import casadi
@@ -9,10 +9,16 @@ from scipy import optimize
 
 from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.solvers.backends.limits import Limits
 from leasepm.solvers.backends.program import Outcome, Program, Settings
 from leasepm.solvers.backends.symbolic import Symbolic
 
 MAX_VARIABLES = 1500
+
+_FEASIBLE = 1e-8
+"""How far an iterate may miss a scaled row and still count as a plan."""
+
+_SETUP_WORK = 2e-3
 
 
 def solve(program: Program, settings: Settings) -> Outcome:
@@ -20,9 +26,10 @@ def solve(program: Program, settings: Settings) -> Outcome:
         raise InputError("slsqp cannot keep variables whole; use ipopt or pyomo:scip_direct", "solver")
     if len(program.variables) > MAX_VARIABLES:
         raise InputError(f"slsqp is dense and takes at most {MAX_VARIABLES:,} variables; use ipopt", "solver")
+    limits = Limits(program, settings)
     nlp = Symbolic(program)
     if nlp.impossible:
-        return Outcome()
+        return Outcome(work=limits.work)
     equal = nlp.low == nlp.high
     groups = [
         ("eq", equal, 1, nlp.low),
@@ -34,28 +41,48 @@ def solve(program: Program, settings: Settings) -> Outcome:
         for kind, rows, sign, limit in groups
         if rows.any()
     ]
-    deadline = time.monotonic() + settings.seconds
-
-    def stop_in_time(intermediate_result: Any) -> None:
-        if time.monotonic() > deadline:
-            raise StopIteration
-
     cost = _with_derivative(nlp, nlp.f)
+    rows = casadi.Function("rows", [nlp.x], [nlp.g])
+    best, least = None, math.inf
+    limits.work += _SETUP_WORK
+
+    def after_iteration(x: Array) -> None:
+        nonlocal best, least
+        values, here = rows(x).full().ravel(), cost["fun"](x)[0]
+        if here < least and ((values >= nlp.low - _FEASIBLE) & (values <= nlp.high + _FEASIBLE)).all():
+            best, least = x.copy(), here
+        limits.work += _iteration_work(len(x), len(values))
+        if limits.reached():
+            raise _LimitReached
+
     # An active-set method lands on its bounds, where a derivative may be infinite.
     low = np.where((nlp.x_low == 0) & (nlp.x_high > 0), 1e-14, nlp.x_low)
-    found = optimize.minimize(
-        lambda x: cost["fun"](x)[0],
-        np.maximum(nlp.start, low),
-        jac=lambda x: cost["jac"](x)[0],
-        method="SLSQP",
-        bounds=optimize.Bounds(low, nlp.x_high),
-        constraints=constraints,
-        callback=stop_in_time,
-        options={"ftol": 1e-14, "maxiter": 500, "disp": settings.verbose},
-    )
-    if np.isfinite(found.x).all():
-        program.store(found.x)
-    return Outcome(work=found.get("nit", 0) * (5e-4 + 1e-7 * len(low) ** 2))
+    try:
+        with limits.polled():
+            point = optimize.minimize(
+                lambda x: cost["fun"](x)[0],
+                np.maximum(nlp.start, low),
+                jac=lambda x: cost["jac"](x)[0],
+                method="SLSQP",
+                bounds=optimize.Bounds(low, nlp.x_high),
+                constraints=constraints,
+                callback=after_iteration,
+                options={"ftol": 1e-14, "maxiter": 500, "disp": settings.verbose},
+            ).x
+    except (_LimitReached, RuntimeError, ValueError):  # a breakdown says nothing about other starts
+        point = best
+    if point is not None and np.isfinite(point).all():
+        program.store(point)
+    return Outcome(work=limits.work)
+
+
+class _LimitReached(Exception):
+    pass
+
+
+def _iteration_work(variables: int, rows: int) -> float:
+    """Nominal seconds for one dense least-squares step."""
+    return 5e-4 + 6e-10 * variables**2 * (variables + rows)
 
 
 def _with_derivative(nlp: Symbolic, expression: Any) -> dict[str, Any]:
