@@ -1,20 +1,34 @@
 """Intensities that users put together: formulas, Python functions and sums."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from leasepm.models import formula
 from leasepm.models.algebra import Array, Value
 from leasepm.models.errors import InputError
 from leasepm.models.intensities.base import FAMILIES, Intensity
+from leasepm.models.intensities.callables import values_at
 from leasepm.models.intensities.hazards import DistributionHazard
-from leasepm.models.schema import build_variant
+from leasepm.models.schema import NonNegative, build_variant
 
 
-class Formula(Intensity):
+def _listed(given: Any) -> Any:
+    return given.tolist() if isinstance(given, np.ndarray) else given
+
+
+class _Declared(Intensity):
+    """An intensity whose author may list the ages of features too narrow for sampling to find."""
+
+    declared: Annotated[tuple[NonNegative, ...], BeforeValidator(_listed)] = Field((), alias="breakpoints")
+
+    def breakpoints(self) -> Sequence[float]:
+        return self.declared
+
+
+class Formula(_Declared):
     family = "formula"
     expression: str
 
@@ -31,45 +45,20 @@ class Formula(Intensity):
         return True
 
 
-class Function(Intensity):
+def _callable(given: Any) -> Any:
+    if not callable(given):
+        raise InputError('must be a Python function of age; in a file, use family = "formula"')
+    return given
+
+
+class Function(_Declared):
     """Any callable of age, scalar or vectorised."""
 
-    function: Callable[..., Any]
+    family = "function"
+    function: Annotated[Callable[..., Any], BeforeValidator(_callable)]
 
     def rate(self, t: Array) -> Array:
-        try:
-            values = self._at_once(t)
-        except Exception as on_array:  # a scalar function can fail on an array in any way
-            try:
-                values = np.array([self._at(age) for age in t.tolist()])
-            except (TypeError, AttributeError) as on_number:
-                # A function that cannot take a number is a vectorised one, so its first error was the real one.
-                raise (on_number if isinstance(on_array, TypeError) else on_array) from None
-        if values.dtype.kind not in "fiub" or values.size != t.size:
-            raise InputError("the function must return one real number for each age", "intensity")
-        return values.reshape(t.shape)
-
-    def _at_once(self, t: Array) -> Array:
-        ages = np.append(t, t[-1])  # never of size 1, which would pass for a number
-        values = np.asarray(self.function(ages))
-        if values.shape != ages.shape or not self._agrees(float(t[0]), values[0]):
-            raise TypeError("not vectorised")
-        return values[:-1]
-
-    def _agrees(self, age: float, value: Any) -> bool:
-        """A scalar function that uses np.max or np.sum runs on an array too, and returns something else."""
-        try:
-            return bool(np.allclose(self.function(age), value, rtol=1e-6, atol=0, equal_nan=True))
-        except Exception:
-            return True
-
-    def _at(self, age: float) -> Any:
-        try:
-            return self.function(age)
-        except (ArithmeticError, ValueError):
-            if age > 0:
-                raise
-            return np.nan  # t**-0.5 and log(t) are fair intensities; the limit at 0 is used
+        return values_at(self.function, t)
 
 
 def as_intensity(given: Any) -> Intensity:
@@ -80,14 +69,15 @@ def as_intensity(given: Any) -> Intensity:
             raise InputError("must be a frozen continuous distribution, such as scipy.stats.weibull_min(2, scale=1)")
         return DistributionHazard(distribution=given)
     if callable(given):
-        return Function(function=given)
+        declared = getattr(given, "breakpoints", ())
+        return Function(function=given, breakpoints=declared() if callable(declared) else declared)
     return build_variant(given, FAMILIES)
 
 
 AnyIntensity = Annotated[Intensity, BeforeValidator(as_intensity)]
 
 
-class Sum(Intensity):
+class Sum(_Declared):
     family = "sum"
     parts: tuple[AnyIntensity, ...]
 
@@ -105,7 +95,7 @@ class Sum(Intensity):
         return sum(part.multiplier * total for part, total in zip(self.parts, totals, strict=True))
 
     def breakpoints(self) -> list[float]:
-        return [age for part in self.parts for age in part.breakpoints()]
+        return [*self.declared, *(age for part in self.parts for age in part.breakpoints())]
 
     def is_algebraic(self) -> bool:
         return all(part.is_algebraic() for part in self.parts)
