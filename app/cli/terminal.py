@@ -1,6 +1,7 @@
 """What the command line prints, and where."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -19,18 +20,36 @@ _QUIET_SECONDS = 1.0
 
 def show(record: "Record", report: Callable[[Any], Iterable[Any]], as_json: bool) -> None:
     if as_json:
-        print(json.dumps(record.to_dict(), indent=2, allow_nan=False))
+        _write(json.dumps(record.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
         show_parts(report(record))
 
 
 def show_parts(parts: Iterable[Any]) -> None:
     # A pipe has no width, so nothing in it is folded.
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 500)
+    console = _Console(highlight=False, width=None if sys.stdout and sys.stdout.isatty() else 500)
     for position, part in enumerate(parts):
         if position:
             console.print()
         console.print(part)
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        self.quiet = True
+        _discard_output()
+
+
+def _write(output: str) -> None:
+    try:
+        print(output, end="", flush=True)
+    except BrokenPipeError:
+        _discard_output()
+
+
+def _discard_output() -> None:
+    """A reader such as `head` has had enough. That is no failure, so the command keeps its own exit status."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def complain(message: object) -> None:
@@ -68,7 +87,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
         yield None
         return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    # No refresh thread: it would write while a solver has the streams redirected.
+    # No refresh thread: beside another thread, Pyomo is not allowed to capture a solver's log.
     with Progress(*columns, console=console, transient=True, auto_refresh=False) as bar:
         task = bar.add_task("Solving", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
