@@ -45,7 +45,7 @@ def solve(program: Program, settings: Settings) -> Outcome:
     if nlp.impossible:
         return Outcome(work=limits.work)
     tuning = _BRANCH if program.has_integers else _WARM if settings.warm else _COLD
-    duals = {}
+    duals: dict[int, float] = {}
     with limits.polled():
         ipopt = _Ipopt(nlp, tuning | {"print_level": 5 if settings.verbose else 0}, limits)
         if program.has_integers:
