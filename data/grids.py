@@ -21,7 +21,9 @@ _LINE = re.compile(r".*\n")
 
 
 class Grid(Protocol):
-    notes: list[str]
+    @property
+    def notes(self) -> list[str]:
+        """What else of the source was left unread."""
 
     def first_rows(self) -> Iterator[tuple[int, str, list[str]]]:
         """Each way to read each row that could be the header: its number, the delimiter and the cells."""

@@ -41,6 +41,7 @@ LAYOUTS = {
     "unsorted": shuffled,
 }
 VARIANTS = ENCODINGS | {name: lambda text, change=change: change(text).encode() for name, change in LAYOUTS.items()}
+NOTED = {"title": "row 1.", "extra columns": "'id', 'a, b'", "unsorted": "--gaps"}
 
 
 def fitted(folder, content):
@@ -62,7 +63,10 @@ def table(folder, content):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_csv_variant_gives_the_clean_result(tmp_path, variant):
-    assert fitted(tmp_path, VARIANTS[variant](LOG)) == fitted(tmp_path, LOG.encode())
+    found = fitted(tmp_path, VARIANTS[variant](LOG))
+    notes = [note for note in found.notes if NOTED.get(variant, "?") not in note]
+    assert len(found.notes) - len(notes) == (variant in NOTED)
+    assert found.model_copy(update={"notes": tuple(notes)}) == fitted(tmp_path, LOG.encode())
     assert table(tmp_path, VARIANTS[variant](TABLE)) == ((0, 1, 2.25, 3, 5), (0, 2.5, 1.5, 4, 9))
 
 
@@ -95,7 +99,6 @@ def test_a_scenario_variant_gives_the_clean_result(tmp_path, variant):
         ("system,time,event\nA,0,1", "row 2: time is '0'"),
         ("system,time,event\nA,1,2", "row 2: event is '2'"),
         ("system,time,event\n,1,1", "row 2: system is empty"),
-        ("system,time,event\nA,1,1\na,2,1", "row 3: system 'a' differs"),
         ("system,time,event\nA,5,0\nA,6,1", "row 3: comes after"),
         ("system,time,event,start\nA,5,1,6", "row 2: time is '5'"),
         ("system,time,event,start\nA,5,1,1\nA,6,0,2", "row 3: start is '2'"),

@@ -1,5 +1,6 @@
 """The command that fits a failure log."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -10,15 +11,52 @@ from leasepm.cli.options import Json, Plot
 from leasepm.cli.outcome import check_plot, finish
 from leasepm.reports.fit_report import fit_report
 
+_ROLES = "Which column is the system, time, event, start, count or in_service. Repeat for more."
+_KINDS = "What an event word means: failure, pm, start, end or ignore. Repeat for more."
+
 
 def fit(
-    log: Annotated[
-        Path, typer.Argument(metavar="LOG.csv", help="Columns: system, time, event and, optionally, start.")
-    ],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV or .xlsx file, or - for standard input.")],
     family: Annotated[str | None, typer.Option(help="weibull or gompertz; by default the lower AIC.")] = None,
+    effect: Annotated[
+        str | None, typer.Option(help="What PM lowers: age, intensity or none; by default by AIC.")
+    ] = None,
+    memory: Annotated[str | None, typer.Option(help="all or last; by default by AIC.")] = None,
+    covariate: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Fit this column's Cox coefficient. Repeat for more.")
+    ] = None,
+    column: Annotated[list[str] | None, typer.Option(metavar="ROLE=NAME", help=_ROLES)] = None,
+    event: Annotated[list[str] | None, typer.Option(metavar="WORD=KIND", help=_KINDS)] = None,
+    gaps: Annotated[
+        bool | None, typer.Option("--gaps/--no-gaps", help="Times are between failures; by default as the header says.")
+    ] = None,
+    grouped: Annotated[
+        bool, typer.Option("--grouped", help="A count is of the failures since the row before.")
+    ] = False,
+    in_service: Annotated[str | None, typer.Option(metavar="DATE", help="When the systems were new.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE|AGE", help="When observation ended.")] = None,
+    unit: Annotated[str | None, typer.Option(help="For dates: hours, days (default), weeks, months or years.")] = None,
+    date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, where the dates leave it open.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet; by default the first.")] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Fit an intensity to a failure log."""
+    """Fit an intensity, and the effect of PM, to a failure log."""
     check_plot(plot)
-    finish(leasepm.fit(log, family), fit_report, as_json, plot)
+    found = leasepm.fit(
+        sys.stdin.buffer if str(log) == "-" else log,
+        family,
+        effect=effect,
+        memory=memory,
+        covariates=covariate,
+        columns=column,
+        events=event,
+        gaps=gaps,
+        grouped=grouped,
+        in_service=in_service,
+        until=until,
+        unit=unit,
+        date_order=date_order,
+        sheet=sheet,
+    )
+    finish(found, fit_report, as_json, plot)

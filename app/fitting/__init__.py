@@ -1,0 +1,1 @@
+"""From a failure log to an intensity and the effect of PM. Scenarios and studies build on this, not it on them."""

@@ -1,0 +1,71 @@
+"""What each row of a log records."""
+
+import re
+
+import numpy as np
+
+from leasepm.data.logs.options import KINDS, Layout
+from leasepm.data.logs.wording import listed, option, quoted
+from leasepm.data.sheets import Sheet
+from leasepm.models.algebra import Array
+
+FAILURE, PM, START, END, IGNORE = range(len(KINDS))
+
+YES_OR_NO = ("1", "true", "yes", "y", "0", "false", "no", "n")
+_WORDS = {
+    "failure": "1,true,yes,y,failure,failures,fail,failed,fault,breakdown,repair,repaired,replacement,corrective,cm,"
+    "corrective maintenance",
+    "pm": "pm,preventive,preventative,preventive maintenance,preventative maintenance",
+    "start": "start,start of observation",
+    "end": "0,false,no,n,end,ended,censored,censor,censoring,suspended,suspension,survived,end of observation",
+    "ignore": "ignore",
+}
+_KNOWN = {word: kind for kind, words in _WORDS.items() for word in words.split(",")}
+_PLAIN_WORDS = ("0", "1", "fail", "censored", *KINDS)
+_SAYS_CENSORED = re.compile(r"cens|suspen", re.IGNORECASE)
+
+
+def event_word(cell: str) -> str:
+    """The cell without its case, its spacing, or decimals that are all 0."""
+    word = " ".join(cell.casefold().replace("_", " ").replace("−", "-").split())
+    return re.sub(r"[.,]0*$", "", word)
+
+
+def vocabulary(layout: Layout) -> dict[str, str]:
+    return _KNOWN | {event_word(word): kind for word, kind in layout.kinds_by_word().items()}
+
+
+def read_kinds(sheet: Sheet, title: str, layout: Layout, notes: list[str]) -> Array:
+    """Each row's kind, as its place in KINDS."""
+    if "event" not in sheet.columns:
+        notes.append("There is no event column, so every row is a failure; --column event=NAME names one.")
+        return np.full(len(sheet.lines), FAILURE)
+    cells, meanings = sheet.columns["event"], vocabulary(layout)
+    words = {cell: event_word(cell) for cell in dict.fromkeys(cells)}
+    stated = {event_word(word): word for word in layout.kinds_by_word()}
+    if _SAYS_CENSORED.search(title):
+        for cell in [cell for cell, word in words.items() if word in YES_OR_NO and word not in stated][:1]:
+            either = f"{option('event', f'{cell}=end')} or {option('event', f'{cell}=failure')}"
+            raise sheet.error(cells.index(cell), f"{cell!r} under {title!r} can be read both ways; add {either}")
+    if unknown := [cell for cell, word in words.items() if word not in meanings]:
+        raise sheet.error(cells.index(unknown[0]), _unknown_words(unknown, words, meanings, title))
+    if absent := [word for key, word in stated.items() if key not in words.values()]:
+        notes.append(f"No row has the event {quoted(absent)}.")
+    if any(word not in _PLAIN_WORDS or word in stated for word in words.values()):
+        notes.append(f"Events were read as: {_readings(words, meanings)}.")
+    codes = {cell: KINDS.index(meanings[word]) for cell, word in words.items()}
+    return np.array([codes[cell] for cell in cells])
+
+
+def _readings(words: dict[str, str], meanings: dict[str, str]) -> str:
+    return listed(f"{word!r} = {meanings[word]}" for word in sorted(set(words.values())) if word in meanings)
+
+
+def _unknown_words(unknown: list[str], words: dict[str, str], meanings: dict[str, str], title: str) -> str:
+    first = unknown[0][:60]
+    choices = " or ".join(option("event", f"{first}={kind}") for kind in ("failure", "pm"))
+    remedy = f"say what it is, as in {choices} (the other kinds are start, end and ignore)"
+    others = f". Also unknown: {quoted(unknown[1:])}" if unknown[1:] else ""
+    if readings := _readings(words, meanings):
+        return f"event is {first!r}; {remedy}{others}. Unless told otherwise, {readings}"
+    return f"event is {first!r}; {remedy}{others}. If {title!r} holds no events, use --column event=NAME, or =none"

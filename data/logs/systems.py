@@ -1,0 +1,60 @@
+"""Which system each row of a log belongs to."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from leasepm.data.logs.events import END, START
+from leasepm.data.logs.wording import listed
+from leasepm.data.sheets import Sheet
+from leasepm.models.algebra import Array
+
+_STRAY = re.compile(r"[\W_]+|(?<!\d)0+(?=\d)")
+
+
+@dataclass(frozen=True)
+class Systems:
+    owners: Array
+    """Each row's system."""
+    count: int
+    one_for_each_row: bool = False
+
+    def constant(self, sheet: Sheet, name: str, values: Array) -> Array:
+        """Each system's one value, which may stand in any or all of its rows; NaN if in none."""
+        given = np.flatnonzero(~np.isnan(values))
+        owners, first = np.unique(self.owners[given], return_index=True)
+        constant = np.full(self.count, np.nan)
+        constant[owners] = values[given[first]]
+        agrees = np.isnan(values) | (values == constant[self.owners])
+        sheet.require(name, values, agrees, "the same in all of a system's rows")
+        return constant
+
+
+def read_systems(sheet: Sheet, kinds: Array, notes: list[str]) -> Systems:
+    if "system" not in sheet.columns:
+        apart = "start" in sheet.columns or ((kinds == END).sum() > 1 and not (kinds == START).any())
+        reading = "each row is a system of its own" if apart else "all rows are of one system"
+        notes.append(f"There is no system column, so {reading}; --column system=NAME names one.")
+        return Systems(np.arange(len(kinds)), len(kinds), True) if apart else Systems(np.zeros(len(kinds), int), 1)
+    names = sheet.columns["system"]
+    if "" in names:
+        raise sheet.error(names.index(""), "system is empty; name the system in every row")
+    numbers = {name: number for number, name in enumerate(sorted(set(names)))}
+    first_spellings: dict[str, str] = {}
+    alike = [
+        f"{other!r} and {name!r}"
+        for name in numbers
+        if (other := first_spellings.setdefault(_bare(name), name)) != name
+    ]
+    if alike:
+        notes.append(
+            f"These names differ only in case, spacing or a stray character, and were taken as different systems: "
+            f"{listed(alike)}. If they are one, spell it one way."
+        )
+    return Systems(np.array([numbers[name] for name in names]), len(numbers))
+
+
+def _bare(name: str) -> str:
+    return _STRAY.sub("", unicodedata.normalize("NFKD", name).casefold())

@@ -1,0 +1,33 @@
+"""How notes and errors name rows, lists and options."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+_MOST_NAMED = 12
+_LONGEST_QUOTE = 60
+
+
+def listed(items: Iterable[str]) -> str:
+    names = list(items)
+    rest = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + rest
+
+
+def quoted(words: Iterable[str]) -> str:
+    return listed(repr(word[:_LONGEST_QUOTE]) for word in words)
+
+
+def rows_named(lines: Iterable[int]) -> str:
+    """Such as "rows 3, 7-9"."""
+    numbers = np.unique(list(lines))
+    breaks = np.diff(numbers) > 1
+    runs = zip(numbers[np.append(True, breaks)], numbers[np.append(breaks, True)], strict=True)
+    return f"row{'s' * (len(numbers) > 1)} " + listed(str(a) if a == b else f"{a}-{b}" for a, b in runs)
+
+
+def option(flag: str, value: str) -> str:
+    """The option as it must be typed in a shell."""
+    typed = value if re.fullmatch(r"[\w=.,/:+-]+", value) else '"' + re.sub(r'(["$`\\])', r"\\\1", value) + '"'
+    return f"--{flag}{'=' if value.startswith('-') else ' '}{typed}"
