@@ -103,7 +103,9 @@ def test_a_log_without_systems(text, meaning):
     assert same(fit(text), meaning)
 
 
-@pytest.mark.parametrize("other", ["pump 1", "Pump1", "Pump  1", "Pump-1", "Pump 1.", "Pump 01", "Pump\u200b 1"])
+@pytest.mark.parametrize(
+    "other", ["pump 1", "Pump1", "Pump  1", "Pump-1", "Pump 1.", "Pump 01", "PumpÂ 1", "<b>Pump 1</b>", "Pump\u200b 1"]
+)
 def test_names_that_are_nearly_the_same_get_a_note(other):
     found = fit(PLAIN.replace("A", "Pump 1").replace("B", other))
     assert same(found)

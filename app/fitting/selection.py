@@ -7,6 +7,7 @@ from leasepm.fitting.estimation import estimate
 from leasepm.fitting.families import FAMILIES
 from leasepm.fitting.histories import Pieces
 from leasepm.fitting.model import Estimate, Model
+from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
 
 EFFECTS = ("age", "intensity", "none")
@@ -20,6 +21,7 @@ _CLEAR_LEAD = 2.0
 
 def candidates(log: FailureLog, family: str | None, effect: str | None, memory: str | None) -> list[Model]:
     """The models that the options leave open."""
+    _require_information(log)
     if memory and effect == "none":
         raise InputError("has no meaning when PM does nothing; leave it out", "--memory")
     effects: list[tuple[str, str | None]] = [("none", None)] if effect in (None, "none") and not memory else []
@@ -38,7 +40,6 @@ def candidates(log: FailureLog, family: str | None, effect: str | None, memory: 
 
 def ranked(log: FailureLog, models: list[Model], pieces: Pieces, notes: list[str]) -> list[Estimate]:
     """The estimates, best first. A model without one is named in the notes."""
-    _require_information(log)
     estimates, failed = [], {}
     for model in models:
         try:
@@ -81,7 +82,7 @@ def _require_information(log: FailureLog) -> None:
         raise InputError(f"has no failures, so the likelihood has no finite maximum; {remedy}")
     if not (log.windows.ends > log.windows.starts).any():
         raise InputError("observes no system for any time, so the likelihood has no finite maximum; add end rows")
-    earlier: list[np.ndarray] = []
+    earlier: list[Array] = []
     for name, values in log.covariates.items():
         if values.min() == values.max():
             raise InputError(

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from leasepm.data.logs.wording import listed
 from leasepm.data.sheets import Sheet
 from leasepm.models.algebra import Array
 
-_STRAY = re.compile(r"[\W_]+|(?<!\d)0+(?=\d)")
+_STRAY = re.compile(r"</?\w+>|\x1b\[[\d;]*m|[\W_]|(?<!\d)0+(?=\d)")
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Systems:
         constant = np.full(self.count, np.nan)
         constant[owners] = values[given[first]]
         agrees = np.isnan(values) | (values == constant[self.owners])
-        sheet.require(name, values, agrees, "the same in all of a system's rows")
+        remedy = "" if "system" in sheet.columns else "; if there are several systems, add --column system=NAME"
+        sheet.require(name, values, agrees, f"the same in all of a system's rows{remedy}")
         return constant
 
 
@@ -42,18 +44,25 @@ def read_systems(sheet: Sheet, kinds: Array, notes: list[str]) -> Systems:
     if "" in names:
         raise sheet.error(names.index(""), "system is empty; name the system in every row")
     numbers = {name: number for number, name in enumerate(sorted(set(names)))}
-    first_spellings: dict[str, str] = {}
-    alike = [
-        f"{other!r} and {name!r}"
-        for name in numbers
-        if (other := first_spellings.setdefault(_bare(name), name)) != name
-    ]
+    alike = [f"{one!r} and {other!r}" for one, other in _alike(numbers)]
     if alike:
         notes.append(
             f"These names differ only in case, spacing or a stray character, and were taken as different systems: "
             f"{listed(alike)}. If they are one, spell it one way."
         )
     return Systems(np.array([numbers[name] for name in names]), len(numbers))
+
+
+def _alike(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Pairs that are the same when bare, or once a letter that a wrong encoding could have added is taken out."""
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(_bare(name), name)) != name:
+            yield other, name
+    for bare, name in first.items():
+        foreign = [] if name.isascii() else [place for place, letter in enumerate(name[:100]) if not letter.isascii()]
+        shorter = {_bare(name[:place] + name[place + 1 :]) for place in foreign} - {bare}
+        yield from ((first[key], name) for key in sorted(shorter) if key in first)
 
 
 def _bare(name: str) -> str:
