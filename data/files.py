@@ -2,9 +2,11 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_UTF8 = re.compile(r"[\udc80-\udcff]+")
 ZIP_MARK = b"PK\x03\x04"
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
@@ -41,14 +44,17 @@ def decode(raw: bytes, source: str) -> str:
     encodings = [encoding for mark, encoding in _MARKS if raw.startswith(mark)][:1]
     if not encodings and raw[:400].count(0) > len(raw[:400]) / 4:
         encodings = ["utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
-        except UnicodeDecodeError:
-            continue
+    with suppress(UnicodeDecodeError):
+        text = (raw.decode(encodings[0]) if encodings else _utf8_or_windows(raw)).lstrip("\ufeff").rstrip("\x1a\x00")
         if "\x00" not in text:
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", source=source)
+
+
+def _utf8_or_windows(raw: bytes) -> str:
+    """Byte by byte, so that a name reads the same throughout a file that was saved partly in each."""
+    text = raw.decode("utf-8", "surrogateescape")
+    return _NOT_UTF8.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
 
 
 def check_writable(path: Path) -> None:

@@ -6,11 +6,11 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Protocol
 
 from leasepm.data.cells import cell_text
 from leasepm.data.files import ZIP_MARK, decode, read_bytes
+from leasepm.data.shipped import table_path
 from leasepm.data.workbooks import read_workbook
 from leasepm.models.errors import InputError
 
@@ -81,7 +81,7 @@ def source_name(source: Any) -> str:
 def open_grid(source: Any, sheet: str | None = None) -> Grid:
     """The rows of a path, an open file, a list of dicts, a dict of columns or a data frame."""
     if isinstance(source, (str, os.PathLike)):
-        source = read_bytes(Path(source))
+        source = read_bytes(table_path(os.fsdecode(source)))
     elif callable(getattr(source, "read", None)):
         source = _read_stream(source)
     if isinstance(source, bytes) and source.startswith(ZIP_MARK):

@@ -4,12 +4,11 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from leasepm.data.shipped import example_path
+from leasepm.data.shipped import EXAMPLE_PREFIX, table_path
 from leasepm.models.errors import InputError
 
 _PATH_KEYS = ("file", "log")
 _TABLES_OF_USERS_WORDS = ("columns", "events")
-_SHIPPED = "example:"
 
 
 def parse_scenario(text: str, folder: Path) -> dict[str, Any]:
@@ -33,6 +32,4 @@ def _with_paths(value: Any, folder: Path, key: str = "") -> Any:
 
 def resolve_path(given: str, folder: Path) -> Path:
     """A path in a file that lies in `folder`. "example:NAME" is a file that comes with the package."""
-    return (
-        example_path(given.removeprefix(_SHIPPED)) if given.startswith(_SHIPPED) else folder / given.replace("\\", "/")
-    )
+    return table_path(given) if given.startswith(EXAMPLE_PREFIX) else folder / given.replace("\\", "/")

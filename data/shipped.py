@@ -5,6 +5,7 @@ from pathlib import Path
 from leasepm.models.errors import InputError, suggest
 
 LOG_EXAMPLE = "failure-log"
+EXAMPLE_PREFIX = "example:"
 EXAMPLE_FOLDER = Path(__file__).parent / "examples"
 
 
@@ -24,6 +25,11 @@ def example_path(name: str) -> Path:
     if found := known.get(key) or known.get(stem):
         return found
     raise InputError(f"{name!r} is not known; {suggest(stem, files)}", "example")
+
+
+def table_path(given: str) -> Path:
+    """The file at this path, where "example:NAME" is one that comes with the package."""
+    return example_path(given.removeprefix(EXAMPLE_PREFIX)) if given.startswith(EXAMPLE_PREFIX) else Path(given)
 
 
 def example_text(name: str) -> str:

@@ -17,6 +17,7 @@ ENCODINGS = {
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
     "windows": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
+    "partly windows": lambda text: text.encode().replace("é".encode(), "é".encode("cp1252"), 1),
     "old mac": lambda text: text.replace("\n", "\r").encode(),
     "capitals": lambda text: text.upper().encode(),
 }

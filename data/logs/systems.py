@@ -12,7 +12,7 @@ from leasepm.data.logs.wording import listed
 from leasepm.data.sheets import Sheet
 from leasepm.models.algebra import Array
 
-_STRAY = re.compile(r"</?\w+>|\x1b\[[\d;]*m|[\W_]|(?<!\d)0+(?=\d)")
+_STRAY = re.compile(r"</?\w+>|&\w+;|\x1b\[[\d;]*m|[\W_]|(?<!\d)0+(?=\d)")
 
 
 @dataclass(frozen=True)
