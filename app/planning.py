@@ -15,14 +15,18 @@ from leasepm.models.scenario import Scenario
 from leasepm.models.schema import choose, number, whole_number
 from leasepm.solvers import evaluate as stage_one
 from leasepm.solvers.backends import SOLVER_LOCK, backend
-from leasepm.solvers.bench import Bench
-from leasepm.solvers.effort import Effort
 from leasepm.solvers.export import format_of, model_writer
+from leasepm.solvers.local.candidate import Start
+from leasepm.solvers.local.starts import evenly_spaced
+from leasepm.solvers.local.subproblem import Subproblem
 from leasepm.solvers.result import Record, Result
-from leasepm.solvers.search import search
+from leasepm.solvers.search.loop import search
+from leasepm.solvers.search.options import Options
 from leasepm.solvers.solve import solve_in_closed_form, solve_numerically
-from leasepm.solvers.starts import evenly_spaced, staircase_start
-from leasepm.solvers.trials import Options
+from leasepm.solvers.work import WorkLimit
+
+_STARTING_GAP, _WORK_FOR_A_START = 1e-2, 1.0
+"""A model's starting values need only be in the right pieces."""
 
 
 def solve(
@@ -43,10 +47,10 @@ def solve(
     as optimal, and `time_limit` is in seconds. `verbose` lets the solver print; `progress` receives lines of text.
     """
     with SOLVER_LOCK:
-        effort = _effort(time_limit)
+        work = work_limit(time_limit)
         options = checked_options(k, solver, gap, extra=extra, verbose=verbose, progress=progress)
         if choose(method, ("nlp", "closed-form"), "method") == "nlp":
-            return solve_numerically(Problem(scenario), options, effort)
+            return solve_numerically(Problem(scenario), options, work)
         if extra is not None or solver != "ipopt":
             raise InputError("the closed form takes no extra constraints and no solver; use nlp", "method")
         return solve_in_closed_form(Problem(scenario), options.k)
@@ -56,7 +60,8 @@ def build_model(scenario: Scenario, k: int) -> Any:
     """The Pyomo ConcreteModel for k actions, in the scenario's units, with a good plan as its starting values."""
     with SOLVER_LOCK:
         f = Formulation(Problem(scenario), action_count(k))
-        f.load(staircase_start(f.problem, f.k))
+        best = search(f.problem, Options(k=f.k, gap=_STARTING_GAP), WorkLimit(work=_WORK_FOR_A_START)).best
+        f.load(best.plan if best else evenly_spaced(f.problem, f.k))
         return f.model
 
 
@@ -69,7 +74,7 @@ def solve_model(
         raise InputError("must come from leasepm.build_model", "model")
     with SOLVER_LOCK:
         options = checked_options(f.k, solver, gap, model=f, verbose=verbose)
-        return solve_numerically(f.problem, options, _effort(time_limit))
+        return solve_numerically(f.problem, options, work_limit(time_limit))
 
 
 def evaluate(
@@ -109,12 +114,14 @@ def export(
             f = stage_one.at_fixed_times(problem, start)
         else:
             f = Formulation(problem, action_count(k))
-            best = search(problem, checked_options(f.k, "ipopt", 1e-6, extra=extra), Effort()).best
+            best = search(problem, checked_options(f.k, "ipopt", 1e-6, extra=extra), WorkLimit()).best
             start = best.plan if best else evenly_spaced(problem, f.k)
+        f.load(start)
         if extra:
             apply_hook(extra, f.model)
-        f.load(start)
-        write, notes = model_writer(Bench(f, f.problem, "ipopt", Effort()), kind)
+        subproblem = Subproblem(f, f.problem, WorkLimit())
+        subproblem.load(Start(start))
+        write, notes = model_writer(subproblem, kind)
         write_atomically(Path(path), write)
     return Export(path=str(path), k=f.k, notes=tuple(notes))
 
@@ -133,7 +140,7 @@ def action_count(k: Any, key: str = "k") -> int:
     return int(k)
 
 
-def _effort(time_limit: float | None) -> Effort:
+def work_limit(time_limit: float | None) -> WorkLimit:
     if time_limit is None or time_limit == math.inf:
-        return Effort()
-    return Effort(number(time_limit, "a number of seconds, 0 or more", lambda x: x >= 0, "time_limit"))
+        return WorkLimit()
+    return WorkLimit(number(time_limit, "a number of seconds, 0 or more", lambda x: x >= 0, "time_limit"))

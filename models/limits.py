@@ -1,4 +1,4 @@
-"""What the constraints tell the lower bound. A constraint that tells it nothing is dropped, which is always valid."""
+"""What the constraints tell the fast bound. A constraint that tells it nothing is dropped, which is always valid."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -26,14 +26,36 @@ class Limits:
     """(start, end, most expected failures)"""
     blackouts: list[tuple[float, float]] = field(default_factory=list)
     dates: Array | None = None
-    earliest: float = 0.0
-    latest: float = math.inf
+    action_counts: list[tuple[float, float, int, float]] = field(default_factory=list)
+    """(start, end, fewest, most) for the actions in [start, end)"""
     blur: float = 0.0
     """Each allowed time may be up to this much earlier."""
 
     def at_most(self, actions: float) -> None:
         if actions < self.max_actions:
             self.max_actions = math.floor(actions * (1 + 1e-9))
+
+    def at_least_in(self, start: float, end: float, actions: int) -> None:
+        self.action_counts.append((start, end, actions, math.inf))
+        self.min_actions = max(self.min_actions, actions)
+
+    def at_most_in(self, start: float, end: float, actions: float) -> None:
+        self.action_counts.append((start, end, 0, math.floor(min(actions, 1e18) * (1 + 1e-9))))
+
+    def has_room_for_counts(self) -> bool:
+        """False if some window needs more actions than it can hold, whatever k is."""
+        low, high = self.segments()
+        for start, end, fewest, _ in self.action_counts:
+            start, end = start - SAME_TIME * self.length, end - SAME_TIME * self.length
+            places = int(((high >= start) & (low < end)).sum())
+            caps = [
+                most
+                for first, last, _, most in self.action_counts
+                if first - self.length * SAME_TIME <= start and end <= last
+            ]
+            if fewest > min(*caps, places if self.dates is not None or not places else math.inf):
+                return False
+        return True
 
     def only_on(self, dates: Array) -> None:
         if self.dates is not None:
@@ -43,12 +65,12 @@ class Limits:
 
     def segments(self) -> tuple[Array, Array]:
         """The starts and ends of the closed stretches of time on which an action may fall, in order."""
-        starts, ends = [self.earliest], []
+        starts, ends = [0.0], []
         for start, end in sorted(self.blackouts):
             if end > starts[-1]:
                 ends.append(start)
                 starts.append(end)
-        low, high = np.array(starts), np.minimum([*ends, math.inf], min(self.latest, self.length + self.blur))
+        low, high = np.array(starts), np.minimum([*ends, math.inf], self.length + self.blur)
         low, high = low[low <= high], high[low <= high]
         if self.dates is not None and low.size:
             slack = SAME_TIME * self.length

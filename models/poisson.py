@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
 from scipy import special
 
-from leasepm.models.algebra import Value, exp
+from leasepm.models.algebra import Array, Value, exp
+from leasepm.models.shapes import Shape
 
 
 def excess(mean: float, free: int) -> float:
@@ -12,7 +14,16 @@ def excess(mean: float, free: int) -> float:
     mean = max(mean, 0.0)
     if free == 0:
         return mean
-    return max(0.0, float(mean * special.gammainc(free, mean) - free * special.gammainc(free + 1, mean)))
+    return max(0.0, float(_excess(mean, free)))
+
+
+def excess_shape(free: int) -> Shape:
+    """The excess as a function of the mean, for η ≥ 1. It rises and is convex."""
+    return Shape(lambda mean: _excess(mean, free), np.array([0, np.inf]), lambda mean: special.gammainc(free, mean))
+
+
+def _excess(mean: Value, free: int) -> Array:
+    return mean * special.gammainc(free, mean) - free * special.gammainc(free + 1, mean)
 
 
 def mean_at_slope(slope: float, free: int) -> float:

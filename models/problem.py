@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
@@ -10,28 +10,22 @@ import numpy as np
 
 from leasepm.models import poisson
 from leasepm.models.ageing import Ageing
-from leasepm.models.algebra import Array, Value, exp, growth_integral
+from leasepm.models.algebra import Array, Value
 from leasepm.models.baseline import Baseline
 from leasepm.models.constraints import POLICIES, Policy, Term, terms_of
-from leasepm.models.curve import Curve
+from leasepm.models.discounting import Discounting
+from leasepm.models.effects import LoweredAge, LoweredIntensity, Maintained, Share
 from leasepm.models.errors import InputError
+from leasepm.models.intensity_shapes import IntensityShapes
 from leasepm.models.limits import SAME_TIME, Limits, snap_to
 from leasepm.models.plan import Plan
+from leasepm.models.prices import charges_of, failure_prices_of
 from leasepm.models.scenario import Scenario
+from leasepm.models.shapes import Shape
 from leasepm.models.upgrade import UpgradeCost
 
-MAX_ALLOWANCE = 10**6
-
-
-@dataclass(frozen=True)
-class Charge:
-    """A penalty on the failures in [start, end] beyond `free`, at a price already discounted from `end`."""
-
-    name: str
-    start: float
-    end: float
-    free: int
-    price: float
+_MOST_DISCOUNTED_AGE = 15.0
+"""Of r·A when PM cuts the age: beyond it, the discounted integral from age 0 keeps too few digits."""
 
 
 class Problem:
@@ -39,16 +33,26 @@ class Problem:
         if not isinstance(scenario, Scenario):
             raise InputError("expected a Scenario; read a file with leasepm.load(path)", "scenario")
         self.scenario = scenario
-        lease, maintenance = scenario.lease, scenario.maintenance
+        lease, maintenance = scenario.lease, scenario.resolved_maintenance()
         self.length, self.age, self.discount_rate = lease.length, lease.age, lease.discount_rate
         self.fixed_cost, self.variable_cost = maintenance.fixed_cost, maintenance.variable_cost
-        self.failure_prices = _failure_prices(scenario)
+        self.failure_prices = failure_prices_of(scenario)
         self.failure_cost = sum(self.failure_prices.values())
-        self.charges = self._charges()
+        self.charges = charges_of(scenario)
         self.upgrade = _upgrade_cost(scenario)
-        self.youngest = self.age - (self.upgrade.most if self.upgrade else 0.0)
+        self.cuts_age = maintenance.effect == "age"
+        self._effect: type[Maintained] = LoweredAge if self.cuts_age else LoweredIntensity
+        self.share = Share(maintenance.efficiency, maintenance.memory == "last") if maintenance.efficiency else None
+        if self.cuts_age and self.discount_rate * self.age > _MOST_DISCOUNTED_AGE:
+            remedy = f"times lease.age may be at most {_MOST_DISCOUNTED_AGE:g} when PM cuts the age; check their units"
+            raise InputError(remedy, "lease.discount_rate")
+        self.youngest = 0.0 if self.cuts_age else self.age - (self.upgrade.most if self.upgrade else 0.0)
         self._floor_is_best = maintenance.floor == "best"
         self.ageing = Ageing(scenario.intensity, 0.0 if self._floor_is_best else self.youngest, self.age + self.length)
+        self.shapes = IntensityShapes(self.ageing)
+        self.discounting = Discounting(lease, self.ageing, self.youngest)
+        self.date_prices: Shape | None = None
+        """What acting on each date costs besides, as when a fleet shares a workshop."""
         self.baseline = lru_cache(maxsize=8)(self._baseline)
         self.terms: tuple[Term, ...] = terms_of(scenario.constraints)
         if scenario.policy:
@@ -66,6 +70,11 @@ class Problem:
         vars(other).pop("limits", None)
         return other
 
+    def with_date_prices(self, prices: Mapping[float, float]) -> "Problem":
+        other, dates = copy.copy(self), sorted(prices)
+        other.date_prices = Shape.lookup(np.array(dates), np.array([prices[date] for date in dates])) if dates else None
+        return other
+
     @cached_property
     def limits(self) -> Limits:
         limits = Limits(self.length)
@@ -75,6 +84,8 @@ class Problem:
             limits.dates = self.on_steps(limits.dates)
         if limits.blackouts:
             limits.blackouts = [(start, end) for start, end in self.on_steps(np.array(limits.blackouts)).tolist()]
+        if not limits.has_room_for_counts():
+            limits.max_actions = -1
         return limits
 
     def on_steps(self, times: Array, rejuvenation: float = 0.0) -> Array:
@@ -89,8 +100,20 @@ class Problem:
         return (self.baseline(0.0).failures(0, self.length) or 1.0) / self.length
 
     @property
-    def highest_end_rate(self) -> float:
-        """The most that λ₀ can be at the lease's end, whatever the upgrade."""
+    def highest_rate(self) -> float:
+        """More than λ₀ ever is, but for the first instant if it is infinite at age 0."""
+        return self.shapes.lowest_corner.default
+
+    @property
+    def depth_unit(self) -> float:
+        """The size against which reductions are judged."""
+        return self.length if self.cuts_age else self.typical_rate
+
+    @property
+    def most_depth(self) -> float:
+        """The most that all actions can remove, whatever the upgrade."""
+        if self.cuts_age:
+            return self.age + self.length
         ends = Baseline(self.ageing, self.youngest + self.length, self.age - self.youngest, 0.0)
         return float(max(ends.peak_before(ends.length)[0], ends.rate(ends.length)[0]))
 
@@ -101,7 +124,9 @@ class Problem:
 
     @property
     def horizon(self) -> float:
-        """L̃ = L − b/C, after which an action costs more than it can save."""
+        """L̃ = L − b/C, after which an action costs more than it can save. No such time is known for the age."""
+        if self.cuts_age:
+            return self.length
         price = self.marginal_failure_cost
         return self.length - self.variable_cost / price if price else 0.0
 
@@ -115,39 +140,28 @@ class Problem:
         return float(Baseline(self.ageing, 0.0, self.age - rejuvenation + self.length, 0.0).headroom(0.0)[0])
 
     def discount(self, t: Value) -> Value:
-        return exp(-self.discount_rate * t) if self.discount_rate else 1.0
+        return self.discounting.factor(t)
 
     def time_left(self, t: Value) -> Value:
-        """The discounted length of [t, L]; without discounting, L − t."""
-        return self.discount(t) * growth_integral(-self.discount_rate, self.length - t, self.length)
+        return self.discounting.time_left(t)
 
-    @cached_property
-    def discounted_curve(self) -> Curve:
-        """λ₀ by age, discounted to the age at which the lease starts without an upgrade."""
-        return self.ageing.weighted(lambda ages: self.discount(ages - self.age), self.youngest)
+    def room(self, times: Any, rejuvenation: float = 0.0) -> Array:
+        """R(t), the most that PM can have removed by each time."""
+        return self._effect.room(self.baseline(rejuvenation), times)
 
-    def discounted_baseline(self, baseline: Baseline) -> float:
-        """The present value of the failures without PM, at a price of 1 each."""
-        if not self.discount_rate:
-            return baseline.failures(0, baseline.length)
-        ages = baseline.age + np.array([0, baseline.length])
-        totals = self.ageing.integral(self.discounted_curve, ages, self.discount(-self.age))
-        return float((totals[1] - totals[0]) * self.discount(self.age - baseline.age))
+    def maintained(self, plan: Plan) -> Maintained:
+        return self._effect(self.baseline(plan.rejuvenation), plan)
 
     def failures(self, plan: Plan, start: float = 0.0, end: float | None = None) -> float:
         """The expected failures in [start, end], by default the whole lease."""
-        end = self.length if end is None else end
-        avoided = plan.reductions @ exposure(plan.times, start, end)
-        return self.baseline(plan.rejuvenation).failures(start, end) - float(avoided)
+        return self.maintained(plan).failures(start, self.length if end is None else end)
 
     def pm_cost(self, plan: Plan) -> float:
         """a·k + b·D_k, undiscounted."""
         return self.fixed_cost * plan.k + self.variable_cost * float(plan.reductions.sum())
 
     def breakdown(self, plan: Plan) -> dict[str, float]:
-        avoided = float(plan.reductions @ self.time_left(plan.times))
-        failures = self.discounted_baseline(self.baseline(plan.rejuvenation)) - avoided
-        failures = 0.0 if -1e-12 * avoided < failures < 0 else failures
+        failures = self.maintained(plan).discounted_failures(self.discounting)
         discounts = np.broadcast_to(self.discount(plan.times), plan.k)
         parts = {name: price * failures for name, price in self.failure_prices.items()}
         parts["pm_fixed"] = self.fixed_cost * float(discounts.sum())
@@ -157,49 +171,20 @@ class Problem:
             parts[charge.name] = parts.get(charge.name, 0.0) + charge.price * beyond
         if self.upgrade:
             parts["upgrade"] = self.upgrade(plan.rejuvenation)
+        if self.date_prices:
+            parts["date_prices"] = float(self.date_prices(plan.times).sum())
         return parts
 
     def cost(self, plan: Plan) -> float:
         return math.fsum(self.breakdown(plan).values())
 
     def deepest(self, times: Array, rejuvenation: float = 0.0) -> Plan:
-        """The plan that removes all that it may at each of these times."""
-        return Plan.from_levels(times, self.baseline(rejuvenation).headroom(times), rejuvenation)
+        """The plan that removes all that it may at each of these times: everything, or the fixed share."""
+        rooms = self.room(times, rejuvenation)
+        return Plan.from_levels(times, self.share.levels(rooms) if self.share else rooms, rejuvenation)
 
     def _baseline(self, rejuvenation: float) -> Baseline:
         return Baseline(self.ageing, self.age - rejuvenation, self.length, self.floor(rejuvenation))
-
-    def _charges(self) -> list[Charge]:
-        penalties = self.scenario.penalties
-        terms = [("window_penalties", w.start, w.end, w.free_failures, w.per_failure) for w in penalties.window]
-        if penalties.free_failures:
-            terms.append(("failure_penalty", 0.0, self.length, penalties.free_failures, penalties.per_failure))
-        if any(free > MAX_ALLOWANCE for *_, free, _ in terms):
-            raise InputError(f"may be at most {MAX_ALLOWANCE:,}; lower it", "free_failures")
-        return [
-            Charge(name, start, end, free, price * float(self.discount(end)))
-            for name, start, end, free, price in terms
-            if price > 0
-        ]
-
-
-def exposure(t: Array, start: float, end: float) -> Array:
-    """For how much of the window [start, end] an action at t has effect."""
-    return np.clip(end - t, 0.0, end - start)
-
-
-def _failure_prices(scenario: Scenario) -> dict[str, float]:
-    """The parts of C, which is paid when each failure happens."""
-    penalties, lateness = scenario.penalties, 0.0
-    if penalties.per_time_late and scenario.repair.time and penalties.repair_limit is not None:
-        lateness = scenario.repair.time.expected_lateness(penalties.repair_limit)
-        if not math.isfinite(lateness):
-            raise InputError("has a tail so heavy that the mean overflows; check its parameters", "repair.time")
-    return {
-        "repairs": scenario.repair.cost,
-        "failure_penalty": 0.0 if penalties.free_failures else penalties.per_failure,
-        "lateness_penalty": penalties.per_time_late * lateness,
-    }
 
 
 def _upgrade_cost(scenario: Scenario) -> UpgradeCost | None:

@@ -1,4 +1,4 @@
-"""The paper's closed form for a Weibull intensity of any scale: equations (25) to (27)."""
+"""The paper's closed form for a Weibull intensity of any scale, (25) to (27), and renewal for PM that cuts the age."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -19,6 +19,8 @@ def obstacle(problem: Problem, k: int | None = None) -> str | None:
         "lease.age": problem.age,
         "lease.discount_rate": problem.discount_rate,
         "penalties.free_failures or penalties.window": problem.charges,
+        "maintenance.efficiency": problem.share and not (problem.cuts_age and problem.share.efficiency == 1),
+        "maintenance.variable_cost when PM cuts the age": problem.cuts_age and problem.variable_cost,
         ", ".join(term.name for term in problem.terms): problem.terms,
     }
     if present := [name for name, value in extras.items() if value]:
@@ -29,11 +31,21 @@ def obstacle(problem: Problem, k: int | None = None) -> str | None:
 def closed_form(problem: Problem, k: int | None = None) -> Plan:
     """The best plan with k actions; by default for the best k."""
     shape = problem.scenario.intensity.underlying().shape  # type: ignore[attr-defined]
-    k = _best_k(problem, shape) if k is None else k
+    if k is None:
+        k = _best_renewals(problem, shape) if problem.cuts_age else _best_k(problem, shape)
     if k > MAX_ACTIONS:
         raise too_many_actions()
+    if problem.cuts_age:  # depth is free, so each action renews, and Λ₀ is convex, so the intervals are equal
+        return problem.deepest(problem.length * np.arange(1, k + 1) / (k + 1))
     ratios = np.array(list(islice(_ratios(shape), k)))
     return problem.deepest(problem.horizon * np.cumprod(ratios[::-1])[::-1])
+
+
+def _best_renewals(problem: Problem, shape: float) -> int:
+    """J = C·(k + 1)·Λ₀(L/(k + 1)) + a·k is convex in k."""
+    counts = np.arange(MAX_ACTIONS + 2)
+    costs = problem.cost_without_pm * (counts + 1.0) ** (1 - shape) + problem.fixed_cost * counts
+    return int(np.argmax(costs <= costs.min() * (1 + 1e-12)))
 
 
 def _ratios(shape: float) -> Iterator[float]:

@@ -13,13 +13,18 @@ from leasepm.models.formulation.model import Formulation
 from leasepm.models.plan import MAX_ACTIONS, Plan
 from leasepm.models.problem import Problem
 from leasepm.models.schema import number
-from leasepm.solvers.bench import Bench, Candidate
-from leasepm.solvers.checking import broken_terms
-from leasepm.solvers.conflict import minimal_conflict
-from leasepm.solvers.describe import plan_fields, plan_notes, scenario_notes
-from leasepm.solvers.effort import Effort
+from leasepm.solvers.explain.conflict import minimal_conflict
+from leasepm.solvers.explain.describe import plan_fields
+from leasepm.solvers.explain.notes import plan_notes, scenario_notes
+from leasepm.solvers.explain.prices import Prices
+from leasepm.solvers.local.candidate import Candidate, Start
+from leasepm.solvers.local.subproblem import Subproblem
 from leasepm.solvers.result import Result
-from leasepm.solvers.search import Finding
+from leasepm.solvers.search.finding import Finding
+from leasepm.solvers.search.loop import search
+from leasepm.solvers.search.options import Options
+from leasepm.solvers.verify.plans import broken_terms
+from leasepm.solvers.work import WorkLimit
 
 
 def given_plan(
@@ -39,7 +44,14 @@ def given_plan(
     plan = Plan(t, _numbers(reductions, "reductions", math.inf), x)
     if len(plan.reductions) != plan.k:
         raise InputError(f"has {len(plan.reductions)} entries for {plan.k} times; give one each", "reductions")
-    for j in np.flatnonzero(plan.levels > deepest.levels + TOLERANCE * problem.typical_rate)[:1]:
+    is_off_share = np.abs(plan.levels - deepest.levels) > TOLERANCE * problem.depth_unit
+    for j in np.flatnonzero(is_off_share & bool(problem.share))[:1]:
+        raise InputError(
+            f"action {j + 1} removes {plan.reductions[j]:.8g}, but maintenance.efficiency makes that "
+            f"{deepest.reductions[j]:.8g}; leave them out, since the times settle them",
+            "reductions",
+        )
+    for j in np.flatnonzero(plan.levels > deepest.levels + TOLERANCE * problem.depth_unit)[:1]:
         raise InputError(
             f"by action {j + 1} they add up to {plan.levels[j]:.8g}, but constraint (2) and the floor allow "
             f"{deepest.levels[j]:.8g}; lower them, or leave them out to have them chosen",
@@ -50,10 +62,12 @@ def given_plan(
 
 def evaluate_plan(problem: Problem, plan: Plan) -> Result:
     broken = [term.name for term in broken_terms(problem, plan, problem.terms)]
-    return _result(problem, Finding(Candidate(plan, problem.breakdown(plan)), None), broken, [])
+    return _result(problem, Finding(Candidate(plan, problem.breakdown(plan)), -math.inf), broken, [])
 
 
 def choose_reductions(problem: Problem, start: Plan) -> Result:
+    if problem.share:
+        return evaluate_plan(problem, start)
     finding = _best_reductions(problem, start)
     if not finding.is_infeasible:
         return _result(problem, finding, [], [])
@@ -84,21 +98,15 @@ def _best_reductions(problem: Problem, start: Plan) -> Finding:
     if off_calendar(problem, start):
         return Finding(None, math.inf)
     f = at_fixed_times(problem, start)
-    bench = Bench(f, f.problem, "ipopt", Effort())
-    found = bench.attempt(start)
-    if found:
-        return Finding(found, None)
-    # The rows are linear in δ even when the cost is not, so HiGHS can say whether they have a solution.
-    program = bench.program()
-    holds = {id(hold.row) for hold in f.pieces.holds}
-    program.objective, program.rows = 0.0, [row for row in program.rows if id(row.source) not in holds]
-    return Finding(None, bench.run(program)[0].bound)
+    # The cost is convex in δ unless PM cuts the age, so only then is a local optimum not enough.
+    found = None if problem.cuts_age else Subproblem(f, f.problem, WorkLimit()).solve_from(Start(start))
+    return Finding(found, -math.inf) if found else search(f.problem, Options(k=f.k, model=f), WorkLimit())
 
 
 def _result(problem: Problem, finding: Finding, conflict: list[str], notes: list[str]) -> Result:
     best = finding.best
-    fields = plan_fields(problem, best) if best else {}
-    notes = [*notes, *(plan_notes(problem, best.plan) if best else ()), *scenario_notes(problem)]
+    fields = plan_fields(problem, best) | {"constraints": Prices(problem, best).reports()} if best else {}
+    notes = [*notes, *(plan_notes(problem, best) if best else ()), *scenario_notes(problem)]
     if best and conflict:
         notes.insert(0, "This plan breaks the constraints in the conflict; its cost is shown all the same.")
     return Result(

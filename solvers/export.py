@@ -8,8 +8,9 @@ from typing import Any
 
 from leasepm.models.errors import InputError, suggest
 from leasepm.solvers.backends.output import without_pyomo_log
+from leasepm.solvers.backends.program import fixed
 from leasepm.solvers.backends.scaled import Family, ScaledCopy
-from leasepm.solvers.bench import Bench
+from leasepm.solvers.local.subproblem import Subproblem
 
 _FORMATS = {".nl": "nl", ".gms": "gams", ".lp": "lp", ".mps": "mps"}
 
@@ -20,14 +21,19 @@ def format_of(path: Path) -> str:
     return _FORMATS[path.suffix.lower()]
 
 
-def model_writer(bench: Bench, kind: str) -> tuple[Callable[[Path], Any], list[str]]:
+def model_writer(subproblem: Subproblem, kind: str) -> tuple[Callable[[Path], Any], list[str]]:
     """A function that writes the model, and what its reader should know.
 
     Rows are scaled, and so are variables far from 1, since the other solver's tolerances are absolute.
     """
-    program = bench.program()
+    with fixed(subproblem.choices):
+        return _writer(subproblem, kind)
+
+
+def _writer(subproblem: Subproblem, kind: str) -> tuple[Callable[[Path], Any], list[str]]:
+    program = subproblem.programs.build()
     if kind in ("lp", "mps") and not program.is_linear:
-        has_free_times = any(not t.fixed for t in bench.f.model.t.values())
+        has_free_times = any(not t.fixed for t in subproblem.f.model.t.values())
         remedy = "give --times to write the LP in δ, or use .nl or .gms" if has_free_times else "use .nl or .gms"
         raise InputError(f"the model is nonlinear, which .{kind} cannot hold; {remedy}", "out")
     if not program.variables:
@@ -41,8 +47,10 @@ def model_writer(bench: Bench, kind: str) -> tuple[Callable[[Path], Any], list[s
     notes = [note for family in copy.families.values() if (note := _renaming(family, kind))]
     if money != 1:
         notes.append(f"The objective is in units of {money:g}, because solvers mishandle costs of this size.")
-    if any(not hold.argument.is_fixed() for hold in bench.f.pieces.holds):
+    if any(not hold.argument.is_fixed() for hold in subproblem.f.pieces.holds):
         notes.append("The rows `piece` hold each variable to the smooth piece where the best plan found lies.")
+    if any(row.source.parent_component().local_name == "branch" for row in program.rows) or subproblem.choices:
+        notes.append("Each condition, maximum and absolute value is held to the branch that the best plan found is on.")
     options: dict[str, Any] = {"symbolic_solver_labels": kind != "nl"}
     if kind == "nl":
         options["linear_presolve"] = False

@@ -28,6 +28,8 @@ class ConstraintReport(Record):
     slack: float | None
     shadow_price: float | None
     """d(cost)/d(limit), with k and any other discrete choice held."""
+    row: str | None = None
+    """A row of the user's own, with the limit that was priced alone on one side."""
 
 
 class Interval(Record):

@@ -10,11 +10,11 @@ import pytest
 
 import leasepm
 from leasepm.models.problem import Problem
-from leasepm.solvers.bound.blocks import longest_in_blocks
-from leasepm.solvers.bound.branch import Branch
-from leasepm.solvers.bound.path import Arcs, longest
-from leasepm.solvers.bound.region import Region
-from leasepm.solvers.effort import Effort
+from leasepm.solvers.bounds.staircase.blocks import longest_in_blocks
+from leasepm.solvers.bounds.staircase.branch import Branch
+from leasepm.solvers.bounds.staircase.path import Arcs, longest
+from leasepm.solvers.bounds.staircase.region import Region
+from leasepm.solvers.work import WorkLimit
 
 pytestmark = pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
 
@@ -30,7 +30,7 @@ def assert_raw_bound_holds(keys, result):
     if x:
         regions.append(Region(0, math.inf, 0.99 * x, min(x + 0.02, problem.upgrade.most)))
     for region in regions:
-        branch = Branch(problem, region, problem.limits, Effort())
+        branch = Branch(problem, region, problem.limits, WorkLimit())
         for _ in range(3):
             branch.tighten(math.inf, 1e-6)
         assert branch.bound <= result.cost * (1 + 1e-9)

@@ -1,24 +1,30 @@
 """Answers side by side: a plain NLP against the closed form or the global optimum, and policies against a free plan."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from leasepm.models.constraints import POLICIES
+from leasepm.models.formulation.hooks import Hook
 from leasepm.models.problem import Problem
 from leasepm.models.scenario import Scenario
 from leasepm.planning import action_count, checked_options
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.closed_form import closed_form, obstacle
-from leasepm.solvers.describe import scenario_notes
-from leasepm.solvers.effort import Effort
+from leasepm.solvers.explain.notes import scenario_notes
+from leasepm.solvers.local.candidate import Start
+from leasepm.solvers.local.starts import evenly_spaced
 from leasepm.solvers.result import Record, Result
+from leasepm.solvers.search.options import Options
+from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.solve import solve_numerically
-from leasepm.solvers.starts import evenly_spaced
-from leasepm.solvers.trials import Options, Trials
+from leasepm.solvers.work import DEFAULT_WORK, WorkLimit
 
 _DEFAULT_ROWS = 60
 _GAP = 1e-6
+_WORK_PER_ROW = 3.0
+"""Nominal seconds for the global search at one k."""
 
 
 class ComparisonRow(Record):
@@ -61,11 +67,12 @@ def compare(
     max_k: int | None = None,
     *,
     solver: str = "ipopt",
+    extra: Hook | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Comparison:
     """For each k from 0 to `max_k`, a plain local NLP beside the closed form, or else the global optimum."""
     with SOLVER_LOCK:
-        problem, options = Problem(scenario), checked_options(None, solver, _GAP)
+        problem, options = Problem(scenario), checked_options(None, solver, _GAP, extra=extra)
         notes = scenario_notes(problem)
         if max_k is None:
             best = _solve(problem, options).k or 0
@@ -73,26 +80,29 @@ def compare(
             counts = range(last + 1) if last <= _DEFAULT_ROWS else range(best - 5, best + 6)
         else:
             counts = range(action_count(max_k, "max_k") + 1)
-        if reason := obstacle(problem, counts[-1]):
+        if reason := "it cannot take a hook" if extra else obstacle(problem, counts[-1]):
             notes.append(f"The closed form does not apply: {reason}.")
         rows = []
         for k in counts:
             if progress:
                 progress(f"k = {k} of {counts[-1]}")
-            rows.append(_compare_at(problem, k, solver))
+            rows.append(_compare_at(problem, replace(options, k=k), k))
     return Comparison(rows=tuple(rows), notes=tuple(notes))
 
 
-def policies(scenario: Scenario, *, progress: Callable[[str], None] | None = None) -> PolicyComparison:
+def policies(
+    scenario: Scenario, *, extra: Hook | None = None, progress: Callable[[str], None] | None = None
+) -> PolicyComparison:
     """The best plan under each policy, and what it costs over the free plan."""
     results: dict[str, Result] = {}
     with SOLVER_LOCK:
         problem = Problem(scenario.replace({"policy": None}))
+        options = checked_options(None, "ipopt", _GAP, extra=extra)
         for kind in (None, *POLICIES):
             if progress:
                 progress(f"policy: {kind or 'free'}")
             policy = (POLICIES[kind](kind),) if kind else ()
-            results[kind or "free"] = _solve(problem.with_terms(problem.terms + policy), Options())
+            results[kind or "free"] = _solve(problem.with_terms(problem.terms + policy), options)
     # A policy's plan is also a free plan, so where the free search proves nothing it may be the best one known.
     cheapest = min(results.values(), key=lambda result: np.inf if result.cost is None else result.cost)
     free = results["free"]
@@ -110,19 +120,19 @@ def policies(scenario: Scenario, *, progress: Callable[[str], None] | None = Non
         )
         for name, result in results.items()
     ]
-    return PolicyComparison(rows=tuple(rows), notes=tuple(scenario_notes(problem)))
+    notes = dict.fromkeys(note for result in results.values() for note in result.notes)
+    return PolicyComparison(rows=tuple(rows), notes=tuple(notes))
 
 
-def _solve(problem: Problem, options: Options) -> Result:
-    return solve_numerically(problem, options, Effort(), explain=False)
+def _solve(problem: Problem, options: Options, work: float = DEFAULT_WORK) -> Result:
+    return solve_numerically(problem, options, WorkLimit(work=work), explain=False)
 
 
-def _compare_at(problem: Problem, k: int, solver: str) -> ComparisonRow:
-    bench = Trials(problem, Options(solver=solver), Effort()).bench(k)
-    local = bench.attempt(evenly_spaced(problem, k), warm=False)
+def _compare_at(problem: Problem, options: Options, k: int) -> ComparisonRow:
+    local = Subproblems(problem, options, WorkLimit())[k].solve_from(Start(evenly_spaced(problem, k), warm=False))
     nlp_cost = local.cost if local else None
-    if obstacle(problem, k):
-        best = _solve(problem, Options(k=k, patience=2.0))
+    if options.extra or obstacle(problem, k):
+        best = _solve(problem, replace(options, solver="ipopt"), _WORK_PER_ROW)
         costs = [cost for cost in (best.cost, nlp_cost) if cost is not None]
         status = "feasible" if costs and not best.has_plan else best.status
         return ComparisonRow(

@@ -10,32 +10,39 @@ from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 
 EVENTS_AT_ONCE = 250_000
+_EVEN_CELLS, _CELLS_TOWARDS_NEW = 256, 400
+_SMALLEST_AGE_AFTER_PM = 1e-12
+"""Of the lease. A smaller age is lost in rounding when it is added to the time of an action."""
 
 
 class Leases:
     """Thinning: draw candidates from a step function above the maintained intensity, and keep each in proportion."""
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
-        self._scenario, self._baseline = problem.scenario, problem.baseline(plan.rejuvenation)
-        length, baseline = problem.length, self._baseline
-        tiny = smallest_age(length)
-        towards_zero = np.geomspace(tiny, length, 400)
-        self._edges = np.unique(np.concatenate([baseline.knots, plan.times, np.linspace(0, length, 257), towards_zero]))
-        self._removed = plan.level_at(self._edges[:-1])
+    def __init__(self, problem: Problem, plan: Plan, added_cost: float = 0.0) -> None:
+        self._scenario, self._maintained = problem.scenario, problem.maintained(plan)
+        length, maintained = problem.length, self._maintained
+        # An intensity may be infinite at age 0, to which an action can bring the item back.
+        new = np.append(0.0, plan.times[np.isinf(maintained.after_actions())])
+        closest = np.maximum(smallest_age(length), _SMALLEST_AGE_AFTER_PM * length * (new > 0))
+        young = [start + np.geomspace(age, length, _CELLS_TOWARDS_NEW) for start, age in zip(new, closest, strict=True)]
+        edges = np.unique(np.concatenate([maintained.knots(), np.linspace(0, length, _EVEN_CELLS + 1), *young]))
+        self._edges = edges = edges[edges <= length]
+        self._removed = plan.level_at(edges[:-1])
         # The intensity is monotone between knots, so its larger end bounds each cell.
-        highest = np.maximum(baseline.rate(self._edges[:-1]), baseline.rate(self._edges[1:], "left"))
-        self._ceiling = np.maximum(highest - self._removed, 0.0)
-        masses = self._ceiling * np.diff(self._edges)
-        self._is_singular = bool(masses[0] == math.inf)
-        if self._is_singular:  # the first cell is a power law, all of whose failures come at t = 0 in effect
-            near, further = baseline.rate(self._edges[1] * np.array([1.0, 2.0]))
-            masses[0] = near * self._edges[1] / (1 - math.log2(near / further))
+        ends = maintained.rate_with(edges[:-1], self._removed), maintained.rate_with(edges[1:], self._removed, "left")
+        self._ceiling = np.maximum(np.maximum(*ends), 0.0)
+        masses = self._ceiling * np.diff(edges)
+        self._is_singular = masses == math.inf
+        # Such a cell is a power law, all of whose failures come at its start in effect.
+        widths = np.diff(edges)[self._is_singular]
+        near, further = problem.ageing.rate(widths), problem.ageing.rate(2 * widths)
+        masses[self._is_singular] = near * widths / (1 - np.log2(near / further))
         self._cumulative = np.cumsum(masses)
         self.candidates_per_run = float(self._cumulative[-1])
         maintenance = self._scenario.maintenance
         visits = maintenance.fixed_cost + maintenance.variable_cost * plan.reductions
         upgrade = problem.upgrade(plan.rejuvenation) if problem.upgrade else 0.0
-        self._certain_cost = upgrade + float(visits @ self._present_value(plan.times))
+        self._certain_cost = added_cost + upgrade + float(visits @ self._present_value(plan.times))
 
     def draw(self, random: np.random.Generator, runs: int) -> tuple[Array, Array]:
         """The cost and the number of failures of each of `runs` leases."""
@@ -66,8 +73,8 @@ class Leases:
         cell = np.searchsorted(self._cumulative, random.random(run.size) * self.candidates_per_run, "right")
         cell = np.minimum(cell, len(self._ceiling) - 1)
         times = self._edges[cell] + random.random(run.size) * (self._edges[cell + 1] - self._edges[cell])
-        kept = random.random(run.size) * self._ceiling[cell] < self._baseline.rate(times) - self._removed[cell]
-        kept |= (cell == 0) & self._is_singular
+        rates = self._maintained.rate_with(times, self._removed[cell])
+        kept = (random.random(run.size) * self._ceiling[cell] < rates) | self._is_singular[cell]
         return run[kept], times[kept]
 
     def _bills(self, random: np.random.Generator, count: int) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from leasepm.models.errors import InputError
+from leasepm.models.formulation.hooks import Hook
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.models.scenario import Scenario
@@ -50,20 +51,24 @@ def simulate(
     rejuvenation: float = 0.0,
     runs: int = 100_000,
     seed: int = 0,
+    extra: Hook | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Simulation:
     """Simulate the best plan, or the one at `times`. The same seed gives the same figures."""
     runs, seed = whole_number(runs, "runs", least=2), whole_number(seed, "seed")
     if times is None and (reductions is not None or rejuvenation):
         raise InputError("are needed with reductions or a rejuvenation; give them too", "times")
+    if times is not None and extra is not None:
+        raise InputError("shapes the best plan, so it has no use beside given times; leave one of them out", "extra")
     result = (
-        solve(scenario, progress=progress)
+        solve(scenario, extra=extra, progress=progress)
         if times is None
         else evaluate(scenario, times, reductions, rejuvenation=rejuvenation)
     )
     if not result.has_plan:
         raise NoPlanError(result)
-    leases = Leases(Problem(scenario), Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation))
+    plan = Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation)
+    leases = Leases(Problem(scenario), plan, added_cost=result.breakdown.get("extra", 0.0))
     draws = max(leases.candidates_per_run, 1.0)
     if runs * draws > _MAX_DRAWS:
         raise InputError(f"would need {runs * draws:.1e} draws, over the limit of {_MAX_DRAWS:.0e}; use fewer", "runs")
@@ -85,10 +90,8 @@ def simulate(
         worst_5_percent_mean=costs.mean_of_worst(0.05),
         mean_failures=sum(count * times_seen for count, times_seen in failures.items()) / runs,
         failure_distribution={count: failures[count] / runs for count in sorted(failures)},
-        **{
-            name: getattr(result, name)
-            for name in ("expected_failures", "k", "times", "reductions", "rejuvenation", "notes")
-        },
+        notes=result.notes + ("The hook's own cost is paid in full in every run.",) * ("extra" in result.breakdown),
+        **{name: getattr(result, name) for name in ("expected_failures", "k", "times", "reductions", "rejuvenation")},
     )
     simulation._costs = tuple(zip(costs.values.tolist(), (costs.counts / runs).tolist(), strict=True))
     return simulation

@@ -7,9 +7,10 @@ from pydantic import create_model
 from leasepm.models.constraints.base import TOLERANCE, Term
 from leasepm.models.constraints.calendar import AllowedTimes, Blackouts, Every
 from leasepm.models.constraints.depth import Budget, MaxReduction, MinReduction
-from leasepm.models.constraints.failures import FailureLimit, MaxExpectedFailures, MaxIntensity, Window
+from leasepm.models.constraints.failures import FailureLimit, MaxExpectedFailures, MaxIntensity
 from leasepm.models.constraints.policies import POLICIES, Policy
 from leasepm.models.constraints.spacing import MaxActions, MaxGap, MinActions, MinGap
+from leasepm.models.constraints.windows import Window
 from leasepm.models.schema import Section, one_of
 
 __all__ = ["POLICIES", "TOLERANCE", "Constraints", "Policy", "PolicyChoice", "Term", "terms_of"]
@@ -50,5 +51,6 @@ def terms_of(constraints: Any) -> tuple[Term, ...]:
     for term in TERMS:
         given = getattr(constraints, term.key)
         values = given if term.repeats else () if given is None else (given,)
-        terms += [term(value, f"{term.key}[{n}]" if len(values) > 1 else "") for n, value in enumerate(values, 1)]
+        for n, value in enumerate(values, 1):
+            terms += term.from_key(value, f"{term.key}[{n}]" if len(values) > 1 else term.key)
     return tuple(terms)

@@ -1,23 +1,18 @@
 """Limits on when an action may fall. The formulation's timing reads them from the limits and writes the rows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import AfterValidator
 
 from leasepm.models.algebra import Array
 from leasepm.models.constraints.base import Unpriced
+from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.errors import InputError
 from leasepm.models.limits import SAME_TIME, Limits, distance_to, nearest
 from leasepm.models.plan import Plan
 from leasepm.models.schema import NonNegative, Positive, require_within_lease
-
-if TYPE_CHECKING:
-    from leasepm.models.formulation.model import Formulation
-    from leasepm.models.problem import Problem
 
 MAX_DATES = 100_000
 
@@ -29,23 +24,23 @@ def _in_order(span: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class Calendar(Unpriced):
-    def rows(self, f: Formulation) -> Iterable[Any]:
+    def rows(self, f: ModelView) -> Iterable[Any]:
         return ()
 
-    def scale(self, problem: Problem) -> float:
-        return problem.length
+    def scale(self, lease: LeaseView) -> float:
+        return lease.length
 
 
 class Blackouts(Calendar):
     key, schema = "blackouts", tuple[Annotated[tuple[NonNegative, ...], AfterValidator(_in_order)], ...]
 
-    def slack(self, problem: Problem, plan: Plan) -> float | None:
+    def slack(self, lease: LeaseView, plan: Plan) -> float | None:
         """The distance from the actions to the nearest blackout."""
         if not (plan.k and self.value):
             return None
         return min(float(np.maximum(start - plan.times, plan.times - end).min()) for start, end in self.value)
 
-    def tighten(self, limits: Limits, problem: Problem) -> None:
+    def tighten(self, limits: Limits, lease: LeaseView) -> None:
         limits.blackouts += self.value
 
 
@@ -59,17 +54,17 @@ class AllowedTimes(Calendar):
     def validate(self, length: float) -> None:
         require_within_lease(max(self.value, default=0.0), length, f"constraints.{self.key}")
 
-    def slack(self, problem: Problem, plan: Plan) -> float | None:
+    def slack(self, lease: LeaseView, plan: Plan) -> float | None:
         """0 on the dates, and less by the distance from them."""
-        dates = self.dates(problem.length)
+        dates = self.dates(lease.length)
         if plan.k == 0:
             return None
         if dates.size == 0 or (np.diff(nearest(dates, plan.times)) == 0).any():
-            return -problem.length
+            return -lease.length
         return -float(distance_to(dates, plan.times).max())
 
-    def tighten(self, limits: Limits, problem: Problem) -> None:
-        limits.only_on(self.dates(problem.length))
+    def tighten(self, limits: Limits, lease: LeaseView) -> None:
+        limits.only_on(self.dates(lease.length))
 
 
 class Every(AllowedTimes):

@@ -1,9 +1,10 @@
-"""Finding out what a user has done to a model, since a lower bound survives only additions."""
+"""Finding out what a user has done to a model, and refusing what would be ignored or misread."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_variables
 
 from leasepm.models.algebra import Value
 from leasepm.models.errors import InputError
@@ -15,6 +16,8 @@ class Edits:
     rows: list[Any]
     """The user's own rows, and built-in ones that were rewritten."""
     variables: list[Any]
+    """The user's own variables that a row or the objective uses."""
+    unused: list[Any]
     restricted: bool
     """Whether a built-in variable was fixed or given other bounds."""
     loosened: frozenset[str]
@@ -23,12 +26,8 @@ class Edits:
     extra_cost: Value | None
     """What the objective adds to the built-in cost, if it was changed."""
 
-    @property
-    def keeps_bound(self) -> bool:
-        return self.extra_cost is None and not self.loosened
-
     def __bool__(self) -> bool:
-        return bool(self.rows or self.variables or self.restricted or not self.keeps_bound)
+        return bool(self.rows or self.variables or self.restricted or self.loosened or self.extra_cost is not None)
 
 
 class Snapshot:
@@ -40,6 +39,7 @@ class Snapshot:
             for row in component.values()
         ]
         self._variables = [(v, v.bounds, v.is_continuous()) for v in model.component_data_objects(pyo.Var)]
+        self.variables = [variable for variable, *_ in self._variables]
         self._expressions = [(e.name, e, e.arg(0)) for e in (model.expected_failures, model.pm_cost, model.floor)]
         self._cost = model.cost.arg(0)
 
@@ -66,7 +66,35 @@ class Snapshot:
         active = _only_objective(model)
         objective = active.expr
         extra_cost = None if still_is(active, self._cost) else objective - self._cost
-        return Edits([*added.values()], [*variables.values()], restricted, frozenset(loosened), objective, extra_cost)
+        rows = list(added.values())
+        used = self._own_variables(model, [*map(_body, rows), extra_cost])
+        unused = [variable for key, variable in variables.items() if key not in used]
+        return Edits(rows, list(used.values()), unused, restricted, frozenset(loosened), objective, extra_cost)
+
+    def _own_variables(self, model: Any, expressions: list[Value]) -> dict[int, Any]:
+        """They are found in the rows, because a transformation leaves some on blocks that are switched off."""
+        if all(expression is None for expression in expressions):
+            return {}
+        built_in, seen = {id(variable) for variable in self.variables}, {}
+        found = {
+            id(variable): variable
+            for expression in expressions
+            for variable in identify_variables(expression, named_expression_cache=seen)
+            if id(variable) not in built_in
+        }
+        for variable in found.values():
+            if variable.model() is not model:
+                raise InputError("is not part of the model; attach it, as in m.y = pyo.Var()", variable.name)
+        return found
+
+
+def _body(row: Any) -> Value:
+    try:
+        return row.to_bounded_expression(evaluate_bounds=True)[1]
+    except ValueError as error:
+        if "variable" not in str(error):
+            raise InputError(f"has a limit that is not a usable number ({error}); correct it", row.name) from None
+        raise InputError("is a range with a variable end; write it as two rows, a <= x and x <= b", row.name) from None
 
 
 def _only_objective(model: Any) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import PyomoException
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr.relational_expr import RelationalExpression
 
@@ -15,44 +16,72 @@ Hook = Callable[[Any], Any]
 
 _NO_SUCH_ACTION = re.compile(r"is not valid for indexed component '(t|delta|D|intensity)'")
 _NO_ACTIONS = re.compile(r"empty|out of range|actions|trivial Boolean|resolved to a", re.IGNORECASE)
+_REMEDIES = {
+    "strict inequalit": "has a strict inequality, which no solver can meet exactly; write <= or >=, with a margin",
+    "Cannot convert non-constant": (
+        "asks Python whether a relation between variables holds (in if, and, or, min, max or a <= x <= b), but only "
+        "the solver will know; use pyo.Expr_if, MaxExpression, MinExpression or separate rows"
+    ),
+    "not-equal|NotEqual": "uses !=, which no solver can meet exactly; use two cases with a binary variable",
+}
 
 
-def apply_hook(hook: Hook, model: Any) -> None:
-    """Call the hook, and add whatever it returns or yields as the rows `extra`."""
-    k = len(model.actions)
+def apply_hook(hook: Hook, model: Any) -> bool:
+    """Call the hook, and add whatever it returns or yields as the rows `extra`. Say if one was a plain False."""
     try:
         with LoggingIntercept(module="pyomo.core"):  # Pyomo logs each error as well as raising it
-            relations = list(_relations(hook(model)))
-    except (KeyError, IndexError, ValueError) as error:
-        if not (_NO_SUCH_ACTION.search(str(error)) or (k == 0 and _NO_ACTIONS.search(str(error)))):
-            raise
-        raise InputError(
-            f"names an action that does not exist at k = {k} ({str(error).splitlines()[0].strip(chr(34))}). "
-            "A hook is called for each k, 0 included; guard it, as in `if len(m.actions) >= 3:`, "
-            "or loop with `for j in m.actions`",
-            "extra",
-        ) from error
-    if relations:
-        name = "extra"
-        while model.component(name) is not None:
-            name += "_"
-        model.add_component(name, model.formulation.constraints(relations))
+            relations = list(_relations(hook(model), model))
+            if relations:
+                _attach(model, "extra", model.formulation.constraints(relations))
+    except (KeyError, IndexError, ValueError, PyomoException) as error:
+        if problem := _explained(error, len(model.actions)):
+            raise InputError(problem, "extra") from error
+        raise
+    return any(isinstance(relation, (bool, np.bool_)) and not relation for relation in relations)
 
 
-def _relations(returned: Any) -> Iterator[Any]:
-    if returned is None or returned is pyo.Constraint.Skip or returned is pyo.Constraint.Feasible:
+def _explained(error: Exception, k: int) -> str | None:
+    message = str(error)
+    if isinstance(error, InputError):
+        return None
+    for sign, remedy in _REMEDIES.items():
+        if re.search(sign, message):
+            return remedy
+    if not (_NO_SUCH_ACTION.search(message) or (k == 0 and _NO_ACTIONS.search(message))):
+        return None
+    return (
+        f"names an action that does not exist at k = {k} ({message.splitlines()[0].strip(chr(34))}). "
+        "A hook is called for each k, 0 included; guard it, as in `if len(m.actions) >= 3:`, "
+        "or loop with `for j in m.actions`"
+    )
+
+
+def _attach(model: Any, name: str, component: Any) -> None:
+    while model.component(name) is not None:
+        name += "_"
+    model.add_component(name, component)
+
+
+def _relations(returned: Any, model: Any) -> Iterator[Any]:
+    if returned is None or returned is model or returned is pyo.Constraint.Skip or returned is pyo.Constraint.Feasible:
         return
     if returned is pyo.Constraint.Infeasible:
         yield False
     elif isinstance(returned, (bool, np.bool_, RelationalExpression)) or _is_range(returned):
         yield returned
     elif hasattr(returned, "parent_block") and returned.ctype in (pyo.Constraint, pyo.Block):
-        if returned.parent_block() is None and returned.ctype is pyo.Constraint:
+        if returned.model() is model:
+            return
+        if returned.parent_block() is not None or hasattr(returned, "formulation"):
+            raise InputError(f"returned {returned.name}, which belongs to another model; build it on m", "extra")
+        if returned.ctype is pyo.Block:
+            _attach(model, "extra_block", returned.parent_component())
+        else:
             returned.construct()
             yield from (row.expr for row in returned.values())
     elif isinstance(returned, Iterable) and not isinstance(returned, str) and not hasattr(returned, "ctype"):
         for item in returned.values() if isinstance(returned, Mapping) else returned:
-            yield from _relations(item)
+            yield from _relations(item, model)
     else:
         raise InputError(f"returned {str(returned)[:60]!r}; return constraints such as m.t[j] >= 1, or None", "extra")
 

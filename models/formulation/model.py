@@ -5,11 +5,12 @@
     subject to  0 ≤ t_1 ≤ … ≤ t_k ≤ L,  δ_j ≥ 0,
                 D_j = δ_1 + … + δ_j ≤ λ₀(t_j)              (2)
 
-The numbers are those of Jaturonnatee, Murthy and Boondiskulchok (2006).
+The numbers are those of Jaturonnatee, Murthy and Boondiskulchok (2006). When PM cuts the age, only Λ and the
+right-hand side of (2) change: see lowered_intensity.py and lowered_age.py.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -18,146 +19,152 @@ import pyomo.environ as pyo
 
 from leasepm.models import poisson
 from leasepm.models.algebra import Value
+from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.edits import Edits, Snapshot
-from leasepm.models.formulation.intensity import DatedIntensity, HeldIntensity
-from leasepm.models.formulation.pieces import Domain, Hold, Pieces
+from leasepm.models.formulation.effect import Effect
+from leasepm.models.formulation.exact import call
+from leasepm.models.formulation.lowered_age import LoweredAge
+from leasepm.models.formulation.lowered_intensity import LoweredIntensity, LoweredIntensityOnDates
+from leasepm.models.formulation.pieces import Domain, Hold
 from leasepm.models.formulation.rejuvenation import Rejuvenation
-from leasepm.models.formulation.timing import DatedTiming, FreeTiming
+from leasepm.models.formulation.timing import DatedTiming, FreeTiming, Timing
 from leasepm.models.plan import Plan
-from leasepm.models.problem import Charge, Problem
+from leasepm.models.prices import Charge
+from leasepm.models.problem import Problem
+
+_DEPTH_COMPONENTS = ("delta", "D", "accumulate", "constraint_2", "stay_above_floor", "fixed_share")
 
 
-class Formulation:
+class Formulation(Builder):
     """Builds the model, and moves plans into and out of it. `model.formulation` leads back here."""
 
     def __init__(self, problem: Problem, k: int, choose_dates: bool = True) -> None:
-        self.problem, self.k = problem, k
-        self.units: dict[str, float] = {}
-        """The typical size of each variable and row, by component name. Solvers see them divided by it."""
+        super().__init__(problem, k)
         self.policy_variables: dict[str, Any] = {}
         self.term_rows: dict[str, Any] = {}
-        self._window_failures: list[tuple[Any, Value]] = []
-        m = self.model = pyo.ConcreteModel("leasepm")
+        m = self.model
         m.formulation = self
-        a, b, L = problem.fixed_cost, problem.variable_cost, problem.length
+        a, b, L, level = problem.fixed_cost, problem.variable_cost, problem.length, self.level
 
         m.actions = pyo.RangeSet(1, k)
         m.t = pyo.Var(m.actions, bounds=(0, L), doc="t_j, the time of action j")
-        m.delta = pyo.Var(m.actions, within=pyo.NonNegativeReals, doc="δ_j, its reduction of the intensity")
+        m.delta = pyo.Var(m.actions, within=pyo.NonNegativeReals, doc="δ_j, its reduction of the intensity or the age")
         m.D = pyo.Var(m.actions, doc="D_j = δ_1 + … + δ_j; a variable, so that the model stays sparse")
-        self._add_parts(choose_dates)
+        effect = self._add_parts(choose_dates)
 
         m.in_order = pyo.Constraint(range(2, k + 1), rule=lambda m, j: m.t[j - 1] <= m.t[j])
-        m.accumulate = pyo.Constraint(m.actions, rule=lambda m, j: m.D[j] == m.formulation.level(j - 1) + m.delta[j])
-        m.constraint_2 = pyo.Constraint(m.actions, rule=lambda m, j: m.D[j] <= m.intensity[j] - m.floor)
+        m.accumulate = self.constraints(m.D[j] == level(j - 1) + m.delta[j] for j in m.actions)
+        m.constraint_2 = self.constraints(m.D[j] <= effect.limit(j) for j in m.actions)
         # (2) is enough only if λ₀ never falls: no later dip may take the intensity below the floor either.
-        m.stay_above_floor = self.constraints(self.level(j) <= dip - m.floor for j, dip in self.intensity.later_dips())
+        m.stay_above_floor = self.constraints(m.D[j] <= limit for j, limit in effect.later_limits())
+        if share := problem.share:
+            m.fixed_share = self.constraints(m.D[j] == share.level(effect.room(j), level(j - 1)) for j in m.actions)
 
         m.expected_failures = pyo.Expression(expr=self.failures(0.0, L))
-        m.pm_cost = pyo.Expression(expr=a * k + b * self.level(k))
+        m.pm_cost = pyo.Expression(expr=a * k + b * level(k))
         m.cost = pyo.Objective(expr=self._running_cost() + self._charges() + self.rejuvenation.cost)
 
-        self._add_terms()
+        for term in problem.terms:
+            name = re.sub(r"\W+", "_", term.name).strip("_")
+            self.term_rows[term.name] = self.add(name, self.constraints(term.rows(self)), term.row_scale(problem))
         self._snapshot = Snapshot(m, self.pieces)
-
-    def level(self, j: int) -> Value:
-        """D_j, with D_0 = 0."""
-        return self.model.D[j] if j else 0.0
+        self.variables = self._snapshot.variables
+        """The built-in variables."""
 
     def failures(self, start: float, end: float) -> Value:
-        """The expected failures in [start, end]; over the whole lease, (9)."""
-        return self.rejuvenation.baseline_failures(start, end) - self.timing.failures_avoided(start, end)
+        exact = partial(self.effect.failures_by_interval, start, end)
+        return self.pieces.named("failures_in", (start, end), self.effect.failures(start, end), exact)
+
+    def actions_in(self, start: float, end: float) -> Value:
+        return self.timing.sum(partial(self.timing.inside, start, end))
+
+    def depth_in(self, start: float, end: float) -> Value:
+        return self.timing.sum_with_delta(partial(self.timing.inside, start, end))
 
     def maintained_peaks(self) -> Iterator[Value]:
-        """Expressions whose largest is the highest maintained intensity of the lease."""
-        for j in range(1, self.k + 2):
-            for peak in self.intensity.peaks_before(j):
-                yield peak - self.level(j - 1)
+        return (peak for j in range(self.k + 1) for peak in self.effect.peaks(j))
+
+    def intensity_before(self, j: int, side: str = "right") -> Value:
+        return self.effect.before(j, side)
+
+    def intensity_after(self, j: int) -> Value:
+        return self.effect.after(j)
+
+    def policy_variable(self, name: str, unit: float, most: float) -> Any:
+        self.policy_variables[name] = self.add(f"policy_{name}", pyo.Var(bounds=(0, most), initialize=0), unit)
+        return self.policy_variables[name]
+
+    def policy_choice(self, name: str, least: int, most: int) -> Any:
+        variable = self.policy_variable(name, 1.0, most)
+        variable.domain, variable.lb = pyo.Integers, least
+        return variable
 
     def _running_cost(self) -> Value:
         """C·Λ + a·k + b·D_k, with each payment discounted from when it falls due."""
         m, p = self.model, self.problem
         if not p.discount_rate:
             return p.failure_cost * m.expected_failures + m.pm_cost
-        failures = self.rejuvenation.discounted_baseline() - self.timing.sum_with_delta(p.time_left)
+        exact = partial(self.effect.failures_by_interval, 0.0, p.length, discounted=True)
+        failures = self.pieces.named("discounted_failures", None, self.effect.discounted_failures(), exact)
         visits, depth = self.timing.sum(p.discount), self.timing.sum_with_delta(p.discount)
         return p.failure_cost * failures + p.fixed_cost * visits + p.variable_cost * depth
 
     def _charges(self) -> Value:
-        """Σ price·E[max(0, N − η)] over the allowance and the penalty windows."""
-        return sum(charge.price * self._excess(n, charge) for n, charge in enumerate(self.problem.charges, 1))
+        """Σ price·E[max(0, N − η)] over the allowance and the penalty windows, and the dates' own prices."""
+        problem = self.problem
+        total = sum(charge.price * self._excess(n, charge) for n, charge in enumerate(problem.charges, 1))
+        if problem.date_prices:
+            total += sum(self.timing.on_date(j, problem.date_prices(self.timing.dates)) for j in self.model.actions)
+        return total
 
     def _excess(self, n: int, charge: Charge) -> Value:
         failures, free = self.failures(charge.start, charge.end), charge.free
         if free == 0:
             return failures
-        mean = self.add(f"charged_failures_{n}", pyo.Var(within=pyo.NonNegativeReals, initialize=0), free)
-        self.add(f"count_charged_failures_{n}", pyo.Constraint(expr=mean == failures), free)
-        self._window_failures.append((mean, failures))
-        if free <= poisson.terms_needed(free):
-            return poisson.excess_series(mean, free, mean_is_above=True)
-        side = self.pieces.hold(f"charged_failures_{n}", mean, Domain.between(np.array([0, free, np.inf])), free)
-        return self.pieces.switch("excess", n, partial(_excess_on_side, side, free))
+        mean = self.define(f"charged_failures_{n}", None, failures, free)
+        sides = [0, np.inf] if free <= poisson.terms_needed(free) else [0, free, np.inf]
+        side = self.pieces.hold(f"charged_failures_{n}", mean, Domain.between(np.array(sides)), free, implied=True)
+        exact = partial(call, poisson.excess_shape(free), mean)
+        return self.pieces.switch("excess", n, partial(_excess_on_side, side, free), exact)
 
-    def _add_parts(self, choose_dates: bool) -> None:
+    def _add_parts(self, choose_dates: bool) -> Effect:
         problem = self.problem
-        self.pieces = Pieces(self.model)
         self.rejuvenation = Rejuvenation(self)
         left_limits = any(term.needs_left_limits for term in problem.terms)
         dated = choose_dates and self.k > 0 and problem.limits.dates is not None
-        self.timing = DatedTiming(self) if dated else FreeTiming(self, left_limits)
-        self.intensity: DatedIntensity | HeldIntensity
-        if isinstance(self.timing, DatedTiming) and not problem.upgrade:
-            self.intensity = DatedIntensity(self, self.timing)
-        else:
-            self.intensity = HeldIntensity(self, left_limits)
+        self.timing: Timing = DatedTiming(self) if dated else FreeTiming(self, left_limits)
+        lowered_intensity = LoweredIntensityOnDates if dated and not problem.upgrade else LoweredIntensity
+        effect: type[Effect] = LoweredAge if problem.cuts_age else lowered_intensity
+        self.effect = effect(self, self.rejuvenation, self.timing, left_limits)
         self.units.update(t=problem.length, in_order=problem.length)
-
-    def _add_terms(self) -> None:
-        for term in self.problem.terms:
-            name = re.sub(r"\W+", "_", term.name).strip("_")
-            self.term_rows[term.name] = self.add(name, self.constraints(term.rows(self)), term.row_scale(self.problem))
-
-    def add(self, name: str, component: Any, unit: float = 1.0) -> Any:
-        self.model.add_component(name, component)
-        self.units[name] = unit
-        return component
-
-    def constraints(self, relations: Iterable[Any]) -> Any:
-        """An indexed constraint from Pyomo relations. A plain True is left out, and False becomes 0 ≥ 1."""
-        rows = {}
-        for position, relation in enumerate(relations, 1):
-            if not isinstance(relation, (bool, np.bool_)):
-                rows[position] = relation
-            elif not relation:
-                if self.model.component("zero") is None:
-                    self.model.zero = pyo.Expression(expr=0.0)
-                rows[position] = self.model.zero >= 1
-        return pyo.Constraint(list(rows), rule=rows) if rows else pyo.Constraint([])
-
-    def policy_variable(self, name: str, unit: float) -> Any:
-        self.policy_variables[name] = self.add(f"policy_{name}", pyo.Var(bounds=(0, None), initialize=0), unit)
-        return self.policy_variables[name]
+        return self.effect
 
     def load(self, plan: Plan) -> None:
         """Give the variables the plan's values, and hold each to the smooth piece in which it then lies."""
-        m = self.model
-        for variables, values in ((m.t, plan.times), (m.delta, plan.reductions), (m.D, plan.levels)):
-            for variable, value in zip(variables.values(), values.tolist(), strict=True):
-                self.pieces.set(variable, value)
+        m, problem = self.model, self.problem
+        self.pieces.set_all(m.delta, plan.reductions)
+        self.pieces.set_all(m.D, plan.levels)
+        self.pieces.set_all(m.t, self.timing.load(plan.times))
         self.rejuvenation.load(plan.rejuvenation)
-        self.timing.load()
-        self.pieces.select()
-        if self.problem.policy and self.k:
-            self.problem.policy.align(self, plan)
-        for mean, failures in self._window_failures:
-            self.pieces.set(mean, pyo.value(failures))
-        if self._window_failures:
+        # A defined variable may pick a piece, and may itself be defined by one.
+        for _ in range(2 if self.definitions else 0):
             self.pieces.select()
-        room = float(self.problem.baseline(plan.rejuvenation).headroom(self.problem.length)[0])
-        depth = max(float(plan.reductions.sum()), 1e-3 * min(room, self.problem.typical_rate))
-        for name in ("delta", "D", "accumulate", "constraint_2", "stay_above_floor", *self.timing.depth_components):
-            self.units[name] = depth or self.problem.typical_rate
+            for variable, expression in self.definitions:
+                self.pieces.set(variable, pyo.value(expression))
+        self.pieces.select()
+        if problem.policy and self.k:
+            for name, value in problem.policy.variable_values(problem, self.plan()).items():
+                if name in self.policy_variables:
+                    self.pieces.set(self.policy_variables[name], value)
+        room = float(problem.room(problem.length, plan.rejuvenation)[0])
+        depth = max(float(plan.reductions.sum()), 1e-3 * min(room, problem.depth_unit))
+        for name in (*_DEPTH_COMPONENTS, *self.timing.depth_components):
+            self.units[name] = problem.length if problem.cuts_age else depth or problem.depth_unit
+
+    @property
+    def has_free_dates(self) -> bool:
+        """Whether actions fall on dates that no variable of the model chooses."""
+        return self.timing.dates is not None and not isinstance(self.timing, DatedTiming)
 
     def plan(self) -> Plan:
         m = self.model
@@ -170,4 +177,4 @@ class Formulation:
 
 
 def _excess_on_side(side: Hold, free: int) -> Value:
-    return poisson.excess_series(side.argument, free, mean_is_above=side.index == 1)
+    return poisson.excess_series(side.argument, free, mean_is_above=side.bounds[1] == np.inf)

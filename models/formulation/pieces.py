@@ -1,6 +1,9 @@
-"""Piecewise functions for a smooth solver: hold the argument to one piece, and use that piece's expression."""
+"""Piecewise functions for a smooth solver: hold the argument to one piece, and use that piece's expression.
 
-from collections.abc import Callable, Iterable, Iterator
+Each such expression also has an exact form, true on every piece, which is what the bound reads.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -61,7 +64,7 @@ class Hold:
         return sum(self.bounds) / 2
 
 
-Move = tuple[Hold, int]
+Rule = Callable[[], Value]
 
 
 class Pieces:
@@ -70,10 +73,9 @@ class Pieces:
     def __init__(self, model: Any) -> None:
         self._model = model
         self.holds: list[Hold] = []
-        self.is_partial = False
-        """Whether the model, as it stands, covers only some of the plans with its k."""
-        self._rules: list[tuple[Any, Callable[[], Value]]] = []
-        self._assigned: dict[str, tuple[Any, Value]] = {}
+        self._rules: list[tuple[Any, Rule]] = []
+        self._assigned: dict[tuple[str, Any], tuple[Any, Value]] = {}
+        self.exact_forms: list[tuple[Any, Rule]] = []
 
     def hold(self, name: str, argument: Value, domain: Domain, unit: float, implied: bool = False) -> Hold:
         """Keep `argument` within a piece. With `implied`, a domain of one piece needs no row."""
@@ -84,37 +86,40 @@ class Pieces:
             self._model.piece[name] = (hold.bounds[0], argument, None)
             hold.row = self._model.piece[name]
             self.holds.append(hold)
-            self.is_partial = True
         return hold
 
-    def family(self, name: str, index: Iterable[Any]) -> Any:
-        """Named expressions for a discrete choice, which `assign` will set."""
-        self.is_partial = True
-        self._model.add_component(name, pyo.Expression(list(index), initialize=0.0))
-        return self._model.component(name)
-
-    def switch(self, name: str, index: Any, rule: Callable[[], Value]) -> Value:
+    def switch(self, name: str, index: Any, rule: Rule, exact: Rule | None) -> Value:
         """A named expression that is set from `rule` whenever the pieces change."""
+        return self._expression(name, index, 0.0, rule, exact)
+
+    def named(self, name: str, index: Any, value: Value, exact: Rule) -> Value:
+        """A named expression whose `value` suits a solver, and whose `exact` form suits the bound."""
+        return self._expression(name, index, value, None, exact)
+
+    def _expression(self, name: str, index: Any, value: Value, rule: Rule | None, exact: Rule | None) -> Value:
+        """An index of ... takes the next number. Rules must be methods or partials, which a clone copies."""
         if self._model.component(name) is None:
             self._model.add_component(name, pyo.Expression(pyo.Any))
         family = self._model.component(name)
+        index = len(family) + 1 if index is ... else index
         if index not in family:
-            family[index] = 0.0
-            self._rules.append((family[index], rule))
+            family[index] = value
+            self._assign(family[index], value)
+            if rule:
+                self._rules.append((family[index], rule))
+            if exact:
+                self.exact_forms.append((family[index], exact))
         return family[index]
 
-    def assign(self, expression: Any, value: Value) -> None:
+    def _assign(self, expression: Any, value: Value) -> None:
         expression.set_value(value)
-        self._assigned[expression.name] = (expression, expression.arg(0))
-
-    @property
-    def switches(self) -> list[Any]:
-        return [expression for expression, _ in self._assigned.values()]
+        self._assigned[expression.parent_component().local_name, expression.index()] = (expression, expression.arg(0))
 
     def refuse_edits(self) -> None:
-        for name, (expression, value) in self._assigned.items():
+        for expression, value in self._assigned.values():
             if not still_is(expression, value):
-                raise InputError("is set by the search and cannot be edited; add a constraint of your own", name)
+                problem = "is set by the search and cannot be edited; add a constraint of your own"
+                raise InputError(problem, expression.name)
 
     @staticmethod
     def set(variable: Any, value: float) -> None:
@@ -124,6 +129,11 @@ class Pieces:
             value = value if low is None else max(value, low)
             variable.set_value(value if high is None else min(value, high), skip_validation=True)
 
+    @classmethod
+    def set_all(cls, family: Any, values: Array) -> None:
+        for variable, value in zip(family.values(), values.tolist(), strict=True):
+            cls.set(variable, value)
+
     def select(self) -> None:
         """Choose each piece from its argument's current value."""
         for hold in self.holds:
@@ -131,26 +141,21 @@ class Pieces:
             self._enter(hold)
         self._refresh()
 
-    def moves(self) -> Iterator[tuple[Move, bool]]:
-        """The neighbouring pieces that the arguments touch, and whether each is reached without a jump."""
+    def move_over_smooth_edges(self) -> bool:
+        """Enter each neighbouring piece that an argument touches and reaches without a jump. Say if there was one."""
+        moves = []
         for hold in self.holds:
-            if hold.argument.is_fixed():
-                continue
             value, stretch = pyo.value(hold.argument), hold.domain.stretch
             for edge, index in zip(hold.bounds, (hold.index - 1, hold.index + 1), strict=True):
-                if abs(value - edge) <= _AT_EDGE * hold.unit and 0 <= index < len(stretch):
-                    yield (hold, index), bool(stretch[index] == stretch[hold.index])
-
-    def move(self, moves: list[Move]) -> None:
+                is_smooth = 0 <= index < len(stretch) and stretch[index] == stretch[hold.index]
+                if is_smooth and abs(value - edge) <= _AT_EDGE * hold.unit and not hold.argument.is_fixed():
+                    moves.append((hold, index))
         for hold, index in moves:
             hold.index = index
             self._enter(hold)
-        moved = {id(hold) for hold, _ in moves}
-        for hold in self.holds:  # a variable that leapt over a blackout takes its other holds along
-            value = pyo.value(hold.argument)
-            if id(hold) not in moved and hold.domain.distance(hold.index, value) > _AT_EDGE * hold.unit:
-                hold.index = hold.domain.nearest(value, 0.0)
-        self._refresh()
+        if moves:
+            self._refresh()
+        return bool(moves)
 
     def choice(self) -> tuple[int, ...]:
         return tuple(hold.index for hold in self.holds)
@@ -169,4 +174,4 @@ class Pieces:
             low, high = hold.bounds
             hold.row.set_value((low, hold.argument, high if high < np.inf else None))
         for expression, rule in self._rules:
-            self.assign(expression, rule())
+            self._assign(expression, rule())

@@ -7,15 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from leasepm.models.algebra import Value
 from leasepm.models.constraints import TOLERANCE
-from leasepm.models.formulation.edits import Edits
-from leasepm.models.formulation.model import Formulation
 
 
 @dataclass(slots=True)
@@ -83,34 +79,6 @@ class Outcome:
     """Nominal seconds for the whole call, translation included, counted and not timed."""
 
 
-def program_of(f: Formulation, edits: Edits, cost_unit: float) -> Program:
-    own = {id(variable): _guess_unit(variable) for variable in edits.variables}
-    units = {}
-    variables, constants = [], []
-    for component in f.model.component_objects(pyo.Var):
-        unit = f.units.get(component.local_name, 1.0)
-        for variable in component.values():
-            if variable.fixed:
-                constants.append(variable)
-            else:
-                variables.append(variable)
-                units[id(variable)] = own.get(id(variable), unit) if variable.is_continuous() else 1.0
-    for variable in edits.variables:
-        if variable.value is None:
-            f.pieces.set(variable, 0.0 if variable.lb is None or variable.is_integer() else 0.01 * own[id(variable)])
-    special = {id(hold.row): hold.unit for hold in f.pieces.holds}
-    special |= {id(row): _row_unit(row_of(row, 1.0), units) for row in edits.rows}
-    rows = []
-    for component in f.model.component_objects(pyo.Constraint, active=True):
-        unit = f.units.get(component.local_name, 1.0)
-        rows += [row_of(row, special.get(id(row), unit)) for row in component.values() if row.active]
-    if edits.extra_cost is not None:
-        cost_unit = _sensitivity(edits.objective, units) or cost_unit
-    return Program(
-        variables, [units[id(variable)] for variable in variables], rows, edits.objective, cost_unit, constants
-    )
-
-
 def row_of(source: Any, unit: float) -> Row:
     low, body, high = source.to_bounded_expression(evaluate_bounds=True)
     return Row(source, -math.inf if low is None else low, body, math.inf if high is None else high, unit)
@@ -144,31 +112,3 @@ def fixed(variables: list[Any]) -> Iterator[None]:
     finally:
         for variable in free:
             variable.fixed = False
-
-
-def _guess_unit(variable: Any) -> float:
-    """The size of a user's variable, from its bounds unless those are only there to be large."""
-    size = max((abs(bound) for bound in variable.bounds if bound is not None), default=0.0)
-    return size if 0 < size < 1e4 else 1.0
-
-
-def _row_unit(row: Row, units: dict[int, float]) -> float:
-    """The scale of a user's row: its limit, unless that is next to 0 or far out of reach."""
-    sensitivity = _sensitivity(row.body, units)
-    limit = max((abs(limit) for limit in (row.low, row.high) if math.isfinite(limit)), default=0.0)
-    if sensitivity and limit:
-        return max(min(limit, sensitivity), 1e-3 * sensitivity)
-    return sensitivity or limit or 1.0
-
-
-def _sensitivity(expression: Value, units: dict[int, float]) -> float:
-    """How much an expression moves when its variables move by their units."""
-    variables = list(identify_variables(expression, include_fixed=False))
-    start, here, changes = [variable.value for variable in variables], value_of(expression), [0.0]
-    for direction in np.random.default_rng(0).choice([-1.0, 1.0], (4, len(variables))):
-        for variable, value, sign in zip(variables, start, direction.tolist(), strict=True):
-            variable.set_value((value or 0.0) + 0.01 * sign * units.get(id(variable), 1.0), skip_validation=True)
-        changes.append(abs(value_of(expression) - here) / 0.01)
-    for variable, value in zip(variables, start, strict=True):
-        variable.set_value(value, skip_validation=True)
-    return max(change for change in changes if math.isfinite(change))

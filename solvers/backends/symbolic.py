@@ -23,8 +23,6 @@ _OPERATIONS: list[tuple[type, Callable[..., Any]]] = [
     (nodes.DivisionExpression, operator.truediv),
     (nodes.PowExpression, operator.pow),
     (nodes.NegationExpression, operator.neg),
-    (nodes.Expr_ifExpression, casadi.if_else),
-    (nodes.EqualityExpression, casadi.eq),
 ]
 
 
@@ -147,8 +145,6 @@ def _operation(node: Any) -> Callable[..., Any]:
         if isinstance(node, kind):
             return operation
     if isinstance(node, nodes.UnaryFunctionExpression):
-        return getattr(casadi, "fabs" if node.getname() == "abs" else node.getname())
-    if isinstance(node, nodes.InequalityExpression):
-        return casadi.lt if node.strict else casadi.le
+        return getattr(casadi, node.getname())
     remedy = "write it with algebra, or use a solver that has it through pyomo:NAME"
     raise InputError(f"{type(node).__name__} is not supported by the built-in solvers; {remedy}", "model")

@@ -1,51 +1,59 @@
 """What every policy provides."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from leasepm.models.constraints.base import Unpriced
+from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.plan import Plan
-
-if TYPE_CHECKING:
-    from leasepm.models.formulation.model import Formulation
-    from leasepm.models.problem import Problem
 
 Parameters = dict[str, float]
 
 
 class Policy(Unpriced):
-    """Having no action at all satisfies every policy."""
+    """A rule for the times, and one for the depths, which a fixed efficiency replaces.
+
+    Rows are for k ≥ 1, each divided by its scale: having no action at all satisfies every policy. Each `read` method
+    gives the parameters that describe a plan best, and its relative distance from the rule.
+    """
 
     key = "policy"
 
     @abstractmethod
-    def pattern(self, f: Formulation) -> Iterator[Any]:
-        """The rows for k ≥ 1, each divided by its scale."""
+    def timing_rows(self, f: ModelView) -> Iterator[Any]: ...
 
     @abstractmethod
-    def read(self, problem: Problem, plan: Plan) -> tuple[Parameters, float]:
-        """The parameters that describe a plan best, and its relative distance from the pattern."""
+    def depth_rows(self, f: ModelView) -> Iterator[Any]: ...
 
     @abstractmethod
-    def starts(self, problem: Problem, k: int, rejuvenation: float) -> Iterator[Plan]:
-        """Plans with k ≥ 1 actions, on a grid of the parameters."""
+    def read_timing(self, lease: LeaseView, plan: Plan) -> tuple[Parameters, float]: ...
 
-    def align(self, f: Formulation, plan: Plan) -> None:
-        """Set the model's parameters to those of a plan."""
-        for name, value in self.read(f.problem, plan)[0].items():
-            if name in f.policy_variables and np.isfinite(value):
-                f.policy_variables[name].set_value(value, skip_validation=True)
+    @abstractmethod
+    def read_depth(self, lease: LeaseView, plan: Plan) -> tuple[Parameters, float]: ...
 
-    def rows(self, f: Formulation) -> Iterator[Any]:
-        return self.pattern(f) if f.k else iter(())
+    def rows(self, f: ModelView) -> Iterator[Any]:
+        if f.k:
+            yield from self.timing_rows(f)
+        if f.k and not f.problem.share:
+            yield from self.depth_rows(f)
 
-    def slack(self, problem: Problem, plan: Plan) -> float | None:
-        return -self.read(problem, plan)[1] if plan.k else None
+    def read(self, lease: LeaseView, plan: Plan) -> tuple[Parameters, float]:
+        timing, miss = self.read_timing(lease, plan)
+        depth, depth_miss = ({}, 0.0) if lease.share else self.read_depth(lease, plan)
+        return timing | depth, max(miss, depth_miss)
 
-    def scale(self, problem: Problem) -> float:
+    def variable_values(self, lease: LeaseView, plan: Plan) -> Parameters:
+        """The values that a plan gives to the policy's variables."""
+        return {name: value for name, value in self.read(lease, plan)[0].items() if np.isfinite(value)}
+
+    def slack(self, lease: LeaseView, plan: Plan) -> float | None:
+        return -self.read(lease, plan)[1] if plan.k else None
+
+    def scale(self, lease: LeaseView) -> float:
         return 1.0
+
+    def notes(self, lease: LeaseView, plan: Plan) -> list[str]:
+        return ["The efficiency sets each action's depth, so the policy sets only the times."] * bool(lease.share)

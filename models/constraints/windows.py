@@ -1,0 +1,102 @@
+"""Limits that hold within a window of the lease. Actions count from its start up to, but not at, its end."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from leasepm.models.algebra import Array
+from leasepm.models.constraints.base import Term, Unpriced
+from leasepm.models.constraints.failures import MaxExpectedFailures
+from leasepm.models.constraints.views import LeaseView, ModelView
+from leasepm.models.errors import InputError
+from leasepm.models.limits import SAME_TIME, Limits
+from leasepm.models.plan import Plan
+from leasepm.models.schema import Count, NonNegative, Span, require_within_lease
+
+
+class WindowKeys(Span):
+    max_expected_failures: NonNegative | None = None
+    budget: NonNegative | None = None
+    min_actions: Count | None = None
+    max_actions: Count | None = None
+
+    def model_post_init(self, context: Any) -> None:
+        super().model_post_init(context)
+        if all(getattr(self, key) is None for key in _LIMITS):
+            raise InputError(f"is missing; a window needs one or more of {', '.join(_LIMITS)}", "max_expected_failures")
+
+
+class Window(Term):
+    key, schema, repeats = "window", WindowKeys, True
+
+    @classmethod
+    def from_key(cls, value: Any, name: str) -> list[Term]:
+        """A term for each limit, so that each has its own slack and price, and its own place in a conflict."""
+        given = [(key, term) for key, term in _LIMITS.items() if getattr(value, key) is not None]
+        return [term(value, name if term is WindowFailures else f"{name}.{key}") for key, term in given]
+
+    def validate(self, length: float) -> None:
+        require_within_lease(self.value.end, length, f"constraints.{self.name.split('.')[0]}.end")
+
+    def span(self, lease: LeaseView) -> tuple[float, float]:
+        """The window, moved so that a date that misses an edge by rounding is on it."""
+        return self.value.start - SAME_TIME * lease.length, self.value.end - SAME_TIME * lease.length
+
+    def reductions_inside(self, lease: LeaseView, plan: Plan) -> Array:
+        start, end = self.span(lease)
+        return plan.reductions[(plan.times >= start) & (plan.times < end)]
+
+
+class WindowFailures(Window, MaxExpectedFailures):
+    def cap(self, lease: LeaseView) -> tuple[float, float, float]:
+        return self.value.start, self.value.end, self.value.max_expected_failures
+
+
+class WindowBudget(Window):
+    def rows(self, f: ModelView) -> Iterator[Any]:
+        lease, span = f.problem, self.span(f.problem)
+        yield lease.fixed_cost * f.actions_in(*span) + lease.variable_cost * f.depth_in(*span) <= self.value.budget
+
+    def slack(self, lease: LeaseView, plan: Plan) -> float:
+        reductions = self.reductions_inside(lease, plan)
+        return self.value.budget - lease.fixed_cost * len(reductions) - lease.variable_cost * float(reductions.sum())
+
+    def scale(self, lease: LeaseView) -> float:
+        return self.value.budget or lease.fixed_cost
+
+    def tighten(self, limits: Limits, lease: LeaseView) -> None:
+        limits.at_most_in(self.value.start, self.value.end, self.value.budget / lease.fixed_cost)
+
+
+class WindowCount(Window, Unpriced):
+    def scale(self, lease: LeaseView) -> float:
+        return 1.0
+
+
+class WindowMinActions(WindowCount):
+    def rows(self, f: ModelView) -> Iterator[Any]:
+        yield f.actions_in(*self.span(f.problem)) >= self.value.min_actions
+
+    def slack(self, lease: LeaseView, plan: Plan) -> float:
+        return len(self.reductions_inside(lease, plan)) - self.value.min_actions
+
+    def tighten(self, limits: Limits, lease: LeaseView) -> None:
+        limits.at_least_in(self.value.start, self.value.end, self.value.min_actions)
+
+
+class WindowMaxActions(WindowCount):
+    def rows(self, f: ModelView) -> Iterator[Any]:
+        yield f.actions_in(*self.span(f.problem)) <= self.value.max_actions
+
+    def slack(self, lease: LeaseView, plan: Plan) -> float:
+        return self.value.max_actions - len(self.reductions_inside(lease, plan))
+
+    def tighten(self, limits: Limits, lease: LeaseView) -> None:
+        limits.at_most_in(self.value.start, self.value.end, self.value.max_actions)
+
+
+_LIMITS: dict[str, type[Window]] = {
+    "max_expected_failures": WindowFailures,
+    "budget": WindowBudget,
+    "min_actions": WindowMinActions,
+    "max_actions": WindowMaxActions,
+}

@@ -1,0 +1,79 @@
+"""What every effect of an action provides to the model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+import pyomo.environ as pyo
+
+from leasepm.models.algebra import Value
+from leasepm.models.formulation.builder import Builder
+from leasepm.models.formulation.exact import call, together
+from leasepm.models.formulation.integrals import Integrals
+from leasepm.models.formulation.intensity import HeldAge, Intensities
+from leasepm.models.formulation.rejuvenation import Rejuvenation
+from leasepm.models.formulation.timing import Timing
+from leasepm.models.shapes import Shape
+
+
+class Effect(ABC):
+    """It adds `intensity[j]` and `floor` to the model. Interval j runs from action j to the next; t_(k+1) is L."""
+
+    def __init__(self, f: Builder, start: Rejuvenation, timing: Timing, left_limits: bool) -> None:
+        self._f, self._start, self._timing = f, start, timing
+        self._intensities, self._integrals = Intensities(f, left_limits), Integrals(f)
+        f.model.intensity = pyo.Expression(pyo.Any, doc="λ₀(A + t_j)")
+        self._build()
+
+    @abstractmethod
+    def _build(self) -> None: ...
+
+    @abstractmethod
+    def limit(self, j: int) -> Value:
+        """The right-hand side of (2)."""
+
+    def later_limits(self) -> Iterator[tuple[int, Value]]:
+        """Further limits on D_j, which keep the intensity above the floor until L."""
+        return iter(())
+
+    def room(self, j: int) -> Value:
+        """R(t_j), the most that can have been removed."""
+        return self.limit(j)
+
+    @abstractmethod
+    def failures(self, start: float, end: float) -> Value:
+        """The expected failures in [start, end]."""
+
+    @abstractmethod
+    def discounted_failures(self) -> Value: ...
+
+    @abstractmethod
+    def before(self, j: int, side: str) -> Value:
+        """λ at the end of interval j − 1."""
+
+    @abstractmethod
+    def after(self, j: int) -> Value:
+        """λ at the start of interval j."""
+
+    @abstractmethod
+    def peaks(self, j: int) -> list[Value]:
+        """Expressions whose largest, over all j, is the highest λ. These cover interval j."""
+
+    @abstractmethod
+    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+        """The exact expected failures between two times in interval j."""
+
+    def failures_by_interval(self, start: float, end: float, discounted: bool = False) -> Value:
+        """The same total as `failures`, with each interval paying for its own. Each term then has small slopes."""
+        f = self._f
+        times = [f.time(j) for j in range(f.k + 2)]
+        if (start, end) != (0, f.problem.length):
+            clip = Shape(lambda t: np.clip(t, start, end), np.array([-np.inf, start, end, np.inf]))
+            times = [call(clip, t) for t in times]
+        return sum(together(self._interval_failures(j, times[j], times[j + 1], discounted)) for j in range(f.k + 1))
+
+    def _unmaintained_age(self, j: int) -> HeldAge:
+        name, t = f"age[{j}]", self._f.time(j)
+        if self._f.problem.upgrade:
+            return self._intensities.hold(name, self._start.age + t)
+        return self._intensities.hold_time(name, t)

@@ -1,0 +1,103 @@
+"""PM that cuts the age: after action j the intensity is λ₀(A + t − D_j)."""
+
+from functools import cached_property
+
+import pyomo.environ as pyo
+
+from leasepm.models.algebra import Value, is_numeric
+from leasepm.models.formulation.effect import Effect
+from leasepm.models.formulation.exact import when
+from leasepm.models.formulation.intensity import HeldAge
+
+
+class LoweredAge(Effect):
+    def _build(self) -> None:
+        f, age, length = self._f, self._start.age, self._f.problem.length
+        for j in f.model.actions:
+            self._intensities.rate("intensity", j, self._unmaintained_age(j))
+        f.model.floor = pyo.Expression(expr=0.0)
+        # The ages at which each interval starts and ends.
+        self._first = [age] + [f.define("age_after", j, self.limit(j) - f.level(j), length) for j in f.model.actions]
+        self._last = [
+            f.define("age_before", j + 1, self.limit(j + 1) - f.level(j), length) if f.k else age + length
+            for j in range(f.k + 1)
+        ]
+        self._failures_until: dict[float, Value] = {0.0: 0.0}
+
+    def limit(self, j: int) -> Value:
+        return self._start.age + self._f.time(j)
+
+    def failures(self, start: float, end: float) -> Value:
+        """Over the whole lease, Σ Λ₀(A + t_(j+1) − D_j) − Λ₀(A + t_j − D_j)."""
+        return self._until(end) - self._until(start)
+
+    def discounted_failures(self) -> Value:
+        f = self._f
+        return sum(
+            f.problem.discount(self._start.x + f.level(j)) * self._in_interval(j, discounted=True)
+            for j in range(f.k + 1)
+        )
+
+    def before(self, j: int, side: str) -> Value:
+        rate = self._intensities.rate(f"intensity_before_{side}", j, self._held_last[j - 1], side)
+        # The lease has no time before its start, even if λ₀ steps at that very age.
+        if side == "left" and j <= self._f.k and self._f.problem.ageing.jumps.any():
+            return self._f.when(self._f.time(j) <= 0, self.before(j, "right"), rate)
+        return rate
+
+    def after(self, j: int) -> Value:
+        return self._intensities.rate("intensity_after", j, self._held_first[j])
+
+    def peaks(self, j: int) -> list[Value]:
+        rates = [self.after(j), self.before(j + 1, "left")]
+        if self._intensities.has_corners:
+            rates.append(self._intensities.highest("highest_in", j, self._held_first[j], self._held_last[j]))
+        return [self._timing.unless_at_start(j + 1, rate) for rate in rates]
+
+    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+        f = self._f
+        age = self._start.age - f.level(j)
+        failures = self._integrals.exact(age + last, discounted) - self._integrals.exact(age + first, discounted)
+        if discounted:
+            return f.problem.discount(self._start.x + f.level(j)) * failures
+        # An interval outside a window has no length in it. Saying so spares the bound a difference of equal terms.
+        is_whole = first is f.time(j) or last is f.time(j + 1)
+        return failures if is_whole or is_numeric(failures) else when(last <= first, 0.0, failures)
+
+    def _until(self, t: float) -> Value:
+        """The expected failures by t: Λ₀ at the age then, and what each earlier action made the item live again."""
+        f = self._f
+        if t not in self._failures_until:
+            if t == f.problem.length:
+                total = sum(self._in_interval(j) for j in range(f.k + 1))
+            else:
+                removed = sum(f.when(f.time(j) <= t, f.model.delta[j], 0.0) for j in f.model.actions)
+                age = self._start.age + t - removed
+                age = f.define("age_at", t, age, f.problem.length) if f.k else age
+                f.solver_rows.add("define_age_at")
+                total = self._cumulative(f"at {t!r}", age) - self._at_first(0)
+                total += sum(
+                    f.when(f.time(j) <= t, self._at_last(j - 1) - self._at_first(j), 0.0) for j in f.model.actions
+                )
+            self._failures_until[t] = total
+        return self._failures_until[t]
+
+    def _in_interval(self, j: int, discounted: bool = False) -> Value:
+        return self._at_last(j, discounted) - self._at_first(j, discounted)
+
+    def _at_first(self, j: int, discounted: bool = False) -> Value:
+        return self._cumulative(f"after {j}", self._first[j], discounted)
+
+    def _at_last(self, j: int, discounted: bool = False) -> Value:
+        return self._cumulative(f"before {j + 1}", self._last[j], discounted)
+
+    def _cumulative(self, label: str, age: Value, discounted: bool = False) -> Value:
+        return self._integrals.exact(age, discounted) if is_numeric(age) else self._integrals.at(label, age, discounted)
+
+    @cached_property
+    def _held_first(self) -> list[HeldAge]:
+        return [self._intensities.hold(f"age_after[{j}]", age) for j, age in enumerate(self._first)]
+
+    @cached_property
+    def _held_last(self) -> list[HeldAge]:
+        return [self._intensities.hold(f"age_before[{j}]", age) for j, age in enumerate(self._last, 1)]

@@ -1,0 +1,227 @@
+"""The plans with one k, or a part of them: refine the chain's boxes, and branch where that stops paying."""
+
+import copy
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from leasepm.models.algebra import Array
+from leasepm.solvers.bounds.chain.anchor import Anchor
+from leasepm.solvers.bounds.chain.chain import Chain
+from leasepm.solvers.bounds.chain.relaxation import Relaxation
+from leasepm.solvers.bounds.node import Goal, Node
+from leasepm.solvers.local.candidate import Candidate, Start
+from leasepm.solvers.local.subproblem import Subproblem
+from leasepm.solvers.work import WorkLimit
+
+MOST_ACTIONS = 400
+"""Beyond this k, not even the first round is of any use."""
+_MOST_BOXES = 3_000_000
+"""Live, in one node. The next round makes about four times as many."""
+_STALL_ROUNDS, _STALL_SHARE = 3, 0.6
+"""Refining has stalled if this many rounds leave more than this share of the gap."""
+_REAL_SHARE, _ROUNDS_TO_BE_SURE = 0.5, 2
+_USUAL_SHARE = 0.45
+"""Of the gap, left after two rounds."""
+_ROUNDS_BETWEEN_STARTS = 3
+_FIRST_STEPS, _LATER_STEPS = 10, 3
+"""Of an anchor that is not a plan."""
+_PENALTY_GROWTH, _LARGEST_PENALTY_GROWTH = 4.0, 1e6
+_WORK_PER_ATOM = (1.5e-4, 2.5e-5)
+"""Nominal seconds to read and lay out a model, and for one step of the anchor."""
+
+
+class ChainNode:
+    def __init__(
+        self, k: int, bound: float, starts: list[Start], subproblem: Callable[[], Subproblem], work: WorkLimit
+    ) -> None:
+        self.k, self.bound, self.is_finished = k, bound, False
+        self._first_starts, self._make_subproblem, self._work = starts, subproblem, work
+        self._starts: list[Start] = []
+        self._chain: Chain | None = None
+        self._relaxation: Relaxation | None = None
+        self._anchor: Anchor | None = None
+        self._found: Candidate | None = None
+        self._gaps: list[float] = []
+        self._rounds, self._real_gaps, self._penalty_growth = 0, 0, 1.0
+        self._needs_new_prices = False
+        self.was_needed = False
+        """Whether the bound that it began with was not enough."""
+
+    @property
+    def size(self) -> int:
+        return self._relaxation.tables.size if self._relaxation else 0
+
+    def refine(self, goal: Goal) -> list[Node]:
+        self._starts, self.was_needed = [], True
+        with np.errstate(all="ignore"):
+            if self._chain is None:
+                self._open(goal)
+                return [self]
+            if self._relaxation is None and not self._lay_out(self._chain, goal):
+                return [self]
+            return self._round(self._chain, self._relaxation, goal)  # type: ignore[arg-type]
+
+    def starts(self) -> list[Start]:
+        return self._starts
+
+    def learn(self, found: Candidate | None) -> None:
+        if self._chain:
+            self.bound = max(self.bound, self._chain.subproblem.proven_bound)
+        if found and self._chain and found.subproblem is self._chain.subproblem and found.beats(self._found):
+            self._found = found
+
+    def obstacle(self) -> str:
+        chain = self._chain
+        if self.k > MOST_ACTIONS:
+            return f"k = {self.k} is beyond the {MOST_ACTIONS} actions that the general bound takes"
+        if chain is None or chain.is_infeasible:
+            return f"k = {self.k} had not been reached"
+        if dropped := chain.model.dropped:
+            return f"at k = {self.k} it leaves out {_listed(dropped)}, for want of finite bounds on a variable or a function that it knows"
+        if priced := [chain.layout.rows[n].name() for n in chain.layout.priced]:
+            return f"at k = {self.k} it can only put a price on {_listed(priced)}, which can leave a gap"
+        return f"its boxes at k = {self.k} were still too coarse"
+
+    def _open(self, goal: Goal) -> None:
+        """Read the model, and let the local solver have the first word."""
+        self._starts = self._first_starts
+        if self.k > MOST_ACTIONS or (subproblem := self._make_subproblem()).is_loosened:
+            self.is_finished = True
+        else:
+            self._read(subproblem, goal)
+
+    def _read(self, subproblem: Subproblem, goal: Goal) -> None:
+        self._chain = chain = Chain(subproblem, goal.cutoff)
+        self._work.spend(_WORK_PER_ATOM[0] * chain.model.graph.size)
+        if chain.is_infeasible:
+            self._finish(chain.valid_below)
+            self._starts = []
+
+    def _lay_out(self, chain: Chain, goal: Goal) -> bool:
+        if chain.model.dropped and goal.cutoff < chain.valid_below:  # a first plan may bound a variable
+            self._read(chain.subproblem, goal)
+            chain = self._chain or chain
+        cost = chain.model.cost
+        if not self.is_finished and (not chain.layout.stages or cost.constant == -math.inf):
+            self._finish(min(cost.constant, chain.valid_below))
+        if not self.is_finished:
+            self._limits = chain.whole_limits()
+            self._relaxation = Relaxation(chain, chain.whole_tables(), self._work)
+        return not self.is_finished
+
+    def _round(self, chain: Chain, relaxation: Relaxation, goal: Goal) -> list[Node]:
+        # With no plan to beat, a bound above the cost of every plan shows that there is none.
+        ceiling = chain.model.highest_cost + 1e-6 * abs(chain.model.highest_cost)
+        target = min(goal.target, ceiling)
+        relaxation.prune(target)
+        if not relaxation.tables.is_empty:
+            anchor = self._updated_anchor(chain, relaxation, target)
+            can_split = relaxation.tables.size < _MOST_BOXES
+            if not self._needs_new_prices and (self._has_stalled or not can_split):
+                if children := self._branch(chain, relaxation, anchor):
+                    return children
+                self._gaps = []
+            if not (self._needs_new_prices or (can_split and relaxation.split())):
+                return self._branch(chain, relaxation, anchor, at_any_cost=True) or self._give_up(chain, relaxation)
+            relaxation.evaluate(anchor.prices())
+            self._needs_new_prices, self._rounds = False, self._rounds + 1
+            relaxation.prune(target)
+        dropped = math.inf if relaxation.dropped >= ceiling else relaxation.dropped
+        self.bound = max(self.bound, min(relaxation.bound, dropped, chain.valid_below), chain.subproblem.proven_bound)
+        if relaxation.tables.is_empty:
+            self._finish(self.bound)
+            return [self]
+        self._gaps.append(min(target, anchor.merit) - relaxation.bound)
+        # If the path's own middle costs little, finer boxes cannot help: the prices are wrong there, or a plan is better.
+        shortfall = target - anchor.lagrangian(self._middle(chain, relaxation))
+        self._real_gaps = (self._real_gaps + 1) * (shortfall > _REAL_SHARE * (target - relaxation.bound))
+        if self._needs_a_start(anchor):
+            self._starts = [chain.start_at(self._middle(chain, relaxation), warm=False)]
+        return [self]
+
+    def _needs_a_start(self, anchor: Anchor) -> bool:
+        """While the gap to a plan closes at its usual pace, there is no sign of a better plan."""
+        if anchor.is_plan:
+            return self._real_gaps == 1 or (len(self._gaps) > 2 and self._gaps[-1] > _USUAL_SHARE * self._gaps[-3])
+        return self._rounds % _ROUNDS_BETWEEN_STARTS == 0 or not anchor.breaks_a_row
+
+    @property
+    def _has_stalled(self) -> bool:
+        if self._real_gaps >= _ROUNDS_TO_BE_SURE and self._chain and self._chain.layout.priced:
+            return True
+        return len(self._gaps) > _STALL_ROUNDS and self._gaps[-1] > _STALL_SHARE * self._gaps[-1 - _STALL_ROUNDS]
+
+    def _updated_anchor(self, chain: Chain, relaxation: Relaxation, target: float) -> Anchor:
+        """The best plan known in this node, or else the best point that linear steps can find."""
+        anchor, found, steps = self._anchor, self._found, 0
+        self._found = None
+        if found and not (anchor and anchor.is_plan and anchor.merit <= found.cost + 1e-9 * abs(found.cost)):
+            point = chain.point_of(found.values)
+            if self._holds(chain, point):
+                anchor, steps, self._gaps = Anchor(chain.layout, chain.breaks, self._limits, point, True), 1, []
+        if anchor is None or not anchor.is_plan:
+            if anchor is None or (self._rounds % _ROUNDS_BETWEEN_STARTS == 0 and anchor.breaks_a_row):
+                fresh = Anchor(chain.layout, chain.breaks, self._limits, self._middle(chain, relaxation), False)
+                fresh.raise_penalties(self._penalty_growth)
+                steps += 1 + fresh.improve(_FIRST_STEPS)
+                anchor = fresh if anchor is None or fresh.merit < anchor.merit else anchor
+            is_too_cheap = anchor.merit < target + abs(target - relaxation.bound) / 4
+            if anchor.breaks_a_row and is_too_cheap and self._penalty_growth < _LARGEST_PENALTY_GROWTH:
+                self._penalty_growth *= _PENALTY_GROWTH
+                anchor.raise_penalties(_PENALTY_GROWTH)
+            steps += 1 + anchor.improve(_LATER_STEPS)
+        self._work.spend((steps + 0.5) * (1e-3 + _WORK_PER_ATOM[1] * len(chain.layout.atoms)))
+        self._anchor = anchor
+        return anchor
+
+    def _holds(self, chain: Chain, point: Array) -> bool:
+        """Whether the point is within the limits that branching has set."""
+        used, whole = chain.layout.used, chain.whole_limits()
+        low, high = np.where(self._limits == whole, [[-math.inf], [math.inf]], self._limits)
+        return bool(((low <= point) & (point <= high))[used].all())
+
+    def _middle(self, chain: Chain, relaxation: Relaxation) -> Array:
+        if relaxation.path:
+            return chain.middle_of(relaxation.tables.cells, relaxation.path)
+        return self._anchor.point if self._anchor else chain.point_at(self._first_starts[0].plan)
+
+    def _branch(self, chain: Chain, relaxation: Relaxation, anchor: Anchor, at_any_cost: bool = False) -> list[Node]:
+        """Part the shortest path from the anchor, so that each gets prices of its own."""
+        choice = chain.cut_between(relaxation.tables.cells, self._middle(chain, relaxation), anchor.point, at_any_cost)
+        if choice is None:
+            return []
+        v, cut = choice
+        tables, middle = relaxation.tables, self._middle(chain, relaxation)
+        tables = tables.split({v: tables.cells[v].split(1, at=cut)})
+        children: list[Node] = []
+        for low, high in ((self._limits[0, v], math.nextafter(cut, -math.inf)), (cut, self._limits[1, v])):
+            child = copy.copy(self)
+            child._limits, child._gaps, child._needs_new_prices = self._limits.copy(), [], True
+            child._real_gaps = 0
+            child._limits[:, v] = low, high
+            child._relaxation = Relaxation(chain, tables.within(v, low, high), self._work)
+            child._relaxation.dropped = relaxation.dropped
+            is_here = low <= anchor.point[v] <= high
+            point = anchor.point if is_here else middle
+            child._anchor = Anchor(chain.layout, chain.breaks, child._limits, point, is_here and anchor.is_plan)
+            child._anchor.raise_penalties(self._penalty_growth)
+            child._anchor.improve(_FIRST_STEPS)
+            children.append(child)
+        self._work.spend(_FIRST_STEPS * (1e-3 + _WORK_PER_ATOM[1] * len(chain.layout.atoms)))
+        self._starts = chain.starts_before_branching(middle)
+        return children
+
+    def _give_up(self, chain: Chain, relaxation: Relaxation) -> list[Node]:
+        self._starts = chain.starts_before_branching(self._middle(chain, relaxation))
+        self._finish(self.bound)
+        return [self]
+
+    def _finish(self, bound: float) -> None:
+        self.bound, self.is_finished, self._relaxation, self._anchor = max(self.bound, bound), True, None, None
+
+
+def _listed(names: list[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:3]) + f" and {len(distinct) - 3} more" * (len(distinct) > 3)

@@ -1,0 +1,77 @@
+"""Tightening the variables' bounds from the rows, by interval arithmetic."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from leasepm.solvers.bounds.chain.forms import Boxes
+from leasepm.solvers.bounds.chain.graph import Atom, Graph, Linear, Op, Variable
+
+_PASSES = 2
+"""Rows are mostly in the order of the actions, so two sweeps each way carry a bound along the whole plan."""
+_ROUNDING = 1e-15
+_PLAN_ROUNDING = 1e-13
+"""Dates are rounded to 14 digits, and a row that they meet on paper must not be lost to that."""
+
+
+class Ranges:
+    """The range of any expression within the variables' bounds as they were when it was made."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._variables = graph.variables
+        self._boxes = Boxes(lambda v: (np.array([graph.variables[v].low]), np.array([graph.variables[v].high])), 1)
+
+    def of_atom(self, atom: Atom) -> tuple[float, float]:
+        if atom.op is Op.VARIABLE:
+            return self._variables[atom.detail].low, self._variables[atom.detail].high
+        low, high = self._boxes.atom_interval(atom)
+        return float(np.min(low)), float(np.max(high))
+
+    def lows(self, expression: Linear) -> list[float]:
+        """The least value of each term."""
+        return [weight * self.of_atom(atom)[weight < 0] for atom, weight in expression.terms.items()]
+
+    def of(self, expression: Linear) -> tuple[float, float]:
+        return _sum(self.lows(expression), expression.constant), -_sum(
+            self.lows(expression * -1.0), -expression.constant
+        )
+
+    def rounding(self, expression: Linear) -> float:
+        """How far above 0 a row that holds on paper could come out."""
+        error = _ROUNDING * abs(expression.constant)
+        for atom, weight in expression.terms.items():
+            size = max((abs(weight * end) for end in self.of_atom(atom) if math.isfinite(end)), default=0.0)
+            is_plan = atom.op is Op.VARIABLE and self._variables[atom.detail].place is not None
+            error += size * (_PLAN_ROUNDING if is_plan else _ROUNDING)
+        return error
+
+
+def tighten(graph: Graph, bodies: Iterable[Linear]) -> bool:
+    """Tighten from body ≤ 0 for each body. False if some variable is left with no value."""
+    bodies = list(bodies)
+    for _ in range(_PASSES):
+        ranges = Ranges(graph)
+        for body in bodies + bodies[::-1]:
+            lows = ranges.lows(body)
+            finite = [low for low in lows if low > -math.inf]
+            least = math.fsum(finite) + body.constant - ranges.rounding(body)
+            if len(finite) == len(lows) and least > 0:
+                return False
+            for (atom, weight), low in zip(body.terms.items(), lows, strict=True):
+                if atom.op is Op.VARIABLE and len(lows) - len(finite) == (low == -math.inf):
+                    _limit(graph.variables[atom.detail], weight, ((low if low > -math.inf else 0.0) - least) / weight)
+    return all(variable.low <= variable.high for variable in graph.variables)
+
+
+def _limit(variable: Variable, weight: float, limit: float) -> None:
+    if not math.isfinite(limit):
+        return
+    if weight > 0:
+        variable.high = min(variable.high, math.floor(limit + 1e-9) if variable.is_integer else limit)
+    else:
+        variable.low = max(variable.low, math.ceil(limit - 1e-9) if variable.is_integer else limit)
+
+
+def _sum(lows: list[float], constant: float) -> float:
+    return -math.inf if -math.inf in lows else sum(lows, constant)

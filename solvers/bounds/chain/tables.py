@@ -1,0 +1,150 @@
+"""The boxes of each stage that may still hold a better plan, and shortest paths through them."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from leasepm.models.algebra import Array
+from leasepm.solvers.bounds.chain.cells import Cells
+
+_MOST_PARTS = 32
+"""In one round. Pruning between rounds is cheaper than cutting finer at once."""
+
+
+class Tables:
+    """boxes[s] has a row for each variable of stage s, and a column of cell numbers for each box."""
+
+    def __init__(
+        self, scopes: list[tuple[int, ...]], cells: dict[int, Cells], boxes: list[Array] | None = None
+    ) -> None:
+        self.scopes, self.cells = scopes, cells
+        self.boxes = boxes or [np.zeros((len(scope), 1), np.int32) for scope in scopes]
+        self._places = defaultdict(list)
+        for s, scope in enumerate(scopes):
+            for row, v in enumerate(scope):
+                self._places[v].append((s, row))
+        self.known_links: list[tuple[Array, Array, int]] = []
+
+    @property
+    def size(self) -> int:
+        return sum(boxes.shape[1] for boxes in self.boxes)
+
+    @property
+    def is_empty(self) -> bool:
+        return any(boxes.shape[1] == 0 for boxes in self.boxes)
+
+    def only(self, live: list[Array]) -> "Tables":
+        """The live boxes, and the cells that they use."""
+        boxes, cells = [np.compress(keep, old, axis=1) for old, keep in zip(self.boxes, live, strict=True)], {}
+        for v, places in self._places.items():
+            used = np.zeros(len(self.cells[v]), bool)
+            for s, row in places:
+                used[boxes[s][row]] = True
+            cells[v] = self.cells[v]
+            if not used.all():
+                cells[v], number = cells[v].only(used), np.cumsum(used, dtype=np.int32) - 1
+                for s, row in places:
+                    boxes[s][row] = number.take(boxes[s][row])
+        return Tables(self.scopes, cells, boxes)
+
+    def at(self, positions: list[Array]) -> "Tables":
+        """Some of the boxes, with the cells as they are."""
+        other = Tables(
+            self.scopes, self.cells, [old.take(at, axis=1) for old, at in zip(self.boxes, positions, strict=True)]
+        )
+        pairs = zip(self.links, positions, positions[1:], strict=False)
+        other.known_links = [
+            (leaving.take(one), entering.take(two), count) for (leaving, entering, count), one, two in pairs
+        ]
+        return other
+
+    def within(self, v: int, low: float, high: float) -> "Tables":
+        """The boxes in which v lies in [low, high]; no cell of it may straddle those."""
+        inside = (self.cells[v].low >= low) & (self.cells[v].high <= high)
+        live = [np.ones(boxes.shape[1], bool) for boxes in self.boxes]
+        for s, row in self._places[v]:
+            live[s] = inside[self.boxes[s][row]]
+        return self.only(live)
+
+    def parts_for(self, size: float, patience: Mapping[int, float]) -> dict[int, int]:
+        """Into how many parts to cut each variable's cells, for about this many boxes.
+
+        The variables with the fewest live cells go first: their cells are what the bound's error is made of.
+        """
+        sizes, parts = [float(boxes.shape[1]) for boxes in self.boxes], dict[int, int]()
+        queue = [(cells.resolution * patience[v], v) for v, cells in self.cells.items()]
+        heapq.heapify(queue)
+        total = sum(sizes)
+        while queue and queue[0][0] < math.inf and (total < size or not parts):
+            resolution, v = heapq.heappop(queue)
+            parts[v] = 2 * parts.get(v, 1)
+            for s, _ in self._places[v]:
+                total, sizes[s] = total + sizes[s], 2 * sizes[s]
+            if parts[v] < min(_MOST_PARTS, self.cells[v].most_parts):
+                heapq.heappush(queue, (2 * resolution, v))
+        return parts
+
+    def split(self, children: Mapping[int, tuple[Cells, Array]]) -> "Tables":
+        """Each box becomes every combination of its cells' children."""
+        boxes = list(self.boxes)
+        for v, (_, parent) in children.items():
+            counts = np.bincount(parent, minlength=len(self.cells[v])).astype(np.int32)
+            ends = np.cumsum(counts, dtype=np.int32)
+            for s, row in self._places[v]:
+                old = boxes[s][row]
+                copies = counts.take(old)
+                boxes[s] = np.repeat(boxes[s], copies, axis=1)
+                offsets = ends.take(old) - np.cumsum(copies, dtype=np.int32)
+                boxes[s][row] = np.repeat(offsets, copies) + np.arange(boxes[s].shape[1], dtype=np.int32)
+        return Tables(self.scopes, self.cells | {v: cells for v, (cells, _) in children.items()}, boxes)
+
+    def through(self, values: list[Array]) -> list[Array]:
+        """For each box, the least total of `values` on a path that uses it."""
+        totals = [values[0]]
+        for (leaving, entering, count), own in zip(self.links, values[1:], strict=True):
+            totals.append(own + least_by_key(leaving, totals[-1], count).take(entering))
+        rest = values[-1]
+        for s in reversed(range(len(values) - 1)):
+            leaving, entering, count = self.links[s]
+            after = least_by_key(entering, rest, count).take(leaving)
+            totals[s], rest = totals[s] + after, values[s] + after
+        return totals
+
+    def best_path(self, through: list[Array]) -> dict[int, int]:
+        """Each variable's cell on the shortest path."""
+        chosen = [int(np.argmin(through[0]))]
+        for (leaving, entering, _), totals in zip(self.links, through[1:], strict=True):
+            joined = np.flatnonzero(entering == leaving[chosen[-1]])
+            chosen.append(int(joined[np.argmin(totals[joined])]))
+        return {
+            v: int(self.boxes[places[0][0]][places[0][1], chosen[places[0][0]]]) for v, places in self._places.items()
+        }
+
+    @property
+    def links(self) -> list[tuple[Array, Array, int]]:
+        """For each pair of neighbouring stages, a number for the cells that a box shares with the other stage."""
+        for s in range(len(self.known_links), len(self.scopes) - 1):
+            before, after = self.boxes[s].shape[1], self.boxes[s + 1].shape[1]
+            keys, count = np.zeros(before + after, np.intp), 1
+            for v in (v for v in self.scopes[s] if v in self.scopes[s + 1]):
+                keys *= len(self.cells[v])
+                keys[:before] += self.boxes[s][self.scopes[s].index(v)]
+                keys[before:] += self.boxes[s + 1][self.scopes[s + 1].index(v)]
+                count *= len(self.cells[v])
+                if count > 16 * len(keys) + 4096:  # too sparse to be an array's index
+                    distinct, keys = np.unique(keys, return_inverse=True)
+                    count = len(distinct)
+            self.known_links.append((keys[:before], keys[before:], count))
+        return self.known_links
+
+    def forget_links(self) -> None:
+        self.known_links = []
+
+
+def least_by_key(keys: Array, values: Array, count: int) -> Array:
+    least = np.full(count, np.inf)
+    np.minimum.at(least, keys, values)
+    return least

@@ -1,0 +1,80 @@
+"""A bound for every k when PM cuts the age, from the count of actions alone.
+
+However young an action makes the item, an interval of length u has at least G(u) failures: the integral of λ₀ over
+the ages of total length u where it is lowest. G is convex, so k + 1 intervals have at least (k + 1)·G(L/(k + 1)).
+"""
+
+import math
+
+import numpy as np
+
+from leasepm.models import poisson
+from leasepm.models.algebra import Array
+from leasepm.models.plan import MAX_ACTIONS, too_many_actions
+from leasepm.models.problem import Problem
+from leasepm.solvers.bounds.node import Goal, Node, Opener
+from leasepm.solvers.local.candidate import Candidate, Start
+
+_CELLS = 4000
+_SAFETY = 1 - 1e-9
+
+
+class CountingNode:
+    """It hands over one k at a time, lowest bound first."""
+
+    size, is_finished = 0, False
+
+    def __init__(self, problem: Problem, fewest: int, most: float, opener: Opener) -> None:
+        self._opener = opener
+        # The last entry stands for every larger k.
+        counts = np.arange(fewest, int(min(most, MAX_ACTIONS + 1)) + 1)
+        bounds = lowest_costs(problem, counts)
+        order = np.argsort(-bounds, kind="stable")
+        self._waiting = list(zip(bounds[order].tolist(), counts[order].tolist(), strict=True))
+        self.bound = self._waiting[-1][0]
+
+    def refine(self, goal: Goal) -> list[Node]:
+        bound, k = self._waiting.pop()
+        if k > MAX_ACTIONS:
+            raise too_many_actions()
+        opened = self._opener(k, bound, [])
+        self.bound = self._waiting[-1][0] if self._waiting else math.inf
+        return [*opened, self]
+
+    def starts(self) -> list[Start]:
+        return []
+
+    def learn(self, found: Candidate | None) -> None:
+        pass
+
+    def obstacle(self) -> str:
+        return f"k = {self._waiting[-1][1]} and others had not been reached"
+
+
+def lowest_costs(problem: Problem, counts: Array) -> Array:
+    length, last_discount, limits = problem.length, float(problem.discount(problem.length)), problem.limits
+    rates, widths = _sorted_rates(problem)
+    ends, totals = np.append(0.0, np.cumsum(widths)), np.append(0.0, np.cumsum(rates * widths))
+
+    def fewest_failures(span: float) -> Array:
+        by_count = (counts + 1) * np.interp(span / (counts + 1), ends, totals)
+        return _SAFETY * np.where(counts > MAX_ACTIONS, span * rates[0], by_count)
+
+    costs = last_discount * (problem.fixed_cost * counts + problem.failure_cost * fewest_failures(length))
+    for charge in problem.charges:
+        failures = fewest_failures(charge.end - charge.start)
+        costs += charge.price * (poisson.excess_shape(charge.free)(failures) if charge.free else failures)
+    for start, end, most in limits.failure_caps:
+        costs[fewest_failures(end - start) > most] = math.inf
+    return costs if _SAFETY * rates[0] <= limits.max_intensity else costs + math.inf
+
+
+def _sorted_rates(problem: Problem) -> tuple[Array, Array]:
+    """A step function below λ₀, with its steps in rising order."""
+    rate, oldest = problem.shapes.rate, problem.ageing.oldest
+    edges = np.unique(
+        np.concatenate([np.linspace(0, oldest, _CELLS), np.geomspace(1e-6, 1, _CELLS) * oldest, rate.knots])
+    )
+    lows = rate.range(edges[:-1], np.maximum(np.nextafter(edges[1:], 0), edges[:-1]))[0]
+    order = np.argsort(lows, kind="stable")
+    return np.minimum(lows[order], 1e250), np.diff(edges)[order]

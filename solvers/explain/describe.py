@@ -1,0 +1,42 @@
+"""A checked plan's figures, as fields of a result."""
+
+from typing import Any
+
+import numpy as np
+
+from leasepm.models.plan import Plan
+from leasepm.models.problem import Problem
+from leasepm.solvers.explain.prices import without_noise
+from leasepm.solvers.local.candidate import Candidate
+from leasepm.solvers.result import Interval
+
+
+def plan_fields(problem: Problem, found: Candidate) -> dict[str, Any]:
+    plan = found.plan
+    policy = problem.policy
+    fields = {
+        "k": plan.k,
+        "times": plan.times.tolist(),
+        "reductions": plan.reductions.tolist(),
+        "cost": found.cost,
+        "breakdown": found.breakdown,
+        "expected_failures": without_noise(problem.failures(plan), 1e-6 * problem.typical_rate * problem.length),
+        "rejuvenation": plan.rejuvenation,
+        "solver": found.solver,
+        "intervals": _intervals(problem, plan),
+        "policy": policy.read(problem, plan)[0] if policy and plan.k else {},
+    }
+    if found.subproblem:
+        edits = found.subproblem.edits
+        unused = {variable.name: variable.value for variable in edits.unused if variable.value is not None}
+        fields["variables"] = {variable.name: found.values[id(variable)] for variable in edits.variables} | unused
+    return fields
+
+
+def _intervals(problem: Problem, plan: Plan) -> list[Interval]:
+    edges = np.concatenate([[0.0], plan.times, [problem.length]])
+    without = np.diff(problem.baseline(0.0).cumulative(edges))
+    maintained = problem.maintained(plan).interval_failures(0.0, problem.length)
+    maintained = np.where(np.abs(maintained) < 1e-12 * without, 0.0, maintained)
+    columns = (edges[:-1].tolist(), edges[1:].tolist(), without.tolist(), maintained.tolist())
+    return [Interval(start=a, end=b, without_pm=c, with_pm=d) for a, b, c, d in zip(*columns, strict=True)]

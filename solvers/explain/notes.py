@@ -1,0 +1,70 @@
+"""What a reader of a result should know: its assumptions, its oddities, and why it is not proven."""
+
+import numpy as np
+
+from leasepm.models.constraints import TOLERANCE
+from leasepm.models.problem import Problem
+from leasepm.models.upgrade import SAMPLES
+from leasepm.solvers.local.candidate import Candidate
+from leasepm.solvers.search.finding import Finding
+
+_STOPS = {
+    "time": ("The time limit ended the search", "a longer time_limit"),
+    "work": ("The search ended after its usual count of work", "a time_limit, such as 60, which lets it go on"),
+    "memory": ("The search reached its limit on memory", "fixing k"),
+    "": ("The bound can be tightened no further", "fixing k, finite bounds on your own variables"),
+}
+
+
+def search_notes(finding: Finding, status: str) -> list[str]:
+    best, notes = finding.best, []
+    stop, remedy = _STOPS[finding.stopped_by]
+    if status == "no_plan_found":
+        notes.append(
+            f"No start led to a feasible plan, and no proof says that there is none. {stop}: {finding.obstacle}. "
+            f"Try {remedy}, or loosen a constraint, or set constraints.max_actions."
+        )
+    elif status == "feasible" and best and best.subproblem and best.subproblem.is_loosened:
+        notes.append("A row or bound of the model itself was removed or rewritten, so no lower bound is claimed.")
+    elif status == "feasible":
+        obstacle = finding.obstacle or "the gap asked for is within rounding error"
+        notes.append(f"Optimality is not proven. {stop}: {obstacle}. Try {remedy}, or accept a larger gap.")
+    if best and best.subproblem is None:
+        notes.append(
+            "No solver improved on the plan from the bound's grid, so that plan is returned, checked as usual."
+        )
+    return [*notes, *finding.hook_notes]
+
+
+def plan_notes(problem: Problem, found: Candidate) -> list[str]:
+    plan = found.plan
+    notes = [note for term in problem.terms for note in term.notes(problem, plan)]
+    if plan.k and plan.times[0] == 0 and plan.reductions[0] > 0:
+        notes.append("The first action is at t = 0, before the lease has aged the item.")
+        if problem.scenario.maintenance.floor == "zero" and not problem.cuts_age:
+            notes[-1] += ' floor = "zero" lets PM make it better than new; floor = "best" does not.'
+    if (np.diff(plan.times) <= TOLERANCE * problem.length).any():
+        notes.append("Two actions coincide; set constraints.min_gap to keep them apart.")
+    if idle := int((plan.reductions == 0).sum()):
+        notes.append(f"{idle} of the {plan.k} actions remove nothing, yet each pays the fixed cost.")
+    if found.subproblem and (unused := found.subproblem.edits.unused):
+        notes.append(f"No row or cost uses {unused[0].name}" + f" or {len(unused) - 1} more" * (len(unused) > 1) + ".")
+    return notes
+
+
+def scenario_notes(problem: Problem) -> list[str]:
+    ageing, scenario = problem.ageing, problem.scenario
+    notes = scenario.intensity.notes(ageing.oldest)
+    if scenario.intensity.is_sampled():
+        notes.append(
+            f"The intensity is known from samples at a resolution of {ageing.resolution:.2g} in t, refined where it "
+            f"varies to a relative error of {ageing.curve.tolerance:.0e}. The floor and the bound assume that no "
+            "feature hides between samples."
+        )
+    if problem.upgrade:
+        notes.append(
+            f"The fast bound knows the upgrade's cost from {SAMPLES:,} samples or more, and assumes no narrower dip."
+        )
+    elif scenario.upgrade:
+        notes.append("No upgrade is possible, because lease.age or upgrade.max_rejuvenation is 0.")
+    return notes

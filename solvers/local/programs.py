@@ -1,0 +1,99 @@
+"""A formulation as the smooth, scaled program that solvers take."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from leasepm.models.formulation.edits import Edits
+from leasepm.models.formulation.model import Formulation
+from leasepm.solvers.backends.program import Program, Row, row_of
+from leasepm.solvers.local.branches import Branches
+from leasepm.solvers.local.scales import Slopes, own_units
+
+_BESIDE_A_JUMP = 1e-9
+"""How far, in its unit, a condition is kept from its jump, since a solver meets its rows only nearly."""
+
+
+class Programs:
+    def __init__(self, f: Formulation, edits: Edits, left_out: set[int]) -> None:
+        """`left_out` has the ids of components whose rows do not apply."""
+        self._f, self._edits, self._left_out = f, edits, left_out
+        self._own_units: dict[int, float] | None = None
+        self._extra_cost_unit = 0.0
+        self._scratch: Any = None
+        self.has_jumps = False
+        """Whether the last program was kept away from a jump that it could have stood on."""
+        self.is_partial = False
+        """Whether the last program covers only some of the plans with its k."""
+
+    def build(self, onto_jumps: bool = False) -> Program:
+        f, edits = self._f, self._edits
+        variables = [*f.variables, *edits.variables]
+        units = {id(v): f.units.get(v.parent_component().local_name, 1.0) for v in f.variables}
+        units |= {id(hold.row): hold.unit for hold in f.pieces.holds}
+        units |= self._units_of_edits(units)
+        rows = []
+        for component in f.model.component_objects(pyo.Constraint, active=True):
+            if id(component) not in self._left_out:
+                unit = f.units.get(component.local_name, 1.0)
+                rows += [row_of(row, units.get(id(row), unit)) for row in component.values() if row.active]
+        free = [variable for variable in variables if not variable.fixed]
+        program = Program(
+            free,
+            [units[id(variable)] if variable.is_continuous() else 1.0 for variable in free],
+            rows,
+            edits.objective,
+            max(self._cost_unit(), self._extra_cost_unit),
+            [variable for variable in variables if variable.fixed],
+        )
+        self.is_partial, self.has_jumps = bool(f.pieces.holds), False
+        if f.has_conditions or edits.rows or edits.extra_cost is not None or edits.loosened:
+            self._keep_to_branches(program, units, onto_jumps)
+        return program
+
+    def prepare(self) -> None:
+        """Work out the scales while no variable is fixed for a solve."""
+        if self._own_units is None and self._edits:
+            self.build()
+
+    def _keep_to_branches(self, program: Program, units: dict[int, float], onto_jumps: bool) -> None:
+        branches = Branches()
+        for row in program.rows:
+            if row.source.parent_component().local_name not in self._f.solver_rows - {"define_age_at"}:
+                row.body = branches.smooth(row.body)
+        program.objective = branches.smooth(program.objective)
+        if not branches.conditions:
+            return
+        self._scratch = pyo.ConcreteModel()  # a row refers to its model only weakly
+        self._scratch.branch = pyo.ConstraintList()
+        for expression, edge in branches.conditions:
+            unit = Slopes(expression).size(units) or 1.0
+            margin = _BESIDE_A_JUMP * unit * (edge == "open" or (edge == "closed" and not onto_jumps))
+            program.rows.append(Row(self._scratch.branch.add(expression >= margin), margin, expression, math.inf, unit))
+            self.has_jumps |= edge == "closed"
+        self.is_partial = True
+
+    def _units_of_edits(self, units: dict[int, float]) -> dict[int, float]:
+        edits = self._edits
+        if self._own_units is None:
+            rows = [row_of(row, 1.0) for row in edits.rows]
+            slopes = [Slopes(row.body) for row in rows]
+            cost = [] if edits.extra_cost is None else [Slopes(edits.objective)]
+            for variable in edits.variables:
+                self._f.pieces.set(variable, variable.value or 0.0)
+            own = own_units(edits.variables, slopes + cost, units)
+            known = units | own
+            for row, slope in zip(rows, slopes, strict=True):
+                limit = max((abs(limit) for limit in (row.low, row.high) if math.isfinite(limit)), default=0.0)
+                own[id(row.source)] = slope.row_unit(known, row.source, limit)
+            self._own_units, self._extra_cost_unit = own, cost[0].size(known) if cost else 0.0
+        return self._own_units
+
+    def _cost_unit(self) -> float:
+        """The size of the part of the cost that the variables can change."""
+        problem, plan = self._f.problem, self._f.plan()
+        cost = abs(problem.cost(plan if problem.cuts_age else replace(plan, rejuvenation=0.0)))
+        movable = (problem.marginal_failure_cost * problem.length + problem.variable_cost) * self._f.units["D"]
+        return (cost if problem.upgrade or problem.cuts_age else min(cost, movable)) or problem.fixed_cost

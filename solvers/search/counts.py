@@ -1,0 +1,141 @@
+"""Which k are in question, and which bound covers each. A hook is arbitrary Python, so it is read for each k."""
+
+import math
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from leasepm.models.plan import MAX_ACTIONS, too_many_actions
+from leasepm.models.problem import Problem
+from leasepm.solvers.bounds.chain.node import ChainNode
+from leasepm.solvers.bounds.chain.quick import contradiction_in_first_actions, least_violation
+from leasepm.solvers.bounds.counting import CountingNode, lowest_costs
+from leasepm.solvers.bounds.node import Node
+from leasepm.solvers.bounds.staircase.node import Staircase
+from leasepm.solvers.local.candidate import Start
+from leasepm.solvers.local.starts import evenly_spaced
+from leasepm.solvers.search.options import Options
+from leasepm.solvers.search.subproblems import Reading, Subproblems
+from leasepm.solvers.work import WorkLimit
+
+_FIRST_READINGS = 4
+_WELL_PAST = (1.5, 10)
+"""A hook is read at every k up to this multiple of the last that mattered, and this many more."""
+_LARGEST_DENSE_K = 64
+"""Beyond this, a hook that has never lowered a cost or removed a row is read only at some k."""
+_LARGEST_SAMPLED_K = 512
+_MOST_SAMPLED_ROWS = 10_000
+
+
+class Counts:
+    def __init__(self, problem: Problem, options: Options, subproblems: Subproblems, work: WorkLimit) -> None:
+        self._options, self._subproblems, self._work = options, subproblems, work
+        self._relaxed = self._without_dropped_terms(problem)
+        limits = self._relaxed.limits
+        self.fewest = max(limits.min_actions, options.k or 0)
+        self.most = min(limits.max_actions, math.inf if options.k is None else options.k)
+        if MAX_ACTIONS < self.fewest <= self.most:
+            raise too_many_actions()
+        sees_every_row = not (options.is_edited or problem.policy or problem.share)
+        self._staircase = Staircase(self._relaxed, work, self._open, sees_every_row, self._is_ruled_out_from)
+        self.opened: dict[int, ChainNode] = {}
+        """The k that have gone to the general bound."""
+        self.uncovered: dict[int, list[Node]] = {}
+        """Nodes for the k at which a hook lowers the cost or removes a row, so that no range of k covers them."""
+        self.ruled_out_from: int | None = None
+        self._tried_to_rule_out: set[int] = set()
+
+    def allows(self, k: int) -> bool:
+        return self.fewest <= k <= min(self.most, MAX_ACTIONS)
+
+    def first_nodes(self) -> list[Node]:
+        if self.fewest > self.most:
+            return []
+        if self._relaxed.cuts_age:
+            return [CountingNode(self._relaxed, self.fewest, self.most, self._open), *self.new_nodes()]
+        return self._staircase.nodes(self.fewest, self.most) + self.new_nodes()
+
+    def new_nodes(self) -> list[Node]:
+        """For the readings so far."""
+        nodes: list[Node] = []
+        for k, reading in self._subproblems.readings.items():
+            if k not in self.uncovered and self.allows(k) and (reading.added_cost < 0 or self._removes_rows(reading)):
+                lowest = self._relaxed.fixed_cost * k * float(self._relaxed.discount(self._relaxed.length))
+                if self._removes_rows(reading) or self._relaxed.cuts_age or reading.added_cost == -math.inf:
+                    by_count = self._relaxed.cuts_age and not self._removes_rows(reading)
+                    own = self._open(
+                        k, float(lowest_costs(self._relaxed, np.array([k]))[0]) if by_count else lowest, [], True
+                    )
+                else:
+                    own = self._staircase.nodes(k, k, lowest, reading.added_cost)
+                self.uncovered[k] = own
+                nodes += own
+        return nodes
+
+    def unread(self, best_k: int) -> list[int]:
+        """The k at which the hook has still to be read, before a bound for all k can be claimed."""
+        if self._options.extra is None or self.fewest > self.most:
+            return []
+        mattered = max([best_k, self.fewest, *(k for k, node in self.opened.items() if node.was_needed)])
+        last = int(min(_WELL_PAST[0] * mattered + _WELL_PAST[1], self.most, MAX_ACTIONS))
+        dense = last if self.uncovered else min(last, self.fewest + _LARGEST_DENSE_K)
+        readings = self._subproblems.readings
+        return [k for k in [*range(self.fewest, dense + 1), *self._samples(dense, last)] if k not in readings]
+
+    def _samples(self, after: int, until: int) -> list[int]:
+        """Powers of 2 and `until`, for as long as the hook's rows stay few enough to build."""
+        readings, samples = self._subproblems.readings, [until] * (until > after)
+        last = min(max(until, _LARGEST_SAMPLED_K), self.most)
+        for k in (2**power for power in range(after.bit_length(), MAX_ACTIONS.bit_length())):
+            if k > last or (k // 2 in readings and readings[k // 2].rows > _MOST_SAMPLED_ROWS / 4 and k > until):
+                break
+            samples.append(k)
+            if k not in readings:
+                break
+        return samples
+
+    def _open(self, k: int, bound: float, starts: list[Start], is_own_bound: bool = False) -> list[Node]:
+        """The bound is the lowest of all open nodes, so it holds for this k whatever the upgrade."""
+        reading = self._subproblems.reading(k)
+        if k in self.opened:
+            return []
+        if self._removes_rows(reading) and not is_own_bound:
+            return self.new_nodes()
+        if reading.added_cost < 0 and not is_own_bound and k not in self.uncovered:
+            return self.new_nodes()
+        starts = starts[:1] or [Start(evenly_spaced(self._relaxed, k), warm=False)]
+        bound = -math.inf if reading.is_loosened else bound + reading.added_cost
+        self.opened[k] = ChainNode(k, bound, starts, partial(self._subproblems.__getitem__, k), self._work)
+        return [self.opened[k]]
+
+    def _removes_rows(self, reading: Reading) -> bool:
+        return reading.is_loosened or any(term.name in reading.dropped_terms for term in self._relaxed.terms)
+
+    def _is_ruled_out_from(self, first: int) -> bool:
+        """Whether the hook's rows fail from this k on, in a way that more actions do not ease."""
+        if self._options.extra is None or first in self._tried_to_rule_out or not 0 < first < _LARGEST_SAMPLED_K / 4:
+            return False
+        self._tried_to_rule_out.add(first)
+        dense = int(_WELL_PAST[0] * first + _WELL_PAST[1])
+        counts = [*range(first, dense + 1), *(2**n for n in range(dense.bit_length(), _LARGEST_SAMPLED_K.bit_length()))]
+        with np.errstate(all="ignore"):
+            for test, is_no_easier in (
+                (least_violation, lambda a, b: 0 < a <= b),
+                (contradiction_in_first_actions, lambda a, b: a and b and (a == b or len(a) < len(b))),
+            ):
+                findings = (test(self._subproblems[k]) for k in counts)
+                if all(is_no_easier(*pair) for pair in pairwise(findings)):
+                    self.ruled_out_from = min(first, self.ruled_out_from or first)
+                    return True
+        return False
+
+    def _without_dropped_terms(self, problem: Problem) -> Problem:
+        """The first few models show whether a hook works and which terms it removes, before any limit is trusted."""
+        if not self._options.is_edited:
+            return problem
+        limits, k = problem.limits, self._options.k
+        first = limits.min_actions if k is None else k
+        last = max(first, int(min(first + _FIRST_READINGS - 1, limits.max_actions, MAX_ACTIONS))) if k is None else k
+        dropped = frozenset().union(*(self._subproblems.reading(n).dropped_terms for n in range(first, last + 1)))
+        return problem.with_terms(tuple(term for term in problem.terms if term.name not in dropped))

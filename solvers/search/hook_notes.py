@@ -1,0 +1,27 @@
+"""What a result says about how far a hook was read."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from leasepm.solvers.search.counts import Counts
+from leasepm.solvers.search.subproblems import Reading
+
+
+def hook_notes(readings: dict[int, Reading], counts: Counts) -> tuple[str, ...]:
+    notes = []
+    if false := [k for k, reading in readings.items() if reading.is_false]:
+        notes.append(
+            f"A plain False from the hook ruled out k = {_runs(false)}. If that is not what you meant: a comparison "
+            "of numbers, such as one with value(m.t[j]), is settled before solving; compare the variables themselves."
+        )
+    if counts.fewest <= counts.most and (counts.most > max(readings) or len(readings) <= counts.most - counts.fewest):
+        assumed = "to lower no cost and to remove no row" if not counts.uncovered else "to give no cheaper plan"
+        if counts.ruled_out_from is not None:
+            assumed = f"to allow no plan: its rows fail from k = {counts.ruled_out_from} on, and no less as k grows"
+        notes.append(f"The hook was read at k = {_runs(readings)}. At any other k it is assumed {assumed}.")
+    return tuple(notes)
+
+
+def _runs(counts: Iterable[int]) -> str:
+    runs = [[k for _, k in run] for _, run in groupby(enumerate(sorted(counts)), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)

@@ -1,0 +1,117 @@
+"""Branch and bound: take the lowest bound, refine it, solve from its starts, and stop when none is below the best plan."""
+
+import math
+
+from leasepm.models.plan import Plan
+from leasepm.models.problem import Problem
+from leasepm.solvers.bounds.node import Goal, Node
+from leasepm.solvers.local.candidate import Start
+from leasepm.solvers.search.counts import Counts
+from leasepm.solvers.search.finding import Finding
+from leasepm.solvers.search.hook_notes import hook_notes
+from leasepm.solvers.search.incumbent import Incumbent
+from leasepm.solvers.search.neighbours import settle_ties, walk_over_k
+from leasepm.solvers.search.options import Options
+from leasepm.solvers.search.subproblems import Subproblems
+from leasepm.solvers.work import OutOfTime, WorkLimit
+
+_MOST_BOXES = 25_000_000
+"""In all open nodes. That keeps a solve under 2 GB."""
+_ACTIONS_PER_EXTRA_WORK = 300
+"""A plan with this many actions doubles the work allowed, since each bound and each solve takes longer."""
+
+
+def search(problem: Problem, options: Options, work: WorkLimit) -> Finding:
+    return _Search(problem, options, work).run()
+
+
+class _Search:
+    def __init__(self, problem: Problem, options: Options, work: WorkLimit) -> None:
+        self._problem, self._options, self._work = problem, options, work
+        self._subproblems = Subproblems(problem, options, work)
+        self._incumbent = Incumbent(problem, options, self._subproblems, work)
+        self._counts = Counts(problem, options, self._subproblems, work)
+        self._nodes = self._counts.first_nodes()
+        self._has_walked = False
+
+    def run(self) -> Finding:
+        try:
+            if self._counts.allows(0):
+                self._incumbent.try_start(Start(Plan(), can_wait=not self._options.is_edited))
+            while not (stopped_by := self._limit_reached()) and (node := self._next_node()):
+                self._report()
+                successors = node.refine(self._goal)
+                self._nodes = [other for other in self._nodes if other is not node] + successors
+                for start in node.starts():
+                    found = self._incumbent.try_start(start)
+                    for successor in successors:
+                        successor.learn(found)
+                self._walk_once()
+            self._polish()
+        except OutOfTime:
+            stopped_by = "time"
+        return self._finding(stopped_by)
+
+    def _next_node(self) -> Node | None:
+        """The open node with the lowest bound. The hook is read further whenever what is known of it has grown."""
+        best = self._incumbent.best
+        if best and self._options.any_plan_will_do:
+            return None
+        while True:
+            self._nodes += self._counts.new_nodes()
+            unfinished = (node for node in self._nodes if not node.is_finished and node.bound < self._goal.target)
+            node = min(unfinished, key=lambda node: node.bound, default=None)
+            unread = self._counts.unread(best.plan.k if best else 0) if node is None or self._has_walked else []
+            if not unread or self._limit_reached():
+                return node
+            self._subproblems.reading(unread[0])
+
+    @property
+    def _goal(self) -> Goal:
+        return Goal(self._incumbent.cost, self._options.gap)
+
+    def _limit_reached(self) -> str:
+        best = self._incumbent.best
+        self._work.interruptible |= self._work.spent > 1
+        self._work.poll()
+        if self._work.spent > self._work.limit * (1 + (best.plan.k if best else 0) // _ACTIONS_PER_EXTRA_WORK):
+            return "work"
+        return "memory" if sum(node.size for node in self._nodes) > _MOST_BOXES else ""
+
+    def _walk_once(self) -> None:
+        """When the general bound is first needed, the best k may be far from the one that the fast bound prefers."""
+        if not self._has_walked and self._counts.opened:
+            self._has_walked, half = True, self._work.spent + self._work.work_left / 2
+            first = next(iter(self._counts.opened))
+            walk_over_k(
+                self._problem, self._incumbent, lambda k: self._counts.allows(k) and self._work.spent < half, first
+            )
+
+    def _polish(self) -> None:
+        if not self._options.any_plan_will_do:
+            self._incumbent.polish()
+            settle_ties(self._problem, self._incumbent, lambda k: self._counts.allows(k) and self._work.work_left > -1)
+
+    def _report(self) -> None:
+        if self._options.progress:
+            best, bound = self._incumbent.best, min(node.bound for node in self._nodes)
+            line = f"best so far: k = {best.plan.k}, cost {best.cost:.8g}" if best else "no plan yet"
+            line += f"; lower bound {bound:.8g}" if bound > -1e150 else ""
+            gap = (
+                f", gap {max(best.cost - bound, 0) / abs(best.cost):.1e}"
+                if best and best.cost and bound > -1e150
+                else ""
+            )
+            self._options.progress(line + gap)
+
+    def _finding(self, stopped_by: str) -> Finding:
+        best, counts = self._incumbent.best, self._counts
+        self._nodes += counts.new_nodes()
+        lowest = min(self._nodes, key=lambda node: node.bound, default=None)
+        bound, obstacle = (lowest.bound, lowest.obstacle) if lowest else (math.inf, str)
+        is_open = bound < self._goal.target
+        # Unread k are taken to be like those that were read, which is no safe guess once a hook has lowered a cost.
+        if counts.uncovered and counts.unread(best.plan.k if best else 0):
+            return Finding(best, -math.inf, stopped_by, "the hook lowers the cost, and was not read at enough k")
+        notes = hook_notes(self._subproblems.readings, counts) if self._options.extra else ()
+        return Finding(best, bound, stopped_by if is_open else "", obstacle() if is_open else "", notes)

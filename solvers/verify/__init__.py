@@ -1,0 +1,1 @@
+"""Checking a plan. Nothing here uses a scale, a tolerance or a report of any solver."""

@@ -1,0 +1,109 @@
+"""Checking a user's own rows, bounds and costs at the plan that would be returned.
+
+A row is met if moving each continuous variable by TOLERANCE of its own size could account for the miss. That does not
+depend on how the row is written or scaled, and a big M on a whole number widens nothing.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_variables
+
+from leasepm.models.algebra import Value
+from leasepm.models.constraints import TOLERANCE
+from leasepm.models.formulation.edits import Edits
+from leasepm.models.formulation.model import Formulation
+from leasepm.models.plan import Plan
+
+_SMALLEST_SIZE = 1e-2
+"""A variable near 0 is judged by this share of its range."""
+_ROUNDING = 1e-14
+
+
+def meets_edits(f: Formulation, edits: Edits, left_out: set[int], plan: Plan, breakdown: dict[str, float]) -> bool:
+    """Leaves the model at the plan, and adds the user's own costs to the breakdown."""
+    for variable in edits.variables:
+        f.pieces.set(variable, variable.value if variable.is_continuous() else round(variable.value))
+    f.load(plan)
+    # Loading keeps to the variables' bounds, so a plan outside them does not come back the same.
+    loaded, problem = f.plan(), f.problem
+    levels = np.array([variable.value for variable in f.model.D.values()])
+    misses = np.abs([loaded.reductions - plan.reductions, levels - plan.levels]).max(initial=0.0)
+    moved = max(loaded.time_apart(plan), abs(loaded.rejuvenation - plan.rejuvenation)) / problem.length
+    if max(moved, misses / (plan.levels.max(initial=0.0) or problem.depth_unit)) > TOLERANCE * _SMALLEST_SIZE:
+        return False
+    if any(v.is_integer() and abs(v.value - round(v.value)) > _ROUNDING for v in (*f.variables, *edits.variables)):
+        return False
+    if edits.extra_cost is not None:
+        breakdown["extra"] = _value(edits.extra_cost)
+    rows = edits.rows
+    if edits.loosened or edits.restricted:  # built-in rows may then say more than the terms' own checks
+        rows = [
+            row
+            for row in f.model.component_data_objects(pyo.Constraint, active=True)
+            if id(row.parent_component()) not in left_out and row.parent_component() is not f.model.component("piece")
+        ]
+    return all(RowCheck(f, row).is_met() for row in rows)
+
+
+class RowCheck:
+    def __init__(self, f: Formulation, row: Any) -> None:
+        self._f = f
+        low, self._body, high = row.to_bounded_expression(evaluate_bounds=True)
+        self._low, self._high = -math.inf if low is None else low, math.inf if high is None else high
+        self.slack = self._slack()
+
+    def is_met(self) -> bool:
+        return self.slack >= 0 or self.is_within(TOLERANCE)
+
+    def is_within(self, tolerance: float) -> bool:
+        """Whether the row is on its limit, give or take this relative move of its variables."""
+        if not math.isfinite(self.slack):
+            return False
+        variables = list(identify_variables(self._body))
+        allowed = _ROUNDING * min(abs(self._low), abs(self._high)) if not variables else 0.0
+        for variable in variables:
+            if allowed >= abs(self.slack):
+                break
+            is_whole = variable.is_integer()
+            allowed += 0.0 if is_whole else self._effect(variable, tolerance * self._size(variable))
+        if all(variable.is_integer() for variable in variables):  # sums such as 0.1·a + 0.2·b round
+            allowed += _ROUNDING * (
+                abs(_value(self._body)) + min((self._effect(v, 1.0) for v in variables), default=0.0)
+            )
+        return allowed >= abs(self.slack)
+
+    def _slack(self) -> float:
+        value = _value(self._body)
+        return -math.inf if math.isnan(value) else min(value - self._low, self._high - value)
+
+    def _effect(self, variable: Any, step: float) -> float:
+        """How far one step moves the row. Of two steps in a row the smaller counts, so that a jump does not."""
+        start, effects = variable.value, [0.0]
+        for sign in (1, -1):
+            values = []
+            for steps in range(3):
+                variable.set_value(start + sign * steps * step, skip_validation=True)
+                values.append(_value(self._body))
+            effects.append(float(np.abs(np.diff(values)).min()))
+        variable.set_value(start, skip_validation=True)
+        return max(effect for effect in effects if math.isfinite(effect))
+
+    def _size(self, variable: Any) -> float:
+        f, family = self._f, variable.parent_component()
+        if family is f.model.t or family is f.model.component("rejuvenation"):
+            span = f.problem.length
+        elif family is f.model.delta or family is f.model.D:
+            span = f.model.D[f.k].value or _SMALLEST_SIZE * f.problem.depth_unit
+        else:
+            span = 1.0 if None in variable.bounds else min(variable.ub - variable.lb, 1.0)
+        return max(abs(variable.value), _SMALLEST_SIZE * span)
+
+
+def _value(expression: Value) -> float:
+    try:
+        return float(expression() if callable(expression) else expression)
+    except (ArithmeticError, ValueError, TypeError):
+        return math.nan

@@ -1,0 +1,51 @@
+"""How much work a search may do: the user's time limit, or else a count that makes results repeatable."""
+
+import math
+import time
+
+DEFAULT_WORK = 11.0
+"""Nominal seconds for a search with no time limit. With the explanations, a solve then takes about 15 s at most."""
+_SHARE_FOR_SEARCH = 0.97
+"""Of a time limit. The rest is for the explanations."""
+_SECONDS_FOR_A_FIRST_PLAN = 2.0
+
+
+class OutOfTime(Exception):
+    """The user's time limit has passed."""
+
+
+class WorkLimit:
+    """Work is counted in nominal seconds, so that without a time limit no result depends on the machine."""
+
+    def __init__(self, time_limit: float | None = None, work: float = DEFAULT_WORK) -> None:
+        now, seconds = time.monotonic(), math.inf if time_limit is None else time_limit
+        self._deadline, self._last_deadline = now + _SHARE_FOR_SEARCH * seconds, now + seconds
+        self.limit = work if time_limit is None else math.inf
+        self.spent = 0.0
+        self.interruptible = False
+        """False until there is something to return."""
+
+    def afterwards(self, work: float) -> "WorkLimit":
+        """A limit for a smaller search that explains this one, within what is left of the time."""
+        other = WorkLimit(work=work)
+        other._deadline = other._last_deadline = self._last_deadline
+        return other
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @property
+    def seconds_for_solver(self) -> float:
+        return self.seconds_left if self.interruptible else max(self.seconds_left, _SECONDS_FOR_A_FIRST_PLAN)
+
+    @property
+    def work_left(self) -> float:
+        return self.limit - self.spent
+
+    def poll(self, needed: float = 0.0) -> None:
+        if self.interruptible and self.seconds_left <= needed:
+            raise OutOfTime
+
+    def spend(self, nominal_seconds: float) -> None:
+        self.spent += nominal_seconds
