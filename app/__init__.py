@@ -7,6 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from leasepm.fleets.definition import Fleet, load_fleet
+    from leasepm.fleets.planning import build_fleet_model, export_fleet, fleet
+    from leasepm.fleets.result import FleetResult
     from leasepm.models.errors import InputError, SolverError
     from leasepm.models.intensities import Intensity
     from leasepm.planning import build_model, evaluate, export, solve, solve_model
@@ -20,18 +23,24 @@ if TYPE_CHECKING:
     from leasepm.studies.sweeping import sweep
 
 __all__ = [
+    "Fleet",
+    "FleetResult",
     "InputError",
     "Intensity",
     "Result",
     "Scenario",
     "SolverError",
+    "build_fleet_model",
     "build_model",
     "compare",
     "evaluate",
     "example",
     "export",
+    "export_fleet",
     "fit",
+    "fleet",
     "load",
+    "load_fleet",
     "plot",
     "policies",
     "reproduce",
@@ -42,6 +51,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "fleets.definition": ("Fleet", "load_fleet"),
+    "fleets.planning": ("build_fleet_model", "export_fleet", "fleet"),
+    "fleets.result": ("FleetResult",),
     "models.errors": ("InputError", "SolverError"),
     "models.intensities": ("Intensity",),
     "planning": ("build_model", "evaluate", "export", "solve", "solve_model"),

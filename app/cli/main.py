@@ -10,6 +10,7 @@ import typer
 import leasepm
 from leasepm.cli.arguments import hook_from, numbers, scenario_from, script_errors, variations
 from leasepm.cli.fit_command import fit
+from leasepm.cli.fleet_commands import fleet
 from leasepm.cli.options import (
     Actions,
     Extra,
@@ -215,6 +216,7 @@ def sweep(
 
 
 app.command()(fit)
+app.command()(fleet)
 
 
 def main() -> None:

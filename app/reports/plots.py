@@ -10,12 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from leasepm.data.files import check_writable, write_atomically
+from leasepm.fleets.result import FleetResult
 from leasepm.models.errors import InputError
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.models.scenario import Scenario
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
 from leasepm.reports.fit_plot import draw_fit
+from leasepm.reports.fleet_plot import draw_fleet
 from leasepm.solvers.result import NoPlanError, Result
 from leasepm.studies.comparison import Comparison
 from leasepm.studies.fitting import Fit
@@ -25,25 +27,32 @@ _STYLE: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none", "savefig.d
 
 
 def plot(
-    item: Result | Comparison | Simulation | Fit, path: str | Path | None = None, *, scenario: Scenario | None = None
+    item: Result | Comparison | Simulation | Fit | FleetResult,
+    path: str | Path | None = None,
+    *,
+    scenario: Scenario | None = None,
 ) -> Figure:
-    """Draw what `solve`, `evaluate`, `compare`, `simulate` or `fit` returned, and save it as .png, .svg or .pdf.
+    """Draw what `solve`, `evaluate`, `compare`, `simulate`, `fit` or `fleet` returned, as .png, .svg or .pdf.
 
     A plan also needs its `scenario`. The Matplotlib figure is returned for further editing.
     """
     figure = Figure(figsize=(6.4, 3.9), layout="constrained")
-    axes = figure.add_subplot()
     if isinstance(item, Result) and scenario is not None:
-        _draw_plan(axes, item, Problem(scenario))
+        _draw_plan(figure.add_subplot(), item, Problem(scenario))
     elif isinstance(item, Comparison):
-        _draw_comparison(axes, item)
+        _draw_comparison(figure.add_subplot(), item)
     elif isinstance(item, Simulation):
-        _draw_simulation(axes, item)
+        _draw_simulation(figure.add_subplot(), item)
     elif isinstance(item, Fit):
-        draw_fit(axes, item)
+        draw_fit(figure.add_subplot(), item)
+    elif isinstance(item, FleetResult):
+        draw_fleet(figure, item)
     else:
-        raise InputError("takes a comparison, a simulation, a fit, or a result together with scenario=", "plot")
-    axes.spines[["top", "right"]].set_visible(False)
+        raise InputError(
+            "takes a comparison, a simulation, a fit, a fleet's result, or a result together with scenario=", "plot"
+        )
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize="small")
     if path is not None:
         check_plot_path(Path(path))

@@ -1,14 +1,65 @@
-"""Where a sweep's points run."""
+"""Where independent solves run: a sweep's points, or a fleet's items."""
 
+import os
 import signal
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from itertools import islice
+from typing import TypeVar
 
 from leasepm.models.errors import InputError
+from leasepm.models.schema import whole_number
 
+_IN_FLIGHT = 512
 _ctrl_c = threading.Event()
+
+Given = TypeVar("Given")
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True)
+class Workers:
+    """The user's choice: so many processes, an executor of their own, or a Dask scheduler."""
+
+    jobs: int | None = None
+    executor: Executor | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if sum(choice is not None for choice in (self.jobs, self.executor, self.scheduler)) > 1:
+            raise InputError("give only one of jobs, executor and scheduler")
+        if self.jobs is not None:
+            whole_number(self.jobs, "jobs", least=1)
+
+    def start(self, tasks: int) -> AbstractContextManager[Executor | None]:
+        """An executor for up to so many tasks at a time, or None to run them in this process."""
+        if self.scheduler is not None:
+            return dask_cluster(self.scheduler)
+        count = min(int(self.jobs or os.cpu_count() or 1), tasks)
+        return processes(count) if self.executor is None and count > 1 else nullcontext(self.executor)
+
+
+def completed(
+    executor: Executor | None, task: Callable[[Given], Found], inputs: Iterator[tuple[int, Given]]
+) -> Generator[tuple[int, Found], None, None]:
+    """The task's result for each numbered input, as it comes. Closing the generator cancels the rest."""
+    if executor is None:
+        yield from ((number, task(given)) for number, given in inputs)
+        return
+    pending: dict[Future[Found], int] = {}
+    try:
+        while True:
+            pending |= {executor.submit(task, given): n for n, given in islice(inputs, _IN_FLIGHT - len(pending))}
+            if not pending:
+                return
+            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+    finally:
+        for future in pending:
+            future.cancel()
 
 
 @contextmanager

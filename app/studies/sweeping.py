@@ -1,10 +1,9 @@
 """Solving every combination of some keys' values."""
 
 import math
-import os
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import closing
 from functools import partial
 from itertools import islice, product
 from pathlib import Path
@@ -15,13 +14,11 @@ from leasepm.data.sheets import write_sheet
 from leasepm.models.errors import InputError, SolverError, UnknownKeyError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.scenario import Scenario
-from leasepm.models.schema import whole_number
 from leasepm.planning import solve
 from leasepm.solvers.result import Record
 from leasepm.studies import executors
 
 MAX_POINTS = 1_000_000
-_IN_FLIGHT = 512
 _FIELDS = ("status", "k", "cost", "expected_failures", "cost_without_pm", "lower_bound", "gap", "rejuvenation")
 
 Row = dict[str, Any]
@@ -52,9 +49,7 @@ def sweep(
     """
     axes = _axes(scenario, vary)
     total = math.prod(map(len, axes.values()))
-    if sum(choice is not None for choice in (jobs, executor, scheduler)) > 1:
-        raise InputError("give only one of jobs, executor and scheduler")
-    workers = min(whole_number(jobs, "jobs", least=1) if jobs is not None else os.cpu_count() or 1, total)
+    workers = executors.Workers(jobs, executor, scheduler)
     if out is not None:
         check_writable(Path(out))
     task = partial(_solve_point, scenario, extra, time_limit)
@@ -62,12 +57,8 @@ def sweep(
     rows: dict[int, Row] = {}
     interrupted = False
     try:
-        with ExitStack() as stack:
-            if scheduler is not None:
-                executor = stack.enter_context(executors.dask_cluster(scheduler))
-            elif executor is None and workers > 1:
-                executor = stack.enter_context(executors.processes(workers))
-            for number, row in stack.enter_context(closing(_run(executor, task, points))):
+        with workers.start(total) as pool, closing(executors.completed(pool, task, points)) as solved:
+            for number, row in solved:
                 rows[number] = row
                 if progress:
                     progress(len(rows), total)
@@ -107,25 +98,6 @@ def _refuse_unknown_keys(scenario: Scenario, axes: dict[str, list[Any]]) -> None
             continue
     if unknown:
         raise unknown
-
-
-def _run(
-    executor: Executor | None, task: Callable[[Row], Row], points: Iterator[tuple[int, Row]]
-) -> Generator[tuple[int, Row], None, None]:
-    if executor is None:
-        yield from ((number, task(point)) for number, point in points)
-        return
-    pending: dict[Future[Row], int] = {}
-    try:
-        while True:
-            pending |= {executor.submit(task, point): n for n, point in islice(points, _IN_FLIGHT - len(pending))}
-            if not pending:
-                return
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                yield pending.pop(future), future.result()
-    finally:
-        for future in pending:
-            future.cancel()
 
 
 def _solve_point(scenario: Scenario, extra: Hook | None, time_limit: float | None, point: Row) -> Row:

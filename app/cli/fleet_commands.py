@@ -1,0 +1,84 @@
+"""The commands that plan a fleet."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import leasepm
+from leasepm.cli.arguments import hook_from, script_errors
+from leasepm.cli.options import Extra, Gap, Jobs, Json, Plot, Scheduler, TimeLimit
+from leasepm.cli.outcome import FAILED, NO_PLAN, check_plot, finish
+from leasepm.cli.terminal import working
+from leasepm.data.files import decode
+from leasepm.models.errors import InputError, blame
+from leasepm.reports.fleet_report import export_report, fleet_report
+
+if TYPE_CHECKING:
+    from leasepm.fleets.definition import Fleet
+
+FleetFile = Annotated[Path, typer.Argument(metavar="FILE", help="A fleet in TOML, or - for standard input.")]
+
+
+def fleet(
+    file: FleetFile,
+    gap: Gap = 1e-6,
+    time_limit: TimeLimit = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    extra: Extra = None,
+    out: Annotated[Path | None, typer.Option(help="Write the schedule to this CSV file.")] = None,
+    export: Annotated[
+        Path | None, typer.Option(help="Write the fleet's MILP as .lp or .mps, and do not solve.")
+    ] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Plan a fleet that shares a workshop, visits and a budget."""
+    check_plot(plot)
+    if export:
+        if out or plot:
+            raise InputError("writes the model without solving it; leave out --out and --plot", "--export")
+        with _fleet_from(file) as given, script_errors(extra), working():
+            written = leasepm.export_fleet(given, export, extra=hook_from(extra))
+        finish(written, export_report, as_json)
+        return
+    started = time.monotonic()
+    with _fleet_from(file) as given, script_errors(extra), working() as progress:
+        _refuse_overwriting(out, given)
+        if time_limit is not None and time_limit > 0:  # reading a large table counts
+            time_limit = max(time_limit - (time.monotonic() - started), 0.0)
+        result = leasepm.fleet(
+            given,
+            gap=gap,
+            time_limit=time_limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            extra=hook_from(extra),
+            out=out,
+            progress=progress,
+        )
+    finish(result, fleet_report, as_json, plot if result.has_plan else None)
+    if result.interrupted or not result.has_plan:
+        raise typer.Exit(FAILED if result.interrupted else NO_PLAN)
+
+
+@contextmanager
+def _fleet_from(file: Path) -> Iterator["Fleet"]:
+    """The fleet in `file`, or on standard input for "-". Errors that it causes later name the file too."""
+    from leasepm.fleets.definition import fleet_from_text, load_fleet
+
+    is_piped = str(file) == "-"
+    source = "standard input" if is_piped else str(file)
+    with blame(source):
+        yield fleet_from_text(decode(sys.stdin.buffer.read(), source), Path()) if is_piped else load_fleet(source)
+
+
+def _refuse_overwriting(out: Path | None, given: "Fleet") -> None:
+    table = given.items[0].row.source
+    if out and table and out.exists() and out.samefile(table):
+        raise InputError("is the table of items, which would be lost; name another file", "--out", str(out))

@@ -1,0 +1,135 @@
+"""From what a search found to a checked result."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from leasepm.fleets.checking import Audit, audit
+from leasepm.fleets.problem import FleetProblem
+from leasepm.fleets.result import DateResult, FleetResult, ItemResult
+from leasepm.fleets.schedule import ItemPlan
+from leasepm.models.algebra import Array
+from leasepm.models.errors import SolverError
+from leasepm.models.plan import Plan
+
+_AGREEMENT = 1e-7
+"""The search's own cost and the check's may differ by this share."""
+_ROUNDING = 1e-14
+"""As a share of the cost without PM, from which the search subtracts what PM saves."""
+_MARGIN = 1e-9
+"""Off the bound, for the tolerance to which the plans meet their constraints."""
+
+
+@dataclass
+class Finding:
+    plans: list[ItemPlan] | None
+    cost: float
+    bound: float
+    """inf proves that there is no schedule."""
+    alone: Array | None = None
+    """Each item's best cost with nothing shared."""
+    place_values: Array | None = None
+    budget_value: float | None = None
+    extra_cost: float | None = None
+    variables: dict[str, float] = field(default_factory=dict)
+    conflict: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    was_cut_short: bool = False
+    interrupted: bool = False
+
+
+def plans_of(problem: FleetProblem, plans: list[ItemPlan]) -> list[Plan]:
+    return [problem.leases[plan.item].plan(plan.dates, plan.reductions, plan.rejuvenation) for plan in plans]
+
+
+def describe(problem: FleetProblem, finding: Finding, gap: float) -> FleetResult:
+    sharing = problem.fleet.sharing
+    without_pm = math.fsum(lease.present_value * lease.problem.cost_without_pm for lease in problem.leases)
+    fields: dict[str, Any] = {"status": "infeasible" if finding.bound == math.inf else "no_plan_found"}
+    notes = list(finding.notes)
+    if finding.plans is not None:
+        plans = plans_of(problem, finding.plans)
+        checked = audit(problem, plans)
+        fields = _verdict(finding, checked, gap, _ROUNDING * without_pm)
+        fields |= {"spend": checked.spend, "items": _items(problem, finding, plans, checked)}
+        fields["dates"] = _dates(problem, finding, checked)
+        if finding.alone is not None:
+            alone = math.fsum(finding.alone)
+            more = fields["cost"] - alone
+            fields |= {"cost_alone": alone, "cost_of_sharing": 0.0 if abs(more) <= _MARGIN * alone else more}
+        if sharing.budget is not None and finding.budget_value is not None:
+            fields["budget_shadow_price"] = 0.0 - finding.budget_value
+    elif finding.bound < math.inf and finding.extra_cost is None:
+        fields["lower_bound"] = finding.bound * (1 - _MARGIN)
+    if fields["status"] == "feasible" and not finding.was_cut_short:
+        notes.append("Optimality is not proven. No schedule beats this one by more than the gap.")
+    elif fields["status"] == "no_plan_found" and not finding.was_cut_short:
+        notes.append("No schedule was found, and no proof says that there is none. Loosen a limit.")
+    return FleetResult(
+        **fields,
+        cost_without_pm=without_pm,
+        capacity=sharing.capacity,
+        budget=sharing.budget,
+        conflict=tuple(finding.conflict),
+        interrupted=finding.interrupted,
+        variables=finding.variables,
+        notes=(*notes, *problem.fleet.notes, *_calendar_notes(problem)),
+    )
+
+
+def _verdict(finding: Finding, checked: Audit, gap: float, rounding: float) -> dict[str, Any]:
+    breakdown = checked.breakdown | ({} if finding.extra_cost is None else {"extra": finding.extra_cost})
+    cost = math.fsum(breakdown.values())
+    allowed = _AGREEMENT * max(abs(cost), checked.cost) + rounding
+    if checked.faults:
+        raise SolverError(f"the schedule fails its check ({'; '.join(checked.faults[:5])}); please report it")
+    if not (abs(cost - finding.cost) <= allowed and finding.bound <= cost + allowed):
+        found = f"{finding.cost:.12g} with the bound {finding.bound:.12g}"
+        raise SolverError(
+            f"the search found {found}, but the check costs the schedule at {cost:.12g}; please report it"
+        )
+    fields = {"status": "feasible", "cost": cost, "breakdown": breakdown}
+    if finding.bound == -math.inf:
+        return fields
+    bound = min(finding.bound, cost) - min(_MARGIN, gap / 100) * abs(cost)
+    found_gap = (cost - bound) / (abs(cost) or abs(bound) or 1.0)
+    is_proven = found_gap <= gap or cost - bound <= rounding
+    return fields | {"status": "optimal" if is_proven else "feasible", "lower_bound": bound, "gap": found_gap}
+
+
+def _items(problem: FleetProblem, finding: Finding, plans: list[Plan], checked: Audit) -> tuple[ItemResult, ...]:
+    return tuple(
+        ItemResult(
+            name=lease.item.name,
+            site=lease.item.site,
+            start=lease.item.start,
+            end=lease.item.start + lease.problem.length,
+            times=plan.times.tolist(),
+            dates=problem.dates[placed.dates].tolist(),
+            reductions=plan.reductions.tolist(),
+            rejuvenation=plan.rejuvenation,
+            cost=cost,
+            cost_alone=None if finding.alone is None else float(finding.alone[placed.item]),
+            expected_failures=max(lease.problem.failures(plan), 0.0),
+        )
+        for lease, placed, plan, cost in zip(problem.leases, finding.plans or (), plans, checked.costs, strict=True)
+    )
+
+
+def _dates(problem: FleetProblem, finding: Finding, checked: Audit) -> tuple[DateResult, ...]:
+    numbers = np.rint(problem.dates / problem.fleet.sharing.every).astype(int).tolist()
+    prices = [None] * len(numbers) if finding.place_values is None else (0.0 - finding.place_values).tolist()
+    return tuple(
+        DateResult(date=date, load=checked.load[number], visits=checked.visits[number], shadow_price=price)
+        for date, number, price in zip(problem.dates.tolist(), numbers, prices, strict=True)
+    )
+
+
+def _calendar_notes(problem: FleetProblem) -> list[str]:
+    names = [lease.item.name for lease in problem.leases if not lease.dates.size]
+    if not names:
+        return []
+    others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+    return [f"No date of the fleet is open to {names[0]}{others}, so no PM is possible there."]

@@ -1,0 +1,1 @@
+"""The fleet as one mixed-integer linear program in Pyomo."""

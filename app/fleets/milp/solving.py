@@ -1,0 +1,162 @@
+"""A fleet with a user's own rows. The usual search runs first, for a start, a bound and each item's cost alone."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from leasepm.fleets.checking import audit
+from leasepm.fleets.describe import Finding, plans_of
+from leasepm.fleets.effort import Effort
+from leasepm.fleets.milp.hooks import Additions, apply_hook
+from leasepm.fleets.milp.model import FleetModel
+from leasepm.fleets.milp.program import scaled_program
+from leasepm.fleets.milp.run import Answer, run_highs
+from leasepm.fleets.problem import FleetProblem
+from leasepm.fleets.schedule import ItemPlan, Usage
+from leasepm.fleets.solving import INTERRUPT_NOTE, TIME_LIMIT_NOTE, WORK_LIMIT_NOTE, find_schedule
+from leasepm.models.constraints import TOLERANCE
+from leasepm.models.errors import InputError, SolverError
+from leasepm.solvers.backends import SOLVER_LOCK
+from leasepm.solvers.backends.program import Program
+from leasepm.solvers.backends.terms import Terms
+
+_FIRST_GAP, _FIRST_SHARE_OF_TIME, _SHARE_OF_GAP = 1e-2, 0.25, 0.5
+_NOISE = 1e-9
+"""What HiGHS may leave of a zero, as a share of the unit in which it saw it."""
+
+
+def find_with_hook(
+    problem: FleetProblem, hook: Callable[[Any], Any], gap: float, executor: Executor | None, effort: Effort
+) -> Finding:
+    with SOLVER_LOCK:
+        built = FleetModel(problem)
+        additions = apply_hook(hook, built.model)
+        program, terms = scaled_program(built, additions)
+    seconds = _FIRST_SHARE_OF_TIME * effort.seconds_left if effort.has_time_limit else None
+    has_own_cost = additions.objective is not additions.built_in_cost
+    plain = find_schedule(problem, max(gap, _FIRST_GAP), executor, Effort(seconds, effort.progress))
+    if plain.bound == math.inf:
+        return plain
+    start = {id(act): 0.0 for part in built.items for act in part.act} if plain.plans else {}
+    for plan in plain.plans or ():
+        start |= {
+            id(built.model.act[problem.leases[plan.item].item.name, d]): 1.0 for d in problem.dates[plan.dates].tolist()
+        }
+    with SOLVER_LOCK:
+        answer = (
+            Answer(interrupted=True)
+            if plain.interrupted
+            else run_highs(program, terms, _SHARE_OF_GAP * gap, effort, start)
+        )
+        finding = Finding(None, math.inf, answer.bound if has_own_cost else max(answer.bound, plain.bound), plain.alone)
+        _note_the_end(finding, answer)
+        if answer.has_point:
+            finding.plans = _plans(built)
+            _load(built, finding.plans)
+            if fault := _first_fault(built, additions, finding.plans, terms):
+                raise fault
+        elif plain.plans and not additions.variables and answer.bound < math.inf and _obeys(built, plain.plans):
+            _load(built, plain.plans)
+            finding.plans = None if _first_fault(built, additions, plain.plans, terms) else plain.plans
+        if finding.plans is not None:
+            _describe(finding, built, additions, answer, has_own_cost)
+        elif answer.bound == math.inf:
+            finding.conflict = _conflict(built, program, effort)
+    return finding
+
+
+def _note_the_end(finding: Finding, answer: Answer) -> None:
+    stops = {
+        INTERRUPT_NOTE: answer.interrupted,
+        TIME_LIMIT_NOTE: answer.is_out_of_time,
+        WORK_LIMIT_NOTE: answer.is_out_of_nodes,
+    }
+    finding.notes = [note for note, happened in stops.items() if happened][:1]
+    finding.was_cut_short, finding.interrupted = bool(finding.notes), answer.interrupted
+
+
+def _plans(built: FleetModel) -> list[ItemPlan]:
+    plans = []
+    for item, (lease, part) in enumerate(zip(built.problem.leases, built.items, strict=True)):
+        acts = np.array([act.value > 0.5 for act in part.act], bool)
+        levels = np.maximum.accumulate(np.clip(np.array([D.value for D in part.D])[acts], 0.0, part.room[acts]))
+        plans.append(ItemPlan.costed(item, lease, lease.dates[acts], np.diff(levels, prepend=0.0)))
+    return plans
+
+
+def _values(built: FleetModel, plans: list[ItemPlan]) -> list[tuple[Any, float]]:
+    """The documented variables, with the values that these plans give them."""
+    m, problem = built.model, built.problem
+    pairs = list(zip(m.visit.values(), Usage(problem, plans).visits.ravel().astype(float).tolist(), strict=True))
+    acts, deltas = np.zeros((2, *problem.allowed.shape))
+    for plan in plans:
+        acts[plan.item, plan.dates], deltas[plan.item, plan.dates] = 1.0, plan.reductions
+    for family, values in ((m.act, acts), (m.delta, deltas), (m.D, deltas.cumsum(axis=1))):
+        pairs += zip(family.values(), values.ravel().tolist(), strict=True)
+    return pairs
+
+
+def _obeys(built: FleetModel, plans: list[ItemPlan]) -> bool:
+    """Whether the plans keep to any variables that the hook has fixed or bounded."""
+    for variable, value in _values(built, plans):
+        low, high = (variable.value,) * 2 if variable.fixed else variable.bounds
+        if (low is not None and value < low) or (high is not None and value > high * (1 + TOLERANCE)):
+            return False
+    return True
+
+
+def _load(built: FleetModel, plans: list[ItemPlan]) -> None:
+    for variable, value in _values(built, plans):
+        variable.set_value(value, skip_validation=True)
+
+
+def _first_fault(built: FleetModel, additions: Additions, plans: list[ItemPlan], terms: Terms) -> Exception | None:
+    """Each of the user's rows is judged at the plans that are returned, against the size of its own terms."""
+    own = {id(row) for row in additions.rows}
+    for row, parts in terms.rows:
+        if id(row.source) in own:
+            values = [
+                c * (math.nan if v.value is None else v.value)
+                for v, c in zip(parts.linear_vars, parts.linear_coefs, strict=True)
+            ]
+            total, size = math.fsum([*values, parts.constant]), math.fsum(map(abs, values))
+            allowed = TOLERANCE * size + _NOISE * row.unit
+            if not row.low - allowed <= total <= row.high + allowed:
+                return SolverError(
+                    f"HiGHS's schedule breaks {row.source.name}; state that row with smaller coefficients"
+                )
+    if faults := audit(built.problem, plans_of(built.problem, plans)).faults:
+        remedy = "a hook may only add to the model, so leave its variables' domains and its expressions as they are"
+        return InputError(f"led to a schedule that breaks {faults[0]}; {remedy}", "extra")
+    return None
+
+
+def _describe(finding: Finding, built: FleetModel, additions: Additions, answer: Answer, has_own_cost: bool) -> None:
+    m = built.model
+    finding.cost = pyo.value(additions.objective)
+    if has_own_cost:
+        finding.extra_cost = finding.cost - pyo.value(additions.built_in_cost)
+    finding.variables = {v.name: float(v.value) for v in additions.variables if v.value is not None}
+    if answer.duals:
+        capacity = m.capacity if built.problem.capacity < math.inf else dict.fromkeys(m.dates)
+        finding.place_values = np.array([-answer.duals.get(id(row), 0.0) for row in capacity.values()])
+        finding.budget_value = -answer.duals.get(id(m.component("budget")), 0.0)
+
+
+def _conflict(built: FleetModel, program: Program, effort: Effort) -> list[str]:
+    """The hook, and those of the fleet's limits without which it is not proven impossible."""
+    conflict, sharing = ["extra"], built.problem.fleet.sharing
+    for key in ("budget", "capacity"):
+        if getattr(sharing, key) is not None:
+            rows = [row for row in program.rows if row.source.parent_component() is not built.model.component(key)]
+            loosened = replace(program, rows=rows, objective=0.0)
+            if run_highs(loosened, Terms(loosened), 1.0, effort, {}).bound == math.inf:
+                program = loosened
+            else:
+                conflict.append(key)
+    return conflict

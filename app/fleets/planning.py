@@ -1,0 +1,151 @@
+"""The public functions that plan and export a fleet."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from leasepm.data.files import check_writable
+from leasepm.data.sheets import write_sheet
+from leasepm.fleets.definition import Fleet, as_fleet
+from leasepm.fleets.describe import describe
+from leasepm.fleets.effort import Effort
+from leasepm.fleets.pricing.paths import may_be_path
+from leasepm.fleets.problem import FleetProblem
+from leasepm.fleets.result import FleetResult
+from leasepm.fleets.solving import find_schedule
+from leasepm.models.errors import InputError
+from leasepm.models.schema import number
+from leasepm.solvers.backends import SOLVER_LOCK
+from leasepm.solvers.result import Record
+from leasepm.studies.executors import Workers
+
+Hook = Callable[[Any], Any]
+_COLUMNS = ("name", "site", "action", "date", "time", "reduction")
+
+
+def fleet(
+    fleet: Fleet | str | Path,
+    *,
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    extra: Hook | None = None,
+    out: str | Path | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> FleetResult:
+    """The cheapest schedule for a fleet. Ctrl-C and the time limit return the best one so far.
+
+    Args:
+        fleet: A `Fleet`, or the path of a fleet file.
+        gap: The relative gap at which the schedule counts as optimal, and the search ends.
+        time_limit: Seconds. Without it the search ends after a fixed amount of work, so that results repeat.
+        jobs: Processes for the items that need a solve of their own; by default one for each core.
+        executor: Any `concurrent.futures` executor, instead of `jobs`.
+        scheduler: The address of a Dask scheduler, instead of `jobs`.
+        extra: A function that adds linear rows, variables or costs to the model of `build_fleet_model`.
+        out: A CSV file for the schedule, with a row for each action.
+        progress: Receives lines of text.
+
+    Returns:
+        The status, cost and bound, each item's plan, and each date's load and shadow price.
+
+    Examples:
+        >>> import leasepm
+        >>> result = leasepm.fleet("example:fleet")
+        >>> result.status, max(date.load for date in result.dates)
+        ('optimal', 3)
+    """
+    gap = number(gap, "at least 0 and below 1", lambda x: 0 <= x < 1, "gap")
+    if time_limit is not None:
+        time_limit = number(time_limit, "a number of seconds, 0 or more", lambda x: x >= 0, "time_limit")
+    effort, workers = Effort(time_limit, progress), Workers(jobs, executor, scheduler)
+    _check_hook(extra)
+    if out is not None:
+        check_writable(Path(out))
+    problem = FleetProblem(as_fleet(fleet), progress)
+    with workers.start(sum(not may_be_path(lease) for lease in problem.leases)) as pool:
+        if extra is None:
+            finding = find_schedule(problem, gap, pool, effort)
+        else:
+            from leasepm.fleets.milp.solving import find_with_hook
+
+            finding = find_with_hook(problem, extra, gap, pool, effort)
+    if problem.fleet.sharing.repairs:
+        finding.notes.append("Here every repair starts at once. [fleet.repairs] is for `leasepm resources`.")
+    result = describe(problem, finding, gap)
+    if out is not None and result.has_plan:
+        _write_schedule(Path(out), result)
+    return result
+
+
+def build_fleet_model(fleet: Fleet | str | Path) -> Any:
+    """The fleet as one mixed-integer linear program.
+
+    Args:
+        fleet: A `Fleet`, or the path of a fleet file.
+
+    Returns:
+        A Pyomo ConcreteModel in the fleet's units. docs/fleets.md lists its components.
+
+    Examples:
+        >>> import leasepm
+        >>> m = leasepm.build_fleet_model("example:fleet")
+        >>> m.act["pump-1", 0.5].is_binary()
+        True
+    """
+    from leasepm.fleets.milp.model import FleetModel
+
+    with SOLVER_LOCK:
+        return FleetModel(FleetProblem(as_fleet(fleet))).model
+
+
+class FleetExport(Record):
+    path: str
+    variables: int
+    rows: int
+    notes: tuple[str, ...]
+
+
+def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | None = None) -> FleetExport:
+    """Write the fleet's MILP for another solver.
+
+    Args:
+        fleet: A `Fleet`, or the path of a fleet file.
+        path: A file that ends in .lp or .mps.
+        extra: A function that adds to the model first.
+
+    Returns:
+        The model's size, and notes on how to read its names and units.
+
+    Examples:
+        >>> import leasepm, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     leasepm.export_fleet("example:fleet", f"{folder}/fleet.mps").rows > 0
+        True
+    """
+    from leasepm.fleets.milp.export import write_model
+
+    _check_hook(extra)
+    if Path(path).suffix.lower() not in (".lp", ".mps"):
+        raise InputError("has no known format for a fleet's model; end it in .lp or .mps", source=str(path))
+    check_writable(Path(path))
+    with SOLVER_LOCK:
+        variables, rows, notes = write_model(FleetProblem(as_fleet(fleet)), extra, Path(path))
+    return FleetExport(path=str(path), variables=variables, rows=rows, notes=tuple(notes))
+
+
+def _check_hook(extra: Any) -> None:
+    if extra is not None and not callable(extra):
+        raise InputError("must be a function of the model, as in def extra(m): ...", "extra")
+
+
+def _write_schedule(path: Path, result: FleetResult) -> None:
+    rows = [
+        dict(zip(_COLUMNS, (item.name, item.site, action, *values), strict=True))
+        for item in result.items
+        for action, values in enumerate(zip(item.dates, item.times, item.reductions, strict=True), 1)
+    ]
+    write_sheet(path, rows, _COLUMNS)

@@ -1,0 +1,1 @@
+"""Each item's best plan when the dates and the budget have prices."""

@@ -1,0 +1,125 @@
+"""The items that need the single-item solver. A solve is dear, so each one's plan and bound are kept and reused."""
+
+import math
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from leasepm.fleets.effort import Effort
+from leasepm.fleets.pricing.priced_solve import Answer, Question, answer
+from leasepm.fleets.problem import FleetProblem, Lease
+from leasepm.fleets.schedule import ItemPlan
+from leasepm.models.algebra import Array
+from leasepm.studies import executors
+
+_SECONDS_PER_SOLVE = 0.1
+"""Less than a solve takes, since a fleet of such items is expected to take longer."""
+_SECONDS_PER_LOOKUP = 1e-4
+
+
+@dataclass(frozen=True)
+class Request:
+    """What one item is asked. `prices` runs over the fleet's dates, with inf on those that it may not use."""
+
+    item: int
+    prices: Array
+    budget_price: float
+    budget: float = math.inf
+
+
+class Memory:
+    """What is known of one lease, and of any other with the same keys and start."""
+
+    def __init__(self, item: int, lease: Lease) -> None:
+        self.lease, self.plans = lease, list[ItemPlan]()
+        self._prices, self._facts = np.empty((0, len(lease.dates))), np.empty((0, 3))
+        self._uses, self._money = np.empty((0, len(lease.dates)), bool), np.empty((0, 2))
+        nothing = np.empty(0, int), np.empty(0)
+        if lease.meets_terms(lease.plan(*nothing)):
+            self.add_plan(ItemPlan.costed(item, lease, *nothing))
+
+    def add_plan(self, plan: ItemPlan) -> None:
+        self.plans.append(plan)
+        self._uses = np.vstack([self._uses, np.isin(self.lease.dates, plan.dates)])
+        self._money = np.vstack([self._money, (plan.cost, plan.spend)])
+
+    def add_bound(self, request: Request, bound: float) -> None:
+        self._prices = np.vstack([self._prices, request.prices[self.lease.dates]])
+        self._facts = np.vstack([self._facts, (request.budget_price, request.budget, bound)])
+
+    def best_plan(self, request: Request) -> tuple[ItemPlan | None, float]:
+        cost, spend = self._money.T
+        values = cost + request.budget_price * spend + np.where(self._uses, request.prices[self.lease.dates], 0).sum(1)
+        values[spend > request.budget] = math.inf
+        value = float(values.min(initial=math.inf))
+        return self.plans[int(values.argmin())] if value < math.inf else None, value
+
+    def bound(self, request: Request) -> float:
+        """An earlier bound still holds with fewer dates or dearer ones, less whatever has become cheaper."""
+        prices = request.prices[self.lease.dates]
+        usable = prices < math.inf
+        cheaper = np.maximum(self._prices[:, usable] - prices[usable], 0.0).sum(axis=1)
+        budget_price, budget, bound = self._facts.T
+        holds = (budget_price <= request.budget_price) & (budget >= request.budget) & (cheaper < math.inf)
+        return float((bound[holds] - cheaper[holds]).max(initial=0.0))
+
+    def was_asked(self, request: Request) -> bool:
+        same = np.isclose(self._prices, request.prices[self.lease.dates], rtol=1e-9, atol=0).all(axis=1)
+        terms = np.isclose(self._facts[:, :2], (request.budget_price, request.budget), rtol=1e-9, atol=0).all(axis=1)
+        return bool((same & terms).any())
+
+
+class OwnSolves:
+    def __init__(
+        self, problem: FleetProblem, items: Array, gap: float, executor: Executor | None, effort: Effort
+    ) -> None:
+        self._gap, self._executor, self._effort = gap, executor, effort
+        self.count = 0
+        alike: dict[Any, Memory] = {}
+        self.memory: dict[int, Memory] = {}
+        for item in items.tolist():
+            lease = problem.leases[item]
+            kind = id(lease.problem), lease.item.start
+            self.memory[item] = alike[kind] = alike.get(kind) or Memory(item, lease)
+
+    def solve(self, requests: list[Request], only_without_plan: bool) -> None:
+        """Run the solves that could tell us something new."""
+        needed: dict[Any, Request] = {}
+        for request in requests:
+            memory = self.memory[request.item]
+            plan, value = memory.best_plan(request)
+            self._effort.spent += _SECONDS_PER_LOOKUP
+            if (plan and only_without_plan) or memory.bound(request) >= value * (1 - self._gap):
+                continue
+            if not memory.was_asked(request):
+                needed[id(memory), request.prices.tobytes(), request.budget] = request
+        if not needed:
+            return
+        asked = list(needed.values())
+        questions = ((number, self._question(request)) for number, request in enumerate(asked))
+        self._effort.poll(f"solving {len(asked):,} items on their own")
+        with closing(executors.completed(self._executor, answer, questions)) as answers:
+            for done, (number, found) in enumerate(answers, 1):
+                self._remember(asked[number], found)
+                self._effort.poll(f"solved {done:,} of {len(asked):,} items on their own")
+
+    def _question(self, request: Request) -> Question:
+        lease = self.memory[request.item].lease
+        prices = request.prices[lease.dates]
+        return Question.of(lease, prices, request.budget_price, request.budget, self._gap, self._effort.seconds_left)
+
+    def _remember(self, request: Request, found: Answer) -> None:
+        memory = self.memory[request.item]
+        lease = memory.lease
+        self.count += 1
+        self._effort.spent += _SECONDS_PER_SOLVE
+        if found.error:
+            with lease.item.blamed():
+                raise found.error
+        if found.plan:
+            dates = lease.dates[np.abs(found.plan.times[:, None] - lease.times).argmin(axis=1) if found.plan.k else []]
+            memory.add_plan(ItemPlan.costed(request.item, lease, dates, found.plan.reductions, found.plan.rejuvenation))
+        memory.add_bound(request, lease.present_value * found.bound)

@@ -1,0 +1,105 @@
+"""The best plan of each of many items at given prices, by whichever method is exact for it."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from leasepm.fleets.effort import Effort
+from leasepm.fleets.pricing.own_solves import OwnSolves, Request
+from leasepm.fleets.pricing.paths import Paths
+from leasepm.fleets.problem import FleetProblem
+from leasepm.fleets.schedule import ItemPlan
+from leasepm.models.algebra import Array
+
+
+class Solves(Enum):
+    """For which items the single-item solver may run. The others choose among the plans found so far."""
+
+    NONE = auto()
+    WITHOUT_PLAN = auto()
+    ALL = auto()
+
+
+@dataclass
+class Priced:
+    """One row for each item that was asked."""
+
+    items: Array
+    held: Array
+    """By date."""
+    cost: Array
+    spend: Array
+    value: Array
+    """The cost with the prices; inf without a plan."""
+    bound: Array
+    """No plan has a lower value."""
+    _path_reductions: Array = field(default_factory=lambda: np.empty(0))
+    _offsets: Array = field(default_factory=lambda: np.empty(0, int))
+    _own_plans: dict[int, ItemPlan] = field(default_factory=dict)
+
+    def plan(self, row: int) -> ItemPlan:
+        if row in self._own_plans:
+            return self._own_plans[row]
+        dates, start = np.flatnonzero(self.held[row]), self._offsets[row]
+        reductions = self._path_reductions[start : start + len(dates)].copy()
+        return ItemPlan(int(self.items[row]), dates, reductions, float(self.cost[row]), float(self.spend[row]), dates)
+
+    def plans(self) -> list[ItemPlan]:
+        return [self.plan(row) for row in np.flatnonzero(self.value < math.inf).tolist()]
+
+
+class Pricer:
+    def __init__(self, problem: FleetProblem, gap: float, executor: Executor | None, effort: Effort) -> None:
+        self.paths = Paths(problem, effort)
+        self.own = OwnSolves(problem, np.flatnonzero(~self.paths.covers), gap, executor, effort)
+
+    def price(
+        self,
+        items: Array,
+        prices: Array,
+        budget_price: float,
+        solves: Solves,
+        forced: Array | None = None,
+        settled: Array | None = None,
+    ) -> Priced:
+        """`prices` has a row for each item, with inf on the dates that it may not use.
+
+        An item must take its `forced` dates. A `settled` item is known to have a plan on exactly those.
+        """
+        is_path = self.paths.covers[items]
+        held, exists = np.zeros(prices.shape, bool), is_path.copy()
+        searched = is_path if settled is None else is_path & ~settled
+        if forced is not None:
+            held[is_path] = forced[is_path]
+        held[searched], exists[searched] = self.paths.best_dates(
+            items[searched], prices[searched], budget_price, None if forced is None else forced[searched]
+        )
+        reductions, cost, spend = self.paths.actions(items, held, budget_price)
+        row, date = np.nonzero(held)
+        value = np.where(
+            exists, cost + budget_price * spend + np.bincount(row, prices[row, date], len(items)), math.inf
+        )
+        offsets = np.searchsorted(row, np.arange(len(items)))
+        priced = Priced(items, held, cost, spend, value, value.copy(), reductions, offsets)
+        if not is_path.all():
+            self._price_own(priced, np.flatnonzero(~is_path).tolist(), prices, budget_price, solves, forced)
+        return priced
+
+    def _price_own(
+        self, priced: Priced, rows: list[int], prices: Array, budget_price: float, solves: Solves, forced: Array | None
+    ) -> None:
+        """A forced date is reserved instead: the item pays for it whether it acts or not, which is a relaxation."""
+        reserved = np.zeros(prices.shape, bool) if forced is None else forced
+        requests = [Request(int(priced.items[r]), np.where(reserved[r], 0.0, prices[r]), budget_price) for r in rows]
+        if solves is not Solves.NONE:
+            self.own.solve(requests, only_without_plan=solves is Solves.WITHOUT_PLAN)
+        for row, request in zip(rows, requests, strict=True):
+            memory, paid = self.own.memory[request.item], float(prices[row, reserved[row]].sum())
+            plan, value = memory.best_plan(request)
+            priced.value[row], priced.bound[row] = value + paid, min(value, memory.bound(request)) + paid
+            if plan:
+                plan = priced._own_plans[row] = replace(plan, item=request.item).holding(np.flatnonzero(reserved[row]))
+                priced.held[row, plan.held], priced.cost[row], priced.spend[row] = True, plan.cost, plan.spend

@@ -1,0 +1,1 @@
+"""Repairs that wait for a spare and a crew."""

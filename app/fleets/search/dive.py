@@ -1,0 +1,72 @@
+"""Whole plans from the master LP: settle what it is surest of, let it plan the rest again, and repeat."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from leasepm.fleets.pricing.pricer import Solves
+from leasepm.fleets.schedule import ItemPlan
+from leasepm.fleets.search.greedy import completed
+from leasepm.fleets.search.master import WHOLE, Master, Mixture
+from leasepm.fleets.search.relaxation import Relaxation, relax
+from leasepm.fleets.search.rounding import Choice, likeliest_choices, rounded
+from leasepm.fleets.search.scope import Node
+from leasepm.fleets.search.state import State
+from leasepm.models.algebra import Array
+
+_SHARE_AT_ONCE = 0.1
+"""Of the items or visits that are still split."""
+_ROUNDS = 4
+_TOLERANCE = 0.01
+"""In money units."""
+
+
+def dive(state: State, master: Master, start: Node, mixture: Mixture, duals: Array, tolerance: float) -> list[ItemPlan]:
+    """A plan for each item in the master's scope, the surest first. They may not all fit, if the dive went astray."""
+    node = start.copy()
+    while _open_visits(node, mixture) or _settle_items(state, master, node, likeliest_choices(mixture)):
+        found = relax(
+            state,
+            master,
+            node,
+            duals,
+            tolerance=tolerance,
+            cutoff=state.ceiling,
+            solves=Solves.WITHOUT_PLAN,
+            rounds=_ROUNDS,
+        )
+        if found.mixture is None:
+            break
+        mixture, duals = found.mixture, found.duals
+    return rounded(state, mixture)
+
+
+def offer_dive(state: State, master: Master, node: Node, found: Relaxation, kept: Sequence[ItemPlan] = ()) -> None:
+    """Dive for the master's items, mend what does not fit, and offer that with the plans `kept` for the others."""
+    if found.mixture:
+        plans = dive(state, master, node, found.mixture, found.duals, _TOLERANCE * state.money_unit)
+        state.offer(completed(state, [*kept, *plans], Solves.WITHOUT_PLAN))
+
+
+def _open_visits(node: Node, mixture: Mixture) -> bool:
+    split = np.flatnonzero((mixture.visits > WHOLE) & (mixture.visits < 1 - WHOLE) & ~node.opened)
+    surest = split[np.argsort(-mixture.visits[split], kind="stable")]
+    node.opened[surest[: math.ceil(_SHARE_AT_ONCE**2 * len(split))]] = True
+    return bool(split.size)
+
+
+def _settle_items(state: State, master: Master, node: Node, choices: list[Choice]) -> bool:
+    scope = master.scope
+    split = [choice for choice in choices if choice.weight < 1 - WHOLE]
+    load, settled = node.forced.sum(axis=0), 0
+    quota = math.ceil(_SHARE_AT_ONCE * len(split))
+    for choice in split:
+        row, held = scope.row_of[choice.plans[0].item], choice.plans[0].held
+        if settled < quota and (load[held] < scope.room[held]).all():
+            node.forced[row, held], node.settled[row] = True, True
+            node.allowed[row] = node.forced[row]
+            load[held] += 1
+            settled += 1
+    node.allowed[np.ix_(~node.settled, load >= scope.room)] = False
+    return bool(settled)

@@ -1,0 +1,133 @@
+"""The master LP: a mixture of known plans for each item that meets the shared rows. Its duals price those rows."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from leasepm.fleets import highs
+from leasepm.fleets.schedule import ItemPlan
+from leasepm.fleets.search.scope import Node, Scope
+from leasepm.fleets.search.state import State
+from leasepm.models.algebra import Array
+from leasepm.solvers.backends import SOLVER_LOCK
+
+WHOLE = 1e-7
+"""A weight this close to 0 or 1 counts as whole."""
+_SECONDS_PER_SOLVE, _SECONDS_PER_COLUMN, _SECONDS_PER_PIVOT_AND_COLUMN = 1e-3, 1.5e-6, 1.2e-8
+_PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
+
+
+@dataclass(frozen=True)
+class Mixture:
+    cost: float
+    """With the penalties on rows that are broken."""
+    duals: Array
+    item_duals: Array
+    weights: list[tuple[ItemPlan, float]]
+    visits: Array
+    breaks_rows: bool
+
+
+class Master:
+    """Columns are the visits, then a penalised excess for each row that can be broken, then the plans."""
+
+    def __init__(self, state: State, scope: Scope) -> None:
+        self._state, self.scope = state, scope
+        self._plans: list[ItemPlan] = []
+        self._known: set[object] = set()
+        self._cells = self._owners = self._rows = np.empty(0, int)
+        self._usable = np.empty(0, bool)
+        self._base = np.full(len(scope.items), math.nan)
+        """Each item's first cost. HiGHS sees only the differences from it."""
+        items, rows, elastic, visits = len(scope.items), len(scope.limits), scope.elastic_rows, len(scope.visit_cost)
+        low, high = np.append(np.ones(items), np.full(rows, -math.inf)), np.append(np.ones(items), scope.limits)
+        self._highs = highs.empty_program(low, high, presolve="off")
+        self._first_plan = visits + elastic
+        matrix = sparse.hstack([scope.on_visits, -sparse.eye_array(rows, elastic)])
+        highs.add_columns(
+            self._highs,
+            np.append(scope.visit_cost / state.money_unit, np.zeros(elastic)),
+            np.zeros(self._first_plan),
+            np.append(np.ones(visits), np.full(elastic, math.inf)),
+            sparse.vstack([sparse.csc_array((items, self._first_plan)), matrix]),
+        )
+        self._strategy = _DUAL_SIMPLEX
+
+    def add(self, plans: Iterable[ItemPlan]) -> int:
+        """Add the plans that are new, and say how many were."""
+        scope = self.scope
+        new = list({plan.key: plan for plan in plans if plan.key not in self._known}.values())
+        if not new:
+            return 0
+        self._known.update(plan.key for plan in new)
+        rows, columns = scope.row_of[[plan.item for plan in new]], np.arange(len(new))
+        owners = np.repeat(columns, [len(plan.held) for plan in new])
+        cells = rows[owners] * len(scope.room) + np.concatenate([plan.held for plan in new])
+        cost, spend = np.array([(plan.cost, plan.spend) for plan in new]).T
+        self._base[rows] = np.where(np.isnan(self._base[rows]), cost, self._base[rows])
+        entries = scope.on_actions[:, cells].tocoo()
+        items = len(scope.items)
+        parts = [(np.ones(len(new)), rows, columns), (entries.data, items + entries.row, owners[entries.col])]
+        if scope.budget_row is not None:
+            parts.append((spend / scope.spend_unit, np.full(len(new), items + scope.budget_row), columns))
+        values, *places = (np.concatenate(part) for part in zip(*parts, strict=True))
+        matrix = sparse.csc_array((values, tuple(places)), (items + len(scope.limits), len(new)))
+        scaled = (cost - self._base[rows]) / self._state.money_unit
+        highs.add_columns(self._highs, scaled, np.zeros(len(new)), np.full(len(new), math.inf), matrix)
+        self._cells, self._owners = np.append(self._cells, cells), np.append(self._owners, owners + len(self._plans))
+        self._rows, self._usable = np.append(self._rows, rows), np.append(self._usable, np.ones(len(new), bool))
+        self._plans += new
+        return len(new)
+
+    def confine(self, node: Node) -> None:
+        """Switch off the plans that the node rules out."""
+        count = len(self._plans)
+        forbidden = np.bincount(self._owners, ~node.allowed.ravel()[self._cells], count)
+        forced = np.bincount(self._owners, node.forced.ravel()[self._cells], count)
+        usable = (forbidden == 0) & (forced == node.forced.sum(axis=1)[self._rows])
+        changed, visits = np.flatnonzero(usable != self._usable), np.arange(len(node.opened))
+        columns = np.append(visits, self._first_plan + changed).astype(np.int32)
+        low = np.append(node.opened, np.zeros(len(changed)))
+        high = np.append(np.ones(len(visits)), np.where(usable[changed], math.inf, 0.0))
+        self._highs.changeColsBounds(len(columns), columns, low, high)
+        if (row := self.scope.budget_row) is not None:
+            self._highs.changeRowBounds(len(self._base) + row, -math.inf, self.scope.limits[row])
+        self._usable, self._strategy = usable, _DUAL_SIMPLEX
+
+    def penalise(self, penalties: Array) -> None:
+        """The cost of each unit of excess, which is also the most that the row's dual can be."""
+        columns = np.arange(len(self.scope.visit_cost), self._first_plan, dtype=np.int32)
+        self._highs.changeColsCost(len(columns), columns, penalties / self._state.money_unit)
+
+    def solve(self) -> Mixture | None:
+        """None if HiGHS does not finish. Nothing that is claimed rests on its answer."""
+        program, unit, effort = self._highs, self._state.money_unit, self._state.effort
+        highs.limit_time(program, effort.seconds_left)
+        program.setOptionValue("simplex_strategy", self._strategy)
+        self._strategy = _PRIMAL_SIMPLEX  # new plans leave the basis feasible
+        with SOLVER_LOCK:
+            program.run()
+            if program.getModelStatus() != highspy.HighsModelStatus.kOptimal and effort.seconds_left > 0:
+                program.clearSolver()
+                program.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+                program.run()
+        info, size = program.getInfo(), len(self._plans) + 4 * program.getNumRow()
+        pivots = max(info.simplex_iteration_count, 0)
+        effort.spent += _SECONDS_PER_SOLVE + size * (_SECONDS_PER_COLUMN + pivots * _SECONDS_PER_PIVOT_AND_COLUMN)
+        if program.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution, items, visits = program.getSolution(), len(self._base), len(self.scope.visit_cost)
+        values, duals = np.array(solution.col_value), unit * np.array(solution.row_dual)
+        weights = values[self._first_plan :]
+        return Mixture(
+            cost=unit * info.objective_function_value + float(self._base.sum()) + self.scope.constant,
+            duals=np.maximum(-duals[items:], 0.0),
+            item_duals=duals[:items] + self._base,
+            weights=[(self._plans[column], weights[column]) for column in np.flatnonzero(weights > 1e-12).tolist()],
+            visits=values[:visits],
+            breaks_rows=bool(values[visits : self._first_plan].max(initial=0.0) > 1e-9),
+        )

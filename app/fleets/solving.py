@@ -1,0 +1,118 @@
+"""Running the search to whatever end, and explaining a fleet that has no schedule."""
+
+import copy
+import math
+from concurrent.futures import Executor
+
+import numpy as np
+
+from leasepm.fleets.describe import Finding
+from leasepm.fleets.effort import Effort, OutOfTime, OutOfWork
+from leasepm.fleets.pricing.pricer import Pricer
+from leasepm.fleets.problem import FleetProblem, Lease
+from leasepm.fleets.schedule import Usage
+from leasepm.fleets.search.run import search
+from leasepm.fleets.search.state import State
+from leasepm.models.constraints import TOLERANCE
+from leasepm.models.plan import Plan
+from leasepm.planning import solve
+
+TIME_LIMIT_NOTE = "The time limit ended the search."
+INTERRUPT_NOTE = "Ctrl-C ended the search."
+WORK_LIMIT_NOTE = (
+    "The search stopped at its limit on work, before it had closed the gap. With a time limit it goes on until then."
+)
+_OWN_SHARE_OF_GAP, _LOOSEST_OWN_GAP = 0.25, 1e-3
+_MOST_NAMED = 5
+
+
+def find_schedule(problem: FleetProblem, gap: float, executor: Executor | None, effort: Effort) -> Finding:
+    pricer = Pricer(problem, min(_OWN_SHARE_OF_GAP * gap, _LOOSEST_OWN_GAP), executor, effort)
+    state = State(problem, pricer, gap, effort)
+    stop = _run(state)
+    finding = Finding(state.plans, state.cost, state.bound, interrupted=stop == INTERRUPT_NOTE)
+    if stop and (finding.interrupted or not state.is_done):
+        finding.notes, finding.was_cut_short = [stop], True
+    alone = state.alone
+    if state.plans is None and state.is_done:
+        finding.bound = math.inf
+        finding.conflict, finding.notes = _cause(state)
+    elif state.plans is not None:
+        if alone and (pricer.paths.covers.all() or alone.bound.min() > 0 or not stop):
+            finding.alone = np.minimum(alone.value, [plan.cost for plan in state.plans])
+        if state.best_duals:
+            scope, best = state.best_duals
+            finding.place_values = scope.place_values(best.duals, Usage(problem, state.plans).visits)
+            finding.budget_value = state.budget_price
+        elif state.is_done or not problem.is_coupled:
+            finding.place_values, finding.budget_value = np.zeros(len(problem.dates)), 0.0
+        if problem.capacity == 0:  # no date is open, so none has been priced
+            finding.place_values = None
+    elif alone and not stop and alone.value.max() == math.inf:
+        name = problem.leases[int(alone.value.argmax())].item.name
+        finding.notes.append(f"No plan was found for {name}, even alone.")
+    return finding
+
+
+def _run(state: State) -> str | None:
+    """Why the search was cut short, if it was."""
+    try:
+        search(state)
+    except OutOfTime:
+        return TIME_LIMIT_NOTE
+    except OutOfWork:
+        return WORK_LIMIT_NOTE
+    except KeyboardInterrupt:
+        return INTERRUPT_NOTE
+    finally:
+        state.effort.limit = math.inf
+    return None
+
+
+def _cause(state: State) -> tuple[list[str], list[str]]:
+    """The keys that cannot hold together, and notes on them."""
+    problem = state.problem
+    stuck = [problem.leases[item] for item in np.flatnonzero(state.alone.bound == math.inf)] if state.alone else []
+    if stuck:
+        names = _listed([lease.item.name for lease in stuck])
+        conflict = [f"{stuck[0].item.name}: {key}" for key in _own_conflict(stuck[0], state.effort)]
+        return conflict, [f"Even alone, no plan on the fleet's dates meets the constraints of {names}."]
+    conflict, notes = [key for key in ("capacity", "budget") if getattr(problem, key) < math.inf], []
+    for key in ("budget", "capacity"):
+        if len(conflict) == 2:
+            loosened = copy.copy(problem)
+            setattr(loosened, key, math.inf)
+            attempt = State(loosened, state.pricer, state.gap, state.effort)
+            attempt.any_schedule_will_do = True
+            _run(attempt)
+            if attempt.plans is None and attempt.is_done:
+                conflict.remove(key)
+                state = attempt
+            elif attempt.plans is None:
+                notes.append(f"The conflict might not be minimal: without {key}, no schedule was found or ruled out.")
+    needy = [lease for lease, may_idle in zip(problem.leases, state.may_idle, strict=True) if not may_idle]
+    keys = sorted({term for lease in needy for term in _unmet_without_pm(lease)})
+    names = _listed([lease.item.name for lease in needy])
+    notes.insert(0, f"Each item has a plan alone, but {', '.join(keys)} asks for more PM than fits, in {names}.")
+    if "capacity" in conflict and state.date_prices.any():
+        scarce = problem.dates[state.date_prices > state.date_prices.max() / 2]
+        notes.insert(1, f"Places are short on the dates {_listed([f'{date:g}' for date in scarce])}.")
+    return [*conflict, *keys], notes
+
+
+def _own_conflict(lease: Lease, effort: Effort) -> list[str]:
+    seconds = max(effort.seconds_left, 0.0) if effort.has_time_limit else None
+    keys = solve(lease.on_dates(), time_limit=seconds).conflict or [term.name for term in lease.problem.terms]
+    # Its blackouts and its own dates are folded into the list of dates that it was given.
+    calendar = [term.name for term in lease.problem.terms if term.key in ("blackouts", "every", "allowed_times")]
+    named = [name for key in keys for name in ([*calendar, "fleet.every"] if key == "allowed_times" else [key])]
+    return list(dict.fromkeys(named))
+
+
+def _unmet_without_pm(lease: Lease) -> list[str]:
+    return [term.key for term in lease.problem.terms if term.violation(lease.problem, Plan()) > TOLERANCE]
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
