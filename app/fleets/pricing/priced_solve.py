@@ -7,13 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from leasepm.fleets.pricing.stand_in import solve_at_date_prices
 from leasepm.fleets.problem import Lease
 from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
 from leasepm.models.plan import Plan
 from leasepm.models.scenario import Scenario
 from leasepm.solvers.backends import SOLVER_LOCK
+from leasepm.solvers.solve import solve_at_date_prices
 from leasepm.studies import executors
 
 

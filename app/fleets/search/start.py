@@ -46,9 +46,8 @@ def _dearest_plan(lease: Lease) -> float:
     ages = np.array([problem.ageing.youngest, oldest])
     failures = (actions + 1) * float(np.diff(problem.ageing.cumulative(ages))[0])
     on_failures = (problem.failure_cost + sum(charge.price for charge in problem.charges)) * failures
-    depth = oldest if lease.item.scenario.resolved_maintenance().effect == "age" else problem.highest_end_rate
     upgrade = problem.upgrade
     on_upgrade = max(map(upgrade, np.linspace(upgrade.least, upgrade.most, _UPGRADE_SAMPLES))) if upgrade else 0.0
     return lease.present_value * (
-        on_failures + problem.fixed_cost * actions + problem.variable_cost * depth + on_upgrade
+        on_failures + problem.fixed_cost * actions + problem.variable_cost * problem.most_depth + on_upgrade
     )
