@@ -1,6 +1,7 @@
 """From a problem to a result: run the search, judge its status, and add the comparisons that explain it."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from leasepm.models.errors import InputError
 from leasepm.models.problem import Problem
@@ -46,12 +47,17 @@ def solve_numerically(problem: Problem, options: Options, work: WorkLimit, expla
 
 
 def solve_at_date_prices(
-    scenario: Scenario, prices: Mapping[float, float], *, gap: float = 1e-6, time_limit: float | None = None
+    scenario: Scenario,
+    prices: Mapping[float, float],
+    *,
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    **options: Any,
 ) -> Result:
     """The best plan when acting on each of the scenario's dates costs its price besides, which is 0 or more."""
     with SOLVER_LOCK:
         problem = Problem(scenario).with_date_prices(prices)
-        return solve_numerically(problem, Options(gap=gap), WorkLimit(time_limit), explain=False)
+        return solve_numerically(problem, Options(gap=gap, **options), WorkLimit(time_limit), explain=False)
 
 
 def solve_in_closed_form(problem: Problem, k: int | None) -> Result:
