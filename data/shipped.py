@@ -4,7 +4,6 @@ from pathlib import Path
 
 from leasepm.models.errors import InputError, suggest
 
-LOG_EXAMPLE = "failure-log"
 EXAMPLE_PREFIX = "example:"
 EXAMPLE_FOLDER = Path(__file__).parent / "examples"
 

@@ -31,6 +31,10 @@ class ConstraintReport(Record):
     row: str | None = None
     """A row of the user's own, with the limit that was priced alone on one side."""
 
+    @property
+    def _label(self) -> str:
+        return f"{self.name}: {self.row}" if self.row else self.name
+
 
 class Interval(Record):
     """The expected failures between two consecutive actions."""
@@ -103,7 +107,7 @@ class Result(Record):
             name: getattr(self, name) for name in ("status", "k", "cost", "lower_bound", "gap", "cost_without_pm")
         }
         actions = zip(range(1, len(self.times) + 1), self.times, self.reductions, strict=True)
-        constraints = [(report.name, report.slack, report.shadow_price) for report in self.constraints]
+        constraints = [(report._label, report.slack, report.shadow_price) for report in self.constraints]
         tables = (
             _html_table(list(summary), [tuple(summary.values())]),
             _html_table(["action", "time", "reduction"], list(actions)),

@@ -1,5 +1,6 @@
 """Turning command-line text into Python values."""
 
+import re
 import runpy
 import sys
 import tomllib
@@ -69,7 +70,8 @@ def script_errors(file: Path | None) -> Iterator[None]:
             error.source = str(file)
         raise
     except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)]
+        # Of an error in another process, only the traceback's text comes back.
+        lines = re.findall(rf'File "{re.escape(str(file))}", line (\d+)', "".join(traceback.format_exception(error)))
         if not lines and not isinstance(error, SyntaxError):
             raise
         line = lines[-1] if lines else getattr(error, "lineno", "?")

@@ -28,7 +28,7 @@ from leasepm.cli.options import (
 )
 from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish, finish_plan
 from leasepm.cli.terminal import complain, progress_bar, show_parts, working
-from leasepm.data.shipped import LOG_EXAMPLE, example_text, example_titles
+from leasepm.data.shipped import example_text, example_titles
 from leasepm.models.errors import InputError, SolverError
 from leasepm.reports import study_reports
 from leasepm.reports.layout import table, text
@@ -59,15 +59,16 @@ def _root(
 
 @app.command()
 def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: Json = False) -> None:
-    """List the shipped scenarios, or print one."""
+    """List the shipped scenarios and tables, or print one."""
     if as_json:
         listing = {"name": name, "text": example_text(name)} if name else {"examples": list(example_titles())}
         print(json.dumps(listing, indent=2))
     elif name:
         print(example_text(name), end="")
     else:
-        hint = f"Print one with `leasepm example NAME`. `leasepm example {LOG_EXAMPLE}` prints a synthetic log to fit."
-        show_parts([table(("name", "scenario"), example_titles().items(), names=2), text(hint)])
+        scenarios = table(("name", "scenario"), example_titles().items(), names=2)
+        tables = table(("name", "table"), example_titles(".csv").items(), names=2)
+        show_parts([scenarios, tables, text("Print one with `leasepm example NAME`.")])
 
 
 @app.command()
@@ -122,21 +123,22 @@ def compare(
     file: File,
     max_k: Annotated[int | None, typer.Option(help="The last k; by default well past the best.")] = None,
     solver: Solver = "ipopt",
+    extra: Extra = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Set a plain NLP beside the true optimum, for each k."""
     check_plot(plot)
-    with scenario_from(file) as scenario, working() as progress:
-        comparison = leasepm.compare(scenario, max_k, solver=solver, progress=progress)
+    with scenario_from(file) as scenario, script_errors(extra), working() as progress:
+        comparison = leasepm.compare(scenario, max_k, solver=solver, extra=hook_from(extra), progress=progress)
     finish(comparison, study_reports.comparison_report, as_json, plot)
 
 
 @app.command()
-def policies(file: File, as_json: Json = False) -> None:
+def policies(file: File, extra: Extra = None, as_json: Json = False) -> None:
     """Show what the threshold, periodic and phased policies cost."""
-    with scenario_from(file) as scenario, working() as progress:
-        comparison = leasepm.policies(scenario, progress=progress)
+    with scenario_from(file) as scenario, script_errors(extra), working() as progress:
+        comparison = leasepm.policies(scenario, extra=hook_from(extra), progress=progress)
     finish(comparison, study_reports.policies_report, as_json)
     if all(row.cost is None for row in comparison.rows):
         raise typer.Exit(NO_PLAN)
@@ -175,6 +177,7 @@ def simulate(
     times: Times = None,
     reductions: Reductions = None,
     rejuvenation: Rejuvenation = 0.0,
+    extra: Extra = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -184,9 +187,10 @@ def simulate(
     check_plot(plot)
     t, delta = numbers(times, "--times"), numbers(reductions, "--reductions")
     try:
-        with scenario_from(file) as scenario, working() as progress:
+        with scenario_from(file) as scenario, script_errors(extra), working() as progress:
+            hook = hook_from(extra)
             found = leasepm.simulate(
-                scenario, t, delta, rejuvenation=rejuvenation, runs=runs, seed=seed, progress=progress
+                scenario, t, delta, rejuvenation=rejuvenation, runs=runs, seed=seed, extra=hook, progress=progress
             )
     except NoPlanError as error:
         finish_plan(error.result, as_json)
@@ -201,14 +205,23 @@ def sweep(
     out: Annotated[Path | None, typer.Option(help="Write the rows to this CSV file.")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    extra: Extra = None,
     time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> None:
     """Solve every combination of some keys' values."""
     axes = variations(vary)
-    with scenario_from(file) as scenario, progress_bar() as progress:
+    with scenario_from(file) as scenario, script_errors(extra), progress_bar() as progress:
+        hook = hook_from(extra)
         done = leasepm.sweep(
-            scenario, axes, out=out, jobs=jobs, scheduler=scheduler, time_limit=time_limit, progress=progress
+            scenario,
+            axes,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            extra=hook,
+            time_limit=time_limit,
+            progress=progress,
         )
     finish(done, study_reports.sweep_report, as_json)
     if done.interrupted:

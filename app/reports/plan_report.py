@@ -33,7 +33,8 @@ def _headline(result: Result) -> Any:
     )
     lines = [f"Solver: {result.solver}"] if result.solver else []
     if result.lower_bound is not None:
-        lines.append(f"Lower bound: {result.lower_bound:.9g} (gap {result.gap:.1e})")
+        gap = "" if result.gap is None else f" (gap {result.gap:.1e})"
+        lines.append(f"Lower bound: {result.lower_bound:.9g}{gap}")
     if exact := result.closed_form:
         times = "" if exact.max_time_error is None else f", times by {exact.max_time_error:.0e}"
         lines.append(
@@ -73,7 +74,7 @@ def _costs(result: Result, cost: float) -> Any:
 
 def _explanations(result: Result) -> Iterator[Any]:
     if result.constraints:
-        rows = [(report.name, report.slack, report.shadow_price) for report in result.constraints]
+        rows = [(report._label, report.slack, report.shadow_price) for report in result.constraints]
         yield table(("constraint", "slack", "shadow price"), rows, names=1)
     if result.cost_of_constraints is not None:
         free = money(result.unconstrained_cost)

@@ -10,20 +10,23 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from leasepm.data.files import check_writable, write_atomically
+from leasepm.fitting.result import Fit
 from leasepm.fleets.result import FleetResult
 from leasepm.models.errors import InputError
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.models.scenario import Scenario
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
+from leasepm.reports.figure import NotebookFigure
 from leasepm.reports.fit_plot import draw_fit
 from leasepm.reports.fleet_plot import draw_fleet
 from leasepm.solvers.result import NoPlanError, Result
 from leasepm.studies.comparison import Comparison
-from leasepm.studies.fitting import Fit
 from leasepm.studies.simulation import Simulation
 
 _STYLE: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none", "savefig.dpi": 200}
+_BESIDE = 1e-8
+"""Of the lease. A point this far before a step draws the step upright."""
 
 
 def plot(
@@ -36,7 +39,7 @@ def plot(
 
     A plan also needs its `scenario`. The Matplotlib figure is returned for further editing.
     """
-    figure = Figure(figsize=(6.4, 3.9), layout="constrained")
+    figure = NotebookFigure(figsize=(6.4, 3.9), layout="constrained")
     if isinstance(item, Result) and scenario is not None:
         _draw_plan(figure.add_subplot(), item, Problem(scenario))
     elif isinstance(item, Comparison):
@@ -71,12 +74,13 @@ def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
     if result.k is None:
         raise NoPlanError(result)
     plan, length = Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation), problem.length
-    before, after = problem.baseline(0.0), problem.baseline(plan.rejuvenation)
-    corners = np.concatenate([plan.times, before.knots, after.knots])
-    t = np.unique(np.concatenate([np.linspace(0, length, 1201), corners, np.nextafter(corners, 0)]))
-    without, maintained = before.rate(t), after.rate(t) - plan.level_at(t)
+    before, after = problem.baseline(0.0), problem.maintained(plan)
+    corners = np.concatenate([before.knots, after.knots()])
+    t = np.unique(np.concatenate([np.linspace(0, length, 1201), corners, np.maximum(corners - _BESIDE * length, 0)]))
+    without, maintained = before.rate(t), after.rate(t)
     # An intensity that is infinite at 0 must not flatten the rest.
-    top = 1.06 * without[t >= (0.01 * length if without[0] == np.inf else 0)].max() or 1.0
+    highest = np.maximum(without, maintained)
+    top = 1.06 * (highest.max() if np.isfinite(highest).all() else without[t >= 0.01 * length].max()) or 1.0
     axes.plot(
         t,
         np.minimum(without, 2 * top),
@@ -93,7 +97,7 @@ def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
         label="with PM" + " and upgrade" * bool(plan.rejuvenation),
     )
     if 0 < plan.k <= 100:
-        levels = after.rate(plan.times) - plan.levels
+        levels = after.after_actions()
         axes.plot(plan.times, levels, "o", color=BLUE, markersize=4, clip_on=False, label=f"actions (k = {plan.k})")
     limits = problem.limits
     for number, (start, end) in enumerate(limits.blackouts):
@@ -104,8 +108,8 @@ def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
     for number, (start, end, most) in enumerate(limits.failure_caps):
         label = "_" * bool(number) + "failure limit, as a mean intensity"
         axes.hlines(most / (end - start), start, end, color=GREEN, linestyle="-.", label=label)
-    if after.floor > 0:
-        axes.axhline(after.floor, color=GREY, linewidth=0.6, label="floor")
+    if (floor := problem.floor(plan.rejuvenation)) > 0:
+        axes.axhline(floor, color=GREY, linewidth=0.6, label="floor")
     axes.set(
         xlim=(0, length), ylim=(0, top), xlabel="time into the lease, $t$", ylabel=r"failure intensity, $\lambda(t)$"
     )
