@@ -72,6 +72,15 @@ class Anchor:
     def breaks_a_row(self) -> bool:
         return not self.is_plan and bool((self._here.values > 1e-6 * self._row_units).any())
 
+    @property
+    def steepness(self) -> float:
+        """The highest price of a priced row, as a multiple of its penalty."""
+        return float((self._multipliers * self._row_units / self._penalties)[self._layout.priced].max(initial=0.0))
+
+    @property
+    def pays_a_penalty(self) -> bool:
+        return self.breaks_a_row or self.steepness > 1 - _MET
+
     def raise_penalties(self, factor: float) -> None:
         self._penalties, self._step = factor * self._penalties, max(self._step, _FIRST_STEP / 10)
 

@@ -20,8 +20,9 @@ _MOST_TRACKED_ROWS = 12
 _CELLS_APART = 4
 """Points that are closer than this many cells could share their prices."""
 _BREAK_PREFERENCE = 10
-_LINEAR_VARIABLE_DELAY = 4.0
-"""A user's variable that is only ever linear is handled well by each box's multipliers, so it is cut later."""
+_DELAY = 6.0
+"""A variable that adds little error gets this many times fewer cells."""
+_END_STAGES = 3
 
 
 class Chain:
@@ -43,10 +44,15 @@ class Chain:
         long_rows = [n for n in layout.priced if 2 * sum(n in stage.parts for stage in stages) >= len(stages) / 2]
         self.tracked = long_rows[:_MOST_TRACKED_ROWS]
         """Priced rows over many stages. A box is dropped if no path through it can meet one of them."""
-        is_plain = [v.place is None and v.source is not None and not v.is_integer for v in self.variables]
-        self.delays = {
-            v: _LINEAR_VARIABLE_DELAY if is_plain[v] and v not in layout.nonlinear else 1.0 for v in layout.used
-        }
+        self.delays = {v: _DELAY if self._matters_less(v) else 1.0 for v in layout.used}
+
+    def _matters_less(self, v: int) -> bool:
+        """A variable that is only ever linear, or that most stages merely pass on, adds little error."""
+        variable, layout = self.variables[v], self.layout
+        if variable.place is not None or variable.source is None or variable.is_integer:
+            return False
+        uses = sum(v in stage.cost.variables for stage in layout.stages)
+        return v not in layout.nonlinear or (v in self.model.shared and self.model.shifts_times and uses <= _END_STAGES)
 
     def _finite_variables(self) -> list[tuple[int, Variable]]:
         variables = enumerate(self.variables)
@@ -96,18 +102,18 @@ class Chain:
         return [self.start_at(point, warm=False), *whole]
 
     def cut_between(
-        self, cells: dict[int, Cells], one: Array, other: Array, at_any_cost: bool
+        self, cells: dict[int, Cells], one: Array, other: Array, at_any_cost: bool, is_real: bool
     ) -> tuple[int, float] | None:
         """A variable on which two points differ, and a cut between them; at a break if there is one."""
         best, choice = 0.0, None
         for v, own in cells.items():
             low, high = sorted(np.clip([one[v], other[v]], own.low[0], own.high[-1]))
             apart, widest = abs(one[v] - other[v]), float((own.high - own.low).max())
-            if isinstance(self.variables[v].source, Linear) or own.low[0] == own.high[-1]:
+            if self.variables[v].is_stand_in or own.low[0] == own.high[-1]:
                 continue
             breaks = own.breaks[(own.breaks > low) & (own.breaks <= high)]
             score = apart / (self.variables[v].high - self.variables[v].low) * (_BREAK_PREFERENCE if breaks.size else 1)
-            if low == high or (apart < _CELLS_APART * widest and not breaks.size):
+            if low == high or (apart < (1 if is_real else _CELLS_APART) * widest and not breaks.size):
                 if not (self.layout.priced or at_any_cost) or len(own) < 2:
                     continue
                 score, breaks = 1e-9 * len(own), own.low[len(own) // 2 :][:1]

@@ -99,6 +99,11 @@ class Variable:
     place: int | None = None
     """Its place in t_1, D_1, t_2, D_2, …, if it is one of those."""
 
+    @property
+    def is_stand_in(self) -> bool:
+        """Whether it stands for a term over many actions."""
+        return isinstance(self.source, Linear) and self.place is None
+
 
 @dataclass(frozen=True)
 class Row:

@@ -21,6 +21,8 @@ _MOST_BOXES = 3_000_000
 """Live, in one node. The next round makes about four times as many."""
 _STALL_ROUNDS, _STALL_SHARE = 3, 0.6
 """Refining has stalled if this many rounds leave more than this share of the gap."""
+_COSTLY_ROUND, _SLOW_SHARE = 100_000, 0.8
+"""With this many boxes and a priced row, one round that leaves this share of the gap is reason enough to branch."""
 _REAL_SHARE, _ROUNDS_TO_BE_SURE = 0.5, 2
 _USUAL_SHARE = 0.45
 """Of the gap, left after two rounds."""
@@ -28,6 +30,8 @@ _ROUNDS_BETWEEN_STARTS = 3
 _FIRST_STEPS, _LATER_STEPS = 10, 3
 """Of an anchor that is not a plan."""
 _PENALTY_GROWTH, _LARGEST_PENALTY_GROWTH = 4.0, 1e6
+_PENALTY_REACH = 1.5
+"""Linear steps converge badly under a steep penalty, so a plan's own prices take over at this power of its growth."""
 _WORK_PER_ATOM = (1.5e-4, 2.5e-5)
 """Nominal seconds to read and lay out a model, and for one step of the anchor."""
 
@@ -42,6 +46,8 @@ class ChainNode:
         self._chain: Chain | None = None
         self._relaxation: Relaxation | None = None
         self._anchor: Anchor | None = None
+        self._plan: Anchor | None = None
+        """At the best plan known in this node."""
         self._found: Candidate | None = None
         self._gaps: list[float] = []
         self._rounds, self._real_gaps, self._penalty_growth = 0, 0, 1.0
@@ -149,32 +155,57 @@ class ChainNode:
 
     @property
     def _has_stalled(self) -> bool:
-        if self._real_gaps >= _ROUNDS_TO_BE_SURE and self._chain and self._chain.layout.priced:
-            return True
-        return len(self._gaps) > _STALL_ROUNDS and self._gaps[-1] > _STALL_SHARE * self._gaps[-1 - _STALL_ROUNDS]
+        gaps = self._gaps
+        if self._chain and self._chain.layout.priced:
+            is_slow = self.size > _COSTLY_ROUND and len(gaps) > 1 and gaps[-1] > _SLOW_SHARE * gaps[-2]
+            if is_slow or self._real_gaps >= _ROUNDS_TO_BE_SURE:
+                return True
+        return len(gaps) > _STALL_ROUNDS and gaps[-1] > _STALL_SHARE * gaps[-1 - _STALL_ROUNDS]
 
     def _updated_anchor(self, chain: Chain, relaxation: Relaxation, target: float) -> Anchor:
         """The best plan known in this node, or else the best point that linear steps can find."""
         anchor, found, steps = self._anchor, self._found, 0
         self._found = None
-        if found and not (anchor and anchor.is_plan and anchor.merit <= found.cost + 1e-9 * abs(found.cost)):
+        if found and not (self._plan and self._plan.merit <= found.cost + 1e-9 * abs(found.cost)):
             point = chain.point_of(found.values)
             if self._holds(chain, point):
-                anchor, steps, self._gaps = Anchor(chain.layout, chain.breaks, self._limits, point, True), 1, []
-        if anchor is None or not anchor.is_plan:
+                self._plan, steps, self._gaps = Anchor(chain.layout, chain.breaks, self._limits, point, True), 1, []
+                anchor = None
+        if anchor and self._real_gaps and not self._is_among_live_cells(relaxation, anchor.point):
+            # The part round the anchor is settled, and what is left needs prices of its own.
+            self._limits = relaxation.tables.hull(self._limits)
+            anchor, self._plan, self._real_gaps, self._gaps = None, None, 0, []
+        # Where a row can only just be met, its price is so steep that it swamps coarse boxes, so it is raised by degrees.
+        if self._plan and self._plan.steepness <= self._penalty_growth**_PENALTY_REACH:
+            anchor = self._plan
+        else:
             if anchor is None or (self._rounds % _ROUNDS_BETWEEN_STARTS == 0 and anchor.breaks_a_row):
-                fresh = Anchor(chain.layout, chain.breaks, self._limits, self._middle(chain, relaxation), False)
-                fresh.raise_penalties(self._penalty_growth)
-                steps += 1 + fresh.improve(_FIRST_STEPS)
+                point = self._plan.point if self._plan and anchor is None else self._middle(chain, relaxation)
+                fresh = self._fresh_anchor(chain, point)
                 anchor = fresh if anchor is None or fresh.merit < anchor.merit else anchor
-            is_too_cheap = anchor.merit < target + abs(target - relaxation.bound) / 4
-            if anchor.breaks_a_row and is_too_cheap and self._penalty_growth < _LARGEST_PENALTY_GROWTH:
+            is_too_cheap = anchor.merit < target + abs(target - relaxation.bound) * (-1 / 2 if self._plan else 1 / 4)
+            if anchor.pays_a_penalty and is_too_cheap and self._penalty_growth < _LARGEST_PENALTY_GROWTH:
                 self._penalty_growth *= _PENALTY_GROWTH
                 anchor.raise_penalties(_PENALTY_GROWTH)
+                self._real_gaps = 0 if self._plan else self._real_gaps
             steps += 1 + anchor.improve(_LATER_STEPS)
-        self._work.spend((steps + 0.5) * (1e-3 + _WORK_PER_ATOM[1] * len(chain.layout.atoms)))
+        self._spend_on_steps(chain, steps + 0.5)
         self._anchor = anchor
         return anchor
+
+    def _is_among_live_cells(self, relaxation: Relaxation, point: Array) -> bool:
+        low, high = relaxation.tables.hull(self._limits)
+        margin = (high - low) / 2
+        return bool(((low - margin <= point) & (point <= high + margin))[list(relaxation.tables.cells)].all())
+
+    def _fresh_anchor(self, chain: Chain, point: Array, steps: int = _FIRST_STEPS) -> Anchor:
+        anchor = Anchor(chain.layout, chain.breaks, self._limits, point, False)
+        anchor.raise_penalties(self._penalty_growth)
+        self._spend_on_steps(chain, 1 + anchor.improve(steps))
+        return anchor
+
+    def _spend_on_steps(self, chain: Chain, steps: float) -> None:
+        self._work.spend(steps * (1e-3 + _WORK_PER_ATOM[1] * len(chain.layout.atoms)))
 
     def _holds(self, chain: Chain, point: Array) -> bool:
         """Whether the point is within the limits that branching has set."""
@@ -189,11 +220,11 @@ class ChainNode:
 
     def _branch(self, chain: Chain, relaxation: Relaxation, anchor: Anchor, at_any_cost: bool = False) -> list[Node]:
         """Part the shortest path from the anchor, so that each gets prices of its own."""
-        choice = chain.cut_between(relaxation.tables.cells, self._middle(chain, relaxation), anchor.point, at_any_cost)
+        tables, middle = relaxation.tables, self._middle(chain, relaxation)
+        choice = chain.cut_between(tables.cells, middle, anchor.point, at_any_cost, self._real_gaps > 0)
         if choice is None:
             return []
         v, cut = choice
-        tables, middle = relaxation.tables, self._middle(chain, relaxation)
         tables = tables.split({v: tables.cells[v].split(1, at=cut)})
         children: list[Node] = []
         for low, high in ((self._limits[0, v], math.nextafter(cut, -math.inf)), (cut, self._limits[1, v])):
@@ -203,13 +234,12 @@ class ChainNode:
             child._limits[:, v] = low, high
             child._relaxation = Relaxation(chain, tables.within(v, low, high), self._work)
             child._relaxation.dropped = relaxation.dropped
-            is_here = low <= anchor.point[v] <= high
-            point = anchor.point if is_here else middle
-            child._anchor = Anchor(chain.layout, chain.breaks, child._limits, point, is_here and anchor.is_plan)
-            child._anchor.raise_penalties(self._penalty_growth)
-            child._anchor.improve(_FIRST_STEPS)
+            child._plan = None
+            if self._plan and low <= self._plan.point[v] <= high:
+                child._plan = Anchor(chain.layout, chain.breaks, child._limits, self._plan.point, True)
+            point = anchor.point if low <= anchor.point[v] <= high else middle
+            child._anchor = child._fresh_anchor(chain, point, 0 if child._plan and anchor.is_plan else _FIRST_STEPS)
             children.append(child)
-        self._work.spend(_FIRST_STEPS * (1e-3 + _WORK_PER_ATOM[1] * len(chain.layout.atoms)))
         self._starts = chain.starts_before_branching(middle)
         return children
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from leasepm.solvers.bounds.chain import elementary
+from leasepm.solvers.bounds.chain.ages import shifted_times
 from leasepm.solvers.bounds.chain.graph import Atom, Graph, Linear, Op, Row, Variable, constant, fingerprint
 from leasepm.solvers.bounds.chain.ranges import Ranges, tighten
 
@@ -26,6 +27,8 @@ class Presolved:
         """The rows that are left out, in whole or in part."""
         self.shared = self._shared_variables()
         self._eliminate()
+        self.shifts_times = bool(times := shifted_times(graph))
+        self._replace(times)
         is_possible = self._tighten(cutoff)
         self._add_variables_for_wide_terms()
         ranges = Ranges(graph)
@@ -74,8 +77,12 @@ class Presolved:
                 # Rounding in a multiple of a period must not take it off its date.
                 distance = graph.apply(Op.SHAPE, [definition], elementary.distance_to(*variable.segments))
                 graph.add_rows(-math.inf, distance, 1e-12 * variable.segments[1][-1], row.name)
-        if self.eliminated:
-            memo: dict[Atom, Linear] = {}
+        self._replace(self.eliminated)
+
+    def _replace(self, definitions: dict[int, Linear]) -> None:
+        if definitions:
+            graph, memo = self.graph, dict[Atom, Linear]()
+            self.eliminated |= definitions
             graph.rows = [replace(row, body=self._substituted(row.body, memo)) for row in graph.rows]
             graph.cost = self._substituted(graph.cost, memo)
             self.eliminated = {v: self._substituted(body, memo) for v, body in self.eliminated.items()}

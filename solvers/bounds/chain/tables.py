@@ -36,6 +36,13 @@ class Tables:
     def is_empty(self) -> bool:
         return any(boxes.shape[1] == 0 for boxes in self.boxes)
 
+    def hull(self, limits: Array) -> Array:
+        """A row of lows and one of highs, narrowed to the live cells."""
+        hull = limits.copy()
+        for v, cells in self.cells.items():
+            hull[:, v] = cells.low[0], cells.high[-1]
+        return hull
+
     def only(self, live: list[Array]) -> "Tables":
         """The live boxes, and the cells that they use."""
         boxes, cells = [np.compress(keep, old, axis=1) for old, keep in zip(self.boxes, live, strict=True)], {}
