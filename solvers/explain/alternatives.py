@@ -44,6 +44,8 @@ def cost_of_constraints(
             "The plan without constraints was not solved for comparison: it needs too many actions or more time."
         )
         return {}
+    if free.verdict(problem, options.gap)["status"] != "optimal":
+        notes.append("The cost without constraints is that of the best plan found in a short search; it is not proven.")
     cost = min(free.best.cost, best.cost)
     return {
         "unconstrained_cost": cost,
