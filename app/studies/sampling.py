@@ -6,13 +6,21 @@ import numpy as np
 
 from leasepm.models.algebra import Array
 from leasepm.models.curve import smallest_age
+from leasepm.models.errors import InputError
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 
 EVENTS_AT_ONCE = 250_000
+_MAX_DRAWS = 4e9
 _EVEN_CELLS, _CELLS_TOWARDS_NEW = 256, 400
 _SMALLEST_AGE_AFTER_PM = 1e-12
 """Of the lease. A smaller age is lost in rounding when it is added to the time of an action."""
+
+
+def check_draws(runs: int, draws: float) -> None:
+    """Refuse a number of runs that, at so many draws in each, would take hours."""
+    if runs * draws > _MAX_DRAWS:
+        raise InputError(f"would need {runs * draws:.1e} draws, over the limit of {_MAX_DRAWS:.0e}; use fewer", "runs")
 
 
 class Leases:
