@@ -14,11 +14,10 @@ from leasepm.models.scenario import Scenario
 from leasepm.models.schema import whole_number
 from leasepm.planning import evaluate, solve
 from leasepm.solvers.result import NoPlanError, Record
-from leasepm.studies.sampling import EVENTS_AT_ONCE, Leases
+from leasepm.studies.sampling import EVENTS_AT_ONCE, Leases, check_draws
 from leasepm.studies.tally import Tally
 
 _QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
-_MAX_DRAWS = 4e9
 _RUNS_AT_ONCE = 50_000
 
 
@@ -70,8 +69,7 @@ def simulate(
     plan = Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation)
     leases = Leases(Problem(scenario), plan, added_cost=result.breakdown.get("extra", 0.0))
     draws = max(leases.candidates_per_run, 1.0)
-    if runs * draws > _MAX_DRAWS:
-        raise InputError(f"would need {runs * draws:.1e} draws, over the limit of {_MAX_DRAWS:.0e}; use fewer", "runs")
+    check_draws(runs, draws)
     random, costs, failures = np.random.default_rng(seed), Tally(), Counter[int]()
     batch = int(min(max(EVENTS_AT_ONCE / draws, 1), _RUNS_AT_ONCE))
     for done in range(0, runs, batch):
