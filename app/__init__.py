@@ -7,8 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from leasepm.fitting.fit import fit
     from leasepm.fleets.definition import Fleet, load_fleet
     from leasepm.fleets.planning import build_fleet_model, export_fleet, fleet
+    from leasepm.fleets.repairs.resources import resources
+    from leasepm.fleets.repairs.result import ResourcesResult
     from leasepm.fleets.result import FleetResult
     from leasepm.models.errors import InputError, SolverError
     from leasepm.models.intensities import Intensity
@@ -17,7 +20,6 @@ if TYPE_CHECKING:
     from leasepm.scenarios import Scenario, example, load
     from leasepm.solvers.result import Result
     from leasepm.studies.comparison import compare, policies
-    from leasepm.studies.fitting import fit
     from leasepm.studies.reproduction import reproduce
     from leasepm.studies.simulation import simulate
     from leasepm.studies.sweeping import sweep
@@ -27,6 +29,7 @@ __all__ = [
     "FleetResult",
     "InputError",
     "Intensity",
+    "ResourcesResult",
     "Result",
     "Scenario",
     "SolverError",
@@ -44,6 +47,7 @@ __all__ = [
     "plot",
     "policies",
     "reproduce",
+    "resources",
     "simulate",
     "solve",
     "solve_model",
@@ -51,8 +55,11 @@ __all__ = [
 ]
 
 _HOMES = {
+    "fitting.fit": ("fit",),
     "fleets.definition": ("Fleet", "load_fleet"),
     "fleets.planning": ("build_fleet_model", "export_fleet", "fleet"),
+    "fleets.repairs.resources": ("resources",),
+    "fleets.repairs.result": ("ResourcesResult",),
     "fleets.result": ("FleetResult",),
     "models.errors": ("InputError", "SolverError"),
     "models.intensities": ("Intensity",),
@@ -61,7 +68,6 @@ _HOMES = {
     "scenarios": ("Scenario", "example", "load"),
     "solvers.result": ("Result",),
     "studies.comparison": ("compare", "policies"),
-    "studies.fitting": ("fit",),
     "studies.reproduction": ("reproduce",),
     "studies.simulation": ("simulate",),
     "studies.sweeping": ("sweep",),

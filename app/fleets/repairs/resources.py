@@ -1,0 +1,94 @@
+"""The public function that chooses crews and spares."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from leasepm.fleets.definition import Fleet, as_fleet
+from leasepm.fleets.pricing.paths import may_be_path
+from leasepm.fleets.problem import FleetProblem
+from leasepm.fleets.repairs.describe import describe
+from leasepm.fleets.repairs.planned import PlannedFleet
+from leasepm.fleets.repairs.planner import Planner
+from leasepm.fleets.repairs.result import ResourcesResult
+from leasepm.fleets.repairs.study import Study
+from leasepm.fleets.repairs.workload import mean_repair_time
+from leasepm.fleets.sections import Repairs
+from leasepm.models.errors import InputError
+from leasepm.models.schema import whole_number
+from leasepm.studies.executors import Workers
+from leasepm.studies.sampling import check_draws
+
+_MAX_REPAIR_UNITS = 1e12
+"""In the fleet's span. Beyond, a repair's length is lost in rounding when it is added to its time."""
+
+
+def resources(
+    fleet: Fleet | str | Path,
+    *,
+    runs: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> ResourcesResult:
+    """Choose the repair crews and the spares of a fleet, with its PM plan, by simulation.
+
+    Once the choices are being compared, Ctrl-C returns the best one so far.
+
+    Args:
+        fleet: A `Fleet` with `repairs`, or the path of a fleet file with a [fleet.repairs] section.
+        runs: How many histories of the whole fleet each estimate takes. By default, as many as give every cost and
+            mean wait to about 1%, within the cap that docs/resources.md states.
+        seed: The same seed gives the same figures.
+        jobs: Processes for the items whose PM needs a solve of its own; by default one for each core.
+        progress: Receives lines of text.
+
+    Returns:
+        The cheapest crews and spares, the whole cost with its standard error, a row for each choice, and each item's
+        PM plan. They are estimates, not a proof.
+
+    Examples:
+        >>> import leasepm
+        >>> result = leasepm.resources("example:repairs", runs=2000)
+        >>> result.crews, result.spares, len(result.rows)
+        (1, 3, 18)
+    """
+    runs = None if runs is None else whole_number(runs, "runs", least=2)
+    seed, workers, given = whole_number(seed, "seed"), Workers(jobs), as_fleet(fleet)
+    repairs, problem = _checked_repairs(given), FleetProblem(given, progress)
+    with workers.start(sum(not may_be_path(lease) for lease in problem.leases)) as pool:
+        return _choose(Planner(problem, pool, progress or (lambda _: None)), repairs, runs, seed)
+
+
+def _choose(planner: Planner, repairs: Repairs, runs: int | None, seed: int) -> ResourcesResult:
+    first_plan = planner.first_plan()
+    if not first_plan.has_plan:
+        shared = first_plan.model_dump(include={"status", "conflict", "notes"})
+        return ResourcesResult(**shared, seed=seed)
+    planned = PlannedFleet(planner.problem, first_plan)
+    check_draws(runs or 0, max(planned.expected_failures, len(planned.items)))
+    study = Study(planned, repairs, runs, seed, planner)
+    try:
+        study.run()
+    except KeyboardInterrupt:
+        if study.comparison.runs < 2:
+            raise
+    return describe(study, first_plan)
+
+
+def _checked_repairs(fleet: Fleet) -> Repairs:
+    repairs = fleet.sharing.repairs
+    if repairs is None:
+        raise InputError("is missing; add it, with repair_time_unit and the crews or spares to try", "fleet.repairs")
+    for item in fleet.items:
+        mean_repair_time(item)
+        if repairs.crews and item.scenario.repair.time is None:
+            with item.blamed():
+                raise InputError("is missing; fleet.repairs.crews needs the repair time's distribution", "repair.time")
+    span = max(item.start + item.scenario.lease.length for item in fleet.items) - min(i.start for i in fleet.items)
+    if span > _MAX_REPAIR_UNITS * repairs.repair_time_unit or math.isinf(repairs.lead_time / repairs.repair_time_unit):
+        remedy = "give the unit of repair.time in the unit of lease.length, such as 0.00274 for days and years"
+        raise InputError(
+            f"is too small beside the leases and the lead time; {remedy}", "fleet.repairs.repair_time_unit"
+        )
+    return repairs

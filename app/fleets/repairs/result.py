@@ -1,0 +1,99 @@
+"""What choosing crews and spares returns, and its JSON form."""
+
+from typing import Literal, Self
+
+from pydantic import Field, ValidationError
+
+from leasepm.fleets.result import ItemResult
+from leasepm.models.errors import InputError
+from leasepm.solvers.result import Record
+
+FORMAT_VERSION = 1
+
+
+class ChoiceRow(Record):
+    """One choice, under the PM plan that was kept. None for crews or spares is as many as are needed."""
+
+    crews: int | None
+    spares: int | None
+    cost: float
+    standard_error: float
+    mean_wait: float
+    """In the unit of Y."""
+    mean_wait_error: float
+    difference_error: float
+    """The standard error of its cost less that of the cheapest row."""
+    utilisation: float | None
+    """The repair work as a share of the crews' time, while any lease runs."""
+    peak_utilisation: float | None
+    """The same in the busiest twentieth of that time. From 1 on, the crews cannot keep up."""
+
+    @property
+    def keeps_up(self) -> bool:
+        return self.peak_utilisation is None or round(self.peak_utilisation, 9) < 1
+
+
+class Replanning(Record):
+    """What planning PM again, with the cost of waiting, has gained over the plan of `leasepm.fleet`."""
+
+    marginal_cost: float
+    """What waiting added to the cost of one more failure under that first plan, as a mean over the failures."""
+    plans_tried: int
+    kept: bool
+    gain: float
+    standard_error: float
+    """Of the gain."""
+    crews_before: int | None
+    spares_before: int | None
+    actions_before: int
+    failures_before: float
+
+
+class ResourcesResult(Record):
+    """What `leasepm.resources` returns. Its attributes are its JSON keys, which docs/resources.md describes."""
+
+    format_version: int = FORMAT_VERSION
+    status: Literal["estimated", "infeasible", "no_plan_found"]
+    crews: int | None = None
+    spares: int | None = None
+    cost: float | None = None
+    standard_error: float | None = None
+    mean_wait: float | None = None
+    mean_wait_error: float | None = None
+    breakdown: dict[str, float] = Field(default_factory=dict)
+    runs: int = 0
+    comparison_runs: int = 0
+    seed: int
+    replanning: Replanning | None = None
+    conflict: tuple[str, ...] = ()
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    rows: tuple[ChoiceRow, ...] = ()
+    items: tuple[ItemResult, ...] = ()
+
+    @property
+    def has_plan(self) -> bool:
+        return self.status == "estimated"
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Read a saved result.
+
+        Args:
+            text: What `to_json` or `leasepm resources --json` wrote.
+
+        Returns:
+            The result.
+
+        Examples:
+            >>> import leasepm
+            >>> result = leasepm.resources("example:repairs", runs=200)
+            >>> leasepm.ResourcesResult.from_json(result.to_json()) == result
+            True
+        """
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            remedy = "give the output of `resources --json` from this release or an earlier one"
+            raise InputError(f"{fault['msg']}; {remedy}", ".".join(map(str, fault["loc"]))) from None
