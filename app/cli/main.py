@@ -27,6 +27,7 @@ from leasepm.cli.options import (
     Times,
 )
 from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish, finish_plan
+from leasepm.cli.resources_command import resources
 from leasepm.cli.terminal import complain, progress_bar, show_parts, working
 from leasepm.data.shipped import example_text, example_titles
 from leasepm.models.errors import InputError, SolverError
@@ -230,6 +231,7 @@ def sweep(
 
 app.command()(fit)
 app.command()(fleet)
+app.command()(resources)
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from leasepm.data.files import check_writable, write_atomically
 from leasepm.fitting.result import Fit
+from leasepm.fleets.repairs.result import ResourcesResult
 from leasepm.fleets.result import FleetResult
 from leasepm.models.errors import InputError
 from leasepm.models.plan import Plan
@@ -20,6 +21,7 @@ from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
 from leasepm.reports.figure import NotebookFigure
 from leasepm.reports.fit_plot import draw_fit
 from leasepm.reports.fleet_plot import draw_fleet
+from leasepm.reports.resources_plot import draw_resources
 from leasepm.solvers.result import NoPlanError, Result
 from leasepm.studies.comparison import Comparison
 from leasepm.studies.simulation import Simulation
@@ -30,7 +32,7 @@ _BESIDE = 1e-8
 
 
 def plot(
-    item: Result | Comparison | Simulation | Fit | FleetResult,
+    item: Result | Comparison | Simulation | Fit | FleetResult | ResourcesResult,
     path: str | Path | None = None,
     *,
     scenario: Scenario | None = None,
@@ -50,6 +52,8 @@ def plot(
         draw_fit(figure.add_subplot(), item)
     elif isinstance(item, FleetResult):
         draw_fleet(figure, item)
+    elif isinstance(item, ResourcesResult):
+        draw_resources(figure.add_subplot(), item)
     else:
         raise InputError(
             "takes a comparison, a simulation, a fit, a fleet's result, or a result together with scenario=", "plot"
