@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT
+from matplotlib.image import imread
 
 import leasepm
 
@@ -66,3 +67,11 @@ def test_links_lead_somewhere(page):
 def test_example_scripts(script, shows, times, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{script}.py"), run_name="__main__")
     assert capsys.readouterr().out.count(shows) == times
+
+
+def test_one_script_draws_every_figure(tmp_path):
+    runpy.run_path(str(ROOT / "docs" / "figures.py"))["draw_all"](tmp_path)
+    drawn = {path.name: imread(path) for path in tmp_path.iterdir()}
+    stored = {path.name: imread(path) for path in (ROOT / "docs").glob("*.png")}
+    assert {name: image.shape for name, image in drawn.items()} == {name: image.shape for name, image in stored.items()}
+    assert all(image.std() > 0.05 for image in drawn.values())
