@@ -64,6 +64,15 @@ def test_the_plot_has_a_line_for_each_number_of_crews():
     }
 
 
+def test_a_very_dear_choice_does_not_flatten_the_plot():
+    saved = leasepm.ResourcesResult.from_json((SAVED / "result.json").read_text())
+    dear, *rest = saved.rows[::-1]
+    axes = leasepm.plot(saved.model_copy(update={"rows": (*rest[::-1], dear.model_copy(update={"cost": 1e9}))})).axes[0]
+    bottom, top = axes.get_ylim()
+    assert all(bottom < row.cost < top < 2 * row.cost for row in rest)
+    assert "1 of the 6 choices is above" in axes.get_xlabel()
+
+
 @pytest.mark.parametrize(
     ("choices", "across", "label"),
     [

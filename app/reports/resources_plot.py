@@ -14,6 +14,7 @@ from leasepm.reports.colours import ORANGE
 
 _MARKERS = "osD^v<>PX"
 _MOST_IN_LEGEND, _MOST_TICKS = 11, 12
+_MARGIN = 0.06
 _DARKEST_TO_LIGHTEST = 0.8
 """The part of viridis that shows on white."""
 _HEIGHT_OVER_NEAR_COSTS = 4.0
@@ -70,5 +71,7 @@ def _cut_axis(axes: Axes, rows: tuple[ChoiceRow, ...]) -> int:
     height = _HEIGHT_OVER_NEAR_COSTS * (middle.cost - best.cost + NOISE * middle.standard_error)
     hidden = sum(row.cost > best.cost + height for row in rows) if middle.cost > best.cost else 0
     if hidden:
-        axes.set_ylim(best.cost - 0.06 * height - NOISE * best.standard_error, best.cost + height)
+        bottom = best.cost - NOISE * best.standard_error
+        top = max(row.cost + NOISE * row.standard_error for row in ranked[:-hidden])
+        axes.set_ylim(bottom - _MARGIN * (top - bottom), top + 2 * _MARGIN * (top - bottom))
     return hidden

@@ -15,7 +15,7 @@ _ROUGH = 1.5 * PRECISION
 
 def study_notes(result: ResourcesResult, study: Study, first_plan: FleetResult) -> Iterator[str]:
     if result.interrupted:
-        yield "Ctrl-C ended the study. The winner was not estimated afresh, so its cost may be a little low."
+        yield "Ctrl-C ended the study: a better PM plan may have been missed, and the winner was not estimated afresh."
     ranked = [result.rows[place] for place in study.comparison.ranking]
     yield from _overload(ranked)
     yield from _runner_up(ranked)
