@@ -47,9 +47,10 @@ def fleet(
             written = leasepm.export_fleet(given, export, extra=hook_from(extra))
         finish(written, export_report, as_json)
         return
+    if out and out.exists() and file.exists() and out.samefile(file):
+        raise InputError("is the fleet's file, which would be lost; name another file", "--out", str(out))
     started = time.monotonic()
     with _fleet_from(file) as given, script_errors(extra), working() as progress:
-        _refuse_overwriting(out, given)
         if time_limit is not None and time_limit > 0:  # reading a large table counts
             time_limit = max(time_limit - (time.monotonic() - started), 0.0)
         result = leasepm.fleet(
@@ -76,9 +77,3 @@ def _fleet_from(file: Path) -> Iterator["Fleet"]:
     source = "standard input" if is_piped else str(file)
     with blame(source):
         yield fleet_from_text(decode(sys.stdin.buffer.read(), source), Path()) if is_piped else load_fleet(source)
-
-
-def _refuse_overwriting(out: Path | None, given: "Fleet") -> None:
-    table = given.items[0].row.source
-    if out and table and out.exists() and out.samefile(table):
-        raise InputError("is the table of items, which would be lost; name another file", "--out", str(out))

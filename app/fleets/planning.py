@@ -63,9 +63,10 @@ def fleet(
         time_limit = number(time_limit, "a number of seconds, 0 or more", lambda x: x >= 0, "time_limit")
     effort, workers = Effort(time_limit, progress), Workers(jobs, executor, scheduler)
     _check_hook(extra)
+    given = as_fleet(fleet)
     if out is not None:
-        check_writable(Path(out))
-    problem = FleetProblem(as_fleet(fleet), progress)
+        _check_out(Path(out), given)
+    problem = FleetProblem(given, progress)
     with workers.start(sum(not may_be_path(lease) for lease in problem.leases)) as pool:
         if extra is None:
             finding = find_schedule(problem, gap, pool, effort)
@@ -140,6 +141,15 @@ def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | N
 def _check_hook(extra: Any) -> None:
     if extra is not None and not callable(extra):
         raise InputError("must be a function of the model, as in def extra(m): ...", "extra")
+
+
+def _check_out(path: Path, fleet: Fleet) -> None:
+    table = Path(fleet.items[0].row.source)
+    if path.is_file() and table.is_file() and path.samefile(table):
+        raise InputError("is the table of items, which would be lost; name another file", "out", str(path))
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".toml"):
+        raise InputError("would be written as CSV; end it in .csv", "out", str(path))
+    check_writable(path)
 
 
 def _write_schedule(path: Path, result: FleetResult) -> None:

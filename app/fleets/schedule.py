@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,22 +23,17 @@ class ItemPlan:
     """Discounted to the fleet's 0."""
     spend: float
     """a·k + b·D_k, which counts against the budget."""
-    held: Array
-    """The dates on which it takes a place in the workshop: its own, and any that a branch has reserved for it."""
     rejuvenation: float = 0.0
 
     @classmethod
     def costed(cls, item: int, lease: Lease, dates: Array, reductions: Array, rejuvenation: float = 0.0) -> "ItemPlan":
         plan = lease.plan(dates, reductions, rejuvenation)
         cost = lease.present_value * lease.problem.cost(plan)
-        return cls(item, dates, reductions, cost, lease.problem.pm_cost(plan), dates, rejuvenation)
+        return cls(item, dates, reductions, cost, lease.problem.pm_cost(plan), rejuvenation)
 
     @property
     def key(self) -> tuple[int, bytes, float, float]:
-        return self.item, self.held.tobytes(), self.cost, self.spend
-
-    def holding(self, dates: Array) -> "ItemPlan":
-        return replace(self, held=np.union1d(self.dates, dates)) if dates.size else self
+        return self.item, self.dates.tobytes(), self.cost, self.spend
 
 
 class Usage:

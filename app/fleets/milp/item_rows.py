@@ -10,12 +10,15 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from scipy import special
 
-from leasepm.fleets.pricing.linear_cost import linear_cost, nonlinear_key, predecessors, time_in_window
+from leasepm.fleets.pricing.linear_cost import linear_cost, nonlinear_key, predecessors
 from leasepm.fleets.pricing.paths import PATH_TERMS
 from leasepm.fleets.problem import Lease
 from leasepm.models.algebra import Array, Value
+from leasepm.models.constraints import Policy, Term
+from leasepm.models.constraints.failures import MaxExpectedFailures
+from leasepm.models.constraints.windows import Window, WindowBudget, WindowMinActions
+from leasepm.models.effects import exposure
 from leasepm.models.errors import InputError
 
 _LINEAR_TERMS = PATH_TERMS | {
@@ -27,21 +30,20 @@ _LINEAR_TERMS = PATH_TERMS | {
     "max_intensity",
     "window",
 }
-_WINDOW_KEYS = {"start", "end", "max_expected_failures"}
 
 Rows = Iterator[tuple[str, Any]]
 
 
 def refuse_unsupported(lease: Lease) -> None:
-    constraints: Any = lease.item.scenario.constraints
-    keys = [nonlinear_key(lease), *(term.key for term in lease.problem.terms if term.key not in _LINEAR_TERMS)]
-    keys += [
-        f"constraints.window.{key}" for window in constraints.window for key in set(window.as_given()) - _WINDOW_KEYS
-    ]
-    for key in filter(None, keys):
+    others = ("policy.kind" if isinstance(term, Policy) else f"constraints.{term.key}" for term in _other_terms(lease))
+    if key := nonlinear_key(lease) or next(others, None):
         with lease.item.blamed():
             remedy = "plan this fleet without extra and without an export, or change the key"
-            raise InputError(f"makes {lease.item.name} nonlinear, so the fleet's MILP cannot hold it; {remedy}", key)
+            raise InputError(f"has no linear rows, so the fleet's MILP cannot hold {lease.item.name}; {remedy}", key)
+
+
+def _other_terms(lease: Lease) -> list[Term]:
+    return [term for term in lease.problem.terms if term.key not in _LINEAR_TERMS]
 
 
 class ItemRows:
@@ -71,14 +73,14 @@ class ItemRows:
         problem = self._lease.problem
         end = problem.length if end is None else end
         without_pm = float(np.diff(problem.baseline(0.0).cumulative([start, end]))[0])
-        return without_pm - _dot(time_in_window(self._lease.times, start, end), self.delta)
+        return without_pm - _dot(exposure(self._lease.times, start, end), self.delta)
 
     def rows(self) -> Rows:
         """Each row, with the name of its family."""
         yield from self._path()
         yield from self._depth()
         for term in self._lease.problem.terms:
-            yield from ((f"item_{term.key}", row) for row in self._term(term.key, term.value))
+            yield from ((f"item_{term.key}", row) for row in self._term(term))
 
     def _path(self) -> Rows:
         m, name, n = self._m, self.name, len(self.act)
@@ -116,9 +118,9 @@ class ItemRows:
                 yield "fixed_share", delta <= share * (room - (D - delta))
                 yield "fixed_share", delta >= share * (room * act - (D - delta))
 
-    def _term(self, key: str, value: Any) -> Iterator[Any]:
-        problem = self._lease.problem
-        match key:
+    def _term(self, term: Term) -> Iterator[Any]:
+        problem, value = self._lease.problem, term.value
+        match term.key:
             case "min_actions":
                 yield pyo.quicksum(self.act) >= value
             case "max_actions":
@@ -129,17 +131,27 @@ class ItemRows:
                 yield from (delta <= value * act for delta, act in zip(self.delta, self.act, strict=True))
             case "budget":
                 yield self.pm_cost() <= value
-            case "max_expected_failures":
-                yield self.failures() <= value
-            case "failure_limit":
-                yield self.failures() <= float(special.gammainccinv(value.count + 1, value.confidence))
-            case "window":
-                yield self.failures(value.start, value.end) <= value.max_expected_failures
+            case _ if isinstance(term, MaxExpectedFailures):  # also failure_limit, and a window's
+                start, end, most = term.cap(problem)
+                yield self.failures(start, end) <= most
+            case _ if isinstance(term, Window):
+                yield self._in_window(term)
             case "max_intensity":
                 peaks = problem.baseline(0.0).peak_before(np.append(self._lease.times, problem.length)).tolist()
                 yield from (
                     peak < math.inf and peak - D <= value for peak, D in zip(peaks, [0.0, *self.D], strict=True)
                 )
+
+    def _in_window(self, term: Window) -> Any:
+        problem, times = self._lease.problem, self._lease.times
+        start, end = term.span(problem)
+        inside = np.flatnonzero((times >= start) & (times < end)).tolist()
+        actions, depth = (pyo.quicksum(family[j] for j in inside) for family in (self.act, self.delta))
+        if isinstance(term, WindowBudget):
+            return problem.fixed_cost * actions + problem.variable_cost * depth <= term.value.budget
+        if isinstance(term, WindowMinActions):
+            return actions >= term.value.min_actions
+        return actions <= term.value.max_actions
 
 
 def _dot(weights: Array, variables: list[Any]) -> Value:

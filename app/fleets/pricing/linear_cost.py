@@ -6,6 +6,7 @@ import numpy as np
 
 from leasepm.fleets.problem import GAP_TOLERANCE, Lease
 from leasepm.models.algebra import Array
+from leasepm.models.effects import exposure
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,12 @@ class LinearCost:
 
 def nonlinear_key(lease: Lease) -> str | None:
     """The key, if any, that makes the cost nonlinear once the dates are chosen."""
+    return "maintenance.effect" if lease.problem.cuts_age else lease_wide_key(lease)
+
+
+def lease_wide_key(lease: Lease) -> str | None:
+    """The key, if any, that keeps the cost from being a sum over the intervals between actions."""
     problem, scenario = lease.problem, lease.item.scenario
-    if scenario.resolved_maintenance().effect != "intensity":
-        return "maintenance.effect"
     if problem.upgrade:
         return "upgrade"
     if any(charge.free for charge in problem.charges):
@@ -32,19 +36,15 @@ def nonlinear_key(lease: Lease) -> str | None:
 
 
 def linear_cost(lease: Lease) -> LinearCost:
+    """If PM cuts the age, the failures are left out, since they are not linear."""
     problem, t = lease.problem, lease.times
     discount = np.broadcast_to(problem.discount(t), t.shape)
-    worth = problem.failure_cost * problem.time_left(t) - problem.variable_cost * discount
-    for charge in problem.charges:
-        worth = worth + charge.price * time_in_window(t, charge.start, charge.end)
+    without_pm, worth = 0.0, -problem.variable_cost * discount
+    if not problem.cuts_age:
+        without_pm, worth = problem.cost_without_pm, worth + problem.failure_cost * problem.time_left(t)
+        worth += sum(charge.price * exposure(t, charge.start, charge.end) for charge in problem.charges)
     scale = lease.present_value
-    headroom = problem.baseline(0.0).headroom(t)
-    return LinearCost(scale * problem.cost_without_pm, scale * problem.fixed_cost * discount, scale * worth, headroom)
-
-
-def time_in_window(t: Array, start: float, end: float) -> Array:
-    """For how much of [start, end] an action at t has effect."""
-    return np.clip(end - t, 0.0, end - start)
+    return LinearCost(scale * without_pm, scale * problem.fixed_cost * discount, scale * worth, problem.room(t))
 
 
 def predecessors(lease: Lease) -> tuple[Array, Array]:

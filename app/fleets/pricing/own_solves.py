@@ -1,6 +1,7 @@
 """The items that need the single-item solver. A solve is dear, so each one's plan and bound are kept and reused."""
 
 import math
+import time
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from leasepm.fleets.effort import Effort
-from leasepm.fleets.pricing.priced_solve import Answer, Question, answer
+from leasepm.fleets.pricing.priced_solve import Allowance, Answer, Question, answer
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.algebra import Array
@@ -18,6 +19,9 @@ from leasepm.studies import executors
 _SECONDS_PER_SOLVE = 0.1
 """Less than a solve takes, since a fleet of such items is expected to take longer."""
 _SECONDS_PER_LOOKUP = 1e-4
+_SAME_PRICE = 1e-9
+_SHARE_OF_TIME, _LEAST_SECONDS = 0.5, 3.0
+"""One round of solves divides this share of the time left, so that a hard item cannot take it all."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,8 @@ class Request:
     item: int
     prices: Array
     budget_price: float
-    budget: float = math.inf
+    forced: Array
+    """By date too: whether it must act then."""
 
 
 class Memory:
@@ -35,7 +40,8 @@ class Memory:
 
     def __init__(self, item: int, lease: Lease) -> None:
         self.lease, self.plans = lease, list[ItemPlan]()
-        self._prices, self._facts = np.empty((0, len(lease.dates))), np.empty((0, 3))
+        self._prices, self._facts = np.empty((0, len(lease.dates))), np.empty((0, 2))
+        self._forced = np.empty((0, len(lease.dates)), bool)
         self._uses, self._money = np.empty((0, len(lease.dates)), bool), np.empty((0, 2))
         nothing = np.empty(0, int), np.empty(0)
         if lease.meets_terms(lease.plan(*nothing)):
@@ -48,28 +54,31 @@ class Memory:
 
     def add_bound(self, request: Request, bound: float) -> None:
         self._prices = np.vstack([self._prices, request.prices[self.lease.dates]])
-        self._facts = np.vstack([self._facts, (request.budget_price, request.budget, bound)])
+        self._facts = np.vstack([self._facts, (request.budget_price, bound)])
+        self._forced = np.vstack([self._forced, request.forced[self.lease.dates]])
 
     def best_plan(self, request: Request) -> tuple[ItemPlan | None, float]:
         cost, spend = self._money.T
         values = cost + request.budget_price * spend + np.where(self._uses, request.prices[self.lease.dates], 0).sum(1)
-        values[spend > request.budget] = math.inf
+        values[(request.forced[self.lease.dates] & ~self._uses).any(axis=1)] = math.inf
         value = float(values.min(initial=math.inf))
         return self.plans[int(values.argmin())] if value < math.inf else None, value
 
     def bound(self, request: Request) -> float:
-        """An earlier bound still holds with fewer dates or dearer ones, less whatever has become cheaper."""
-        prices = request.prices[self.lease.dates]
+        """An earlier bound still holds for fewer plans or dearer ones, less whatever has become cheaper."""
+        prices, forced = request.prices[self.lease.dates], request.forced[self.lease.dates]
         usable = prices < math.inf
-        cheaper = np.maximum(self._prices[:, usable] - prices[usable], 0.0).sum(axis=1)
-        budget_price, budget, bound = self._facts.T
-        holds = (budget_price <= request.budget_price) & (budget >= request.budget) & (cheaper < math.inf)
-        return float((bound[holds] - cheaper[holds]).max(initial=0.0))
+        rises = prices[usable] - self._prices[:, usable]
+        change = np.where(forced[usable], rises, np.minimum(rises, 0.0)).sum(axis=1)
+        budget_price, bound = self._facts.T
+        holds = (change > -math.inf) & ~(self._forced & ~forced).any(axis=1)
+        holds &= (budget_price <= request.budget_price) | (bound == math.inf)
+        return float((bound[holds] + change[holds]).max(initial=0.0))
 
     def was_asked(self, request: Request) -> bool:
-        same = np.isclose(self._prices, request.prices[self.lease.dates], rtol=1e-9, atol=0).all(axis=1)
-        terms = np.isclose(self._facts[:, :2], (request.budget_price, request.budget), rtol=1e-9, atol=0).all(axis=1)
-        return bool((same & terms).any())
+        same = np.isclose(self._prices, request.prices[self.lease.dates], rtol=_SAME_PRICE, atol=0).all(axis=1)
+        same &= np.isclose(self._facts[:, 0], request.budget_price, rtol=_SAME_PRICE, atol=0)
+        return bool((same & (self._forced == request.forced[self.lease.dates]).all(axis=1)).any())
 
 
 class OwnSolves:
@@ -95,21 +104,23 @@ class OwnSolves:
             if (plan and only_without_plan) or memory.bound(request) >= value * (1 - self._gap):
                 continue
             if not memory.was_asked(request):
-                needed[id(memory), request.prices.tobytes(), request.budget] = request
+                needed[id(memory), request.prices.tobytes(), request.forced.tobytes()] = request
         if not needed:
             return
         asked = list(needed.values())
-        questions = ((number, self._question(request)) for number, request in enumerate(asked))
+        seconds = max(_SHARE_OF_TIME * self._effort.seconds_left / len(asked), _LEAST_SECONDS)
+        questions = ((number, self._question(request, seconds)) for number, request in enumerate(asked))
         self._effort.poll(f"solving {len(asked):,} items on their own")
         with closing(executors.completed(self._executor, answer, questions)) as answers:
             for done, (number, found) in enumerate(answers, 1):
                 self._remember(asked[number], found)
                 self._effort.poll(f"solved {done:,} of {len(asked):,} items on their own")
 
-    def _question(self, request: Request) -> Question:
+    def _question(self, request: Request, seconds: float) -> Question:
         lease = self.memory[request.item].lease
-        prices = request.prices[lease.dates]
-        return Question.of(lease, prices, request.budget_price, request.budget, self._gap, self._effort.seconds_left)
+        prices, forced = request.prices[lease.dates], request.forced[lease.dates]
+        limits = Allowance(self._gap, seconds, time.time() + self._effort.seconds_left)
+        return Question.of(lease, prices, request.budget_price, forced, limits)
 
     def _remember(self, request: Request, found: Answer) -> None:
         memory = self.memory[request.item]

@@ -1,8 +1,8 @@
 """The items whose best plan is a path over dates.
 
 Where a reduction is worth less the later it comes, each action removes all that it may, or nothing once that has
-stopped paying. A share of the headroom with memory = "last" fixes the level too. Either way the level after an action
-depends on its date alone, so the cost of a plan is a sum over pairs of consecutive actions.
+stopped paying. A share of the headroom with memory = "last" fixes the level too, and so it does when PM cuts the
+age. Then the level after an action depends on its date alone, and a plan's cost is a sum over consecutive actions.
 """
 
 import math
@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from leasepm.fleets.effort import Effort
-from leasepm.fleets.pricing.linear_cost import linear_cost, nonlinear_key, predecessors
+from leasepm.fleets.pricing.age_arcs import AgeArcs, has_ages_by_date
+from leasepm.fleets.pricing.linear_cost import lease_wide_key, linear_cost, predecessors
 from leasepm.fleets.pricing.shortest_path import Graphs, cheapest_paths
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.models.algebra import Array
@@ -18,16 +19,15 @@ from leasepm.models.algebra import Array
 PATH_TERMS = frozenset({"min_actions", "max_actions", "min_gap", "max_gap", "blackouts", "allowed_times", "every"})
 _CELLS_AT_ONCE = 60_000
 """Items × dates in one pass: enough to hide NumPy's overhead, and few enough to stay in the cache."""
-_SECONDS_PER_DATE, _SECONDS_PER_CELL, _SECONDS_PER_ARC = 2e-5, 1e-7, 5e-10
+_SECONDS_PER_DATE, _SECONDS_PER_CELL, _SECONDS_PER_ARC, _SECONDS_PER_AGE_ARC = 2e-5, 1e-7, 5e-10, 3e-9
 
 
 def may_be_path(lease: Lease) -> bool:
     """Whether its effect and every one of its terms are known to leave the best plan a path."""
-    maintenance = lease.item.scenario.resolved_maintenance()
-    has_levels_by_date = maintenance.efficiency is None or maintenance.memory == "last"
-    return (
-        has_levels_by_date and not nonlinear_key(lease) and all(term.key in PATH_TERMS for term in lease.problem.terms)
-    )
+    problem, share = lease.problem, lease.problem.share
+    if lease_wide_key(lease) or any(term.key not in PATH_TERMS for term in problem.terms):
+        return False
+    return has_ages_by_date(lease) if problem.cuts_age else not share or share.of_last or share.efficiency == 1
 
 
 class Paths:
@@ -42,8 +42,11 @@ class Paths:
         self._latest = np.tile(np.arange(dates, dtype=np.int16), (items, 1))
         self._without_pm, self._a, self._b, self._least, self._most = np.zeros((5, items))
         self._is_free, self._worth_falls = np.zeros((2, items), bool)
-        for item, lease in enumerate(problem.leases):
-            self._add(item, lease)
+        candidates = [item for item, lease in enumerate(problem.leases) if may_be_path(lease)]
+        self._ages = AgeArcs(problem, [item for item in candidates if problem.leases[item].problem.cuts_age])
+        for item in candidates:
+            if self._ages.covers[item] or not problem.leases[item].problem.cuts_age:
+                self._add(item, problem.leases[item])
         spans = np.array([lease.dates[[0, -1]] if lease.dates.size else (0, 0) for lease in problem.leases])
         self._rank = np.argsort(np.lexsort(spans.T[::-1]))
 
@@ -58,7 +61,8 @@ class Paths:
             for part in np.array_split(rows, min(cells // _CELLS_AT_ONCE + 1, len(rows))) if rows.size else ():
                 dates, graphs = self._graphs(items[part], prices[part], budget_price, forced, part)
                 taken[np.ix_(part, dates)], exists[part] = cheapest_paths(graphs, least[part], most[part])
-                work = len(part) * layers * (_SECONDS_PER_CELL + len(dates) * _SECONDS_PER_ARC)
+                per_arc = _SECONDS_PER_AGE_ARC if graphs.between else _SECONDS_PER_ARC
+                work = len(part) * layers * (_SECONDS_PER_CELL + len(dates) * per_arc)
                 self._effort.spent += (len(dates) + 10) * (_SECONDS_PER_DATE + work)
             least, most, counts = self._least[items], self._most[items], taken.sum(axis=1)
             rows = rows[(exists & ((counts < least) | (counts > most)))[rows]]
@@ -73,6 +77,7 @@ class Paths:
         reductions = np.where(np.diff(row, prepend=-1) > 0, level, np.diff(level, prepend=0.0))
         reductions[self._is_free[item] & (worth <= budget_price * self._b[item])] = 0.0
         cost = self._without_pm[items] + np.bincount(row, self._fixed[item, date] - reductions * worth, len(items))
+        cost += self._ages.along(items, taken)
         return reductions, cost, np.bincount(row, self._a[item] + self._b[item] * reductions, len(items))
 
     def _graphs(
@@ -92,23 +97,19 @@ class Paths:
         kept, every_node = np.append(0, dates + 1), np.arange(prices.shape[1] + 2)
         earliest = np.searchsorted(kept, every_node)[earliest[:, np.append(dates, -1)]]
         latest = (np.searchsorted(kept, every_node, "right") - 1)[self._latest[cells]]
-        return dates, Graphs(step, level, worth, earliest, latest, bool(self._worth_falls[items].all()))
+        worth_falls = bool(self._worth_falls[items].all())
+        return dates, Graphs(step, level, worth, earliest, latest, worth_falls, self._ages.on_dates(items, dates))
 
     def _add(self, item: int, lease: Lease) -> None:
-        problem, maintenance = lease.problem, lease.item.scenario.resolved_maintenance()
-        if not may_be_path(lease):
-            return
-        is_free = maintenance.efficiency is None
-        cost = linear_cost(lease)
-        worth_falls = bool((np.diff(np.maximum(cost.worth, 0.0) if is_free else cost.worth) <= 0).all())
+        problem, cost = lease.problem, linear_cost(lease)
+        is_free = not (problem.share or problem.cuts_age)
+        worth = np.maximum(cost.worth, 0.0) if is_free else cost.worth
+        worth_falls = not problem.cuts_age and bool((np.diff(worth) <= 0).all())
         if is_free and not worth_falls:
             return
         self.covers[item], self._is_free[item], self._worth_falls[item] = True, is_free, worth_falls
-        self._without_pm[item], self._a[item], self._b[item] = (
-            cost.without_pm,
-            problem.fixed_cost,
-            problem.variable_cost,
-        )
+        self._without_pm[item] = cost.without_pm
+        self._a[item], self._b[item] = problem.fixed_cost, problem.variable_cost
         self._least[item], self._most[item] = problem.limits.min_actions, problem.limits.max_actions
         earliest, latest = predecessors(lease)
         nodes = np.append(0, lease.dates + 1)
@@ -117,6 +118,7 @@ class Paths:
             # A date that the item cannot use copies the one before, so that level, worth and gaps stay in order.
             own = np.maximum(np.searchsorted(lease.dates, np.arange(self._latest.shape[1]), "right") - 1, 0)
             self._fixed[item], self._worth[item] = cost.fixed[own], cost.worth[own]
-            self._level[item] = (maintenance.efficiency or 1.0) * np.maximum.accumulate(cost.headroom)[own]
+            share = problem.share.efficiency if problem.share else 1.0
+            self._level[item] = share * np.maximum.accumulate(cost.headroom)[own]
             if problem.limits.min_gap:
                 self._latest[item] = nodes[latest][own]

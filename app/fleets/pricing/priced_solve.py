@@ -8,40 +8,51 @@ from typing import Any, Self
 import numpy as np
 
 from leasepm.fleets.problem import Lease
-from leasepm.models.algebra import Array
+from leasepm.models.algebra import Array, exp
 from leasepm.models.errors import InputError
 from leasepm.models.plan import Plan
 from leasepm.models.scenario import Scenario
-from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.solve import solve_at_date_prices
 from leasepm.studies import executors
+
+
+@dataclass(frozen=True)
+class Allowance:
+    gap: float
+    seconds: float
+    deadline: float
+    """By the wall clock, since the question may wait in a queue."""
 
 
 @dataclass(frozen=True)
 class Question:
     scenario: Scenario
     prices: dict[float, float]
-    gap: float
-    deadline: float
-    """By the wall clock, since the question may wait in a queue."""
+    depth_price: float
+    """Each unit of δ at time t costs this much times 1 − e^(−rt) besides."""
+    allowance: Allowance
 
     @classmethod
-    def of(cls, lease: Lease, prices: Array, budget_price: float, budget: float, gap: float, seconds: float) -> Self:
+    def of(cls, lease: Lease, prices: Array, budget_price: float, forced: Array, allowance: Allowance) -> Self:
         """Prices are in money of the fleet's 0, one for each of the item's dates.
 
         A price μ on the budget multiplies a and b by 1 + μ. The budget is not discounted, so the rest of μ·a goes on
-        the dates. The rest of μ·b is left out, which keeps the bound valid but makes it weaker.
+        the dates, and the rest of μ·b on the depths.
         """
         usable, problem = prices < math.inf, lease.problem
         times, markup = lease.times[usable], budget_price / lease.present_value
         prices = prices[usable] / lease.present_value + markup * problem.fixed_cost * (1 - problem.discount(times))
         scenario = lease.on_dates(usable)
-        if budget < math.inf:
-            own = scenario.constraints.budget  # type: ignore[attr-defined]
-            scenario = scenario.replace({"constraints.budget": budget if own is None else min(own, budget)})
+        if forced.any():
+            scenario = _acting_on(scenario, lease.times, forced)
         if markup:
             scenario = _dearer(scenario, 1 + markup)
-        return cls(scenario, dict(zip(times.tolist(), prices.tolist(), strict=True)), gap, time.time() + seconds)
+        depth_price = markup * problem.variable_cost if problem.discount_rate else 0.0
+        return cls(scenario, dict(zip(times.tolist(), prices.tolist(), strict=True)), depth_price, allowance)
+
+    def add_depth_price(self, m: Any) -> None:
+        rate = self.scenario.lease.discount_rate
+        m.cost.expr += self.depth_price * sum((1 - exp(-rate * m.t[j])) * m.delta[j] for j in m.actions)
 
 
 @dataclass(frozen=True)
@@ -54,20 +65,32 @@ class Answer:
 
 def answer(question: Question) -> Answer:
     executors.stop_if_interrupted("")
-    seconds = question.deadline - time.time()
+    seconds = min(question.allowance.seconds, question.allowance.deadline - time.time())
     if seconds <= 0:
         return Answer()
     try:
-        with SOLVER_LOCK:
-            result = solve_at_date_prices(
-                question.scenario, question.prices, gap=question.gap, time_limit=seconds if seconds < math.inf else None
-            )
+        result = solve_at_date_prices(
+            question.scenario,
+            question.prices,
+            gap=question.allowance.gap,
+            time_limit=seconds if seconds < math.inf else None,
+            extra=question.add_depth_price if question.depth_price else None,
+            progress=executors.stop_if_interrupted,
+        )
     except InputError as error:
         return Answer(error=error)
     if not result.has_plan:
         return Answer(bound=math.inf if result.status == "infeasible" else 0.0)
     plan = Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation)
     return Answer(plan, result.lower_bound or 0.0)
+
+
+def _acting_on(scenario: Scenario, times: Array, forced: Array) -> Scenario:
+    """Each forced date gets a window that holds no other date, and must hold an action."""
+    constraints: Any = scenario.constraints
+    edges = [0.0, *((times[1:] + times[:-1]) / 2).tolist(), scenario.lease.length]
+    windows = [{"start": edges[j], "end": edges[j + 1], "min_actions": 1} for j in np.flatnonzero(forced).tolist()]
+    return scenario.replace({"constraints.window": [*constraints.window, *windows]})
 
 
 def _dearer(scenario: Scenario, factor: float) -> Scenario:
@@ -79,5 +102,5 @@ def _dearer(scenario: Scenario, factor: float) -> Scenario:
         "constraints.budget": constraints.budget,
     }
     for position, window in enumerate(constraints.window, 1):
-        money[f"constraints.window[{position}].budget"] = getattr(window, "budget", None)
+        money[f"constraints.window[{position}].budget"] = window.budget
     return scenario.replace({key: factor * value for key, value in money.items() if value is not None})

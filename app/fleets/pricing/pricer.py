@@ -28,7 +28,7 @@ class Priced:
     """One row for each item that was asked."""
 
     items: Array
-    held: Array
+    acts: Array
     """By date."""
     cost: Array
     spend: Array
@@ -43,9 +43,9 @@ class Priced:
     def plan(self, row: int) -> ItemPlan:
         if row in self._own_plans:
             return self._own_plans[row]
-        dates, start = np.flatnonzero(self.held[row]), self._offsets[row]
+        dates, start = np.flatnonzero(self.acts[row]), self._offsets[row]
         reductions = self._path_reductions[start : start + len(dates)].copy()
-        return ItemPlan(int(self.items[row]), dates, reductions, float(self.cost[row]), float(self.spend[row]), dates)
+        return ItemPlan(int(self.items[row]), dates, reductions, float(self.cost[row]), float(self.spend[row]))
 
     def plans(self) -> list[ItemPlan]:
         return [self.plan(row) for row in np.flatnonzero(self.value < math.inf).tolist()]
@@ -70,20 +70,20 @@ class Pricer:
         An item must take its `forced` dates. A `settled` item is known to have a plan on exactly those.
         """
         is_path = self.paths.covers[items]
-        held, exists = np.zeros(prices.shape, bool), is_path.copy()
+        acts, exists = np.zeros(prices.shape, bool), is_path.copy()
         searched = is_path if settled is None else is_path & ~settled
         if forced is not None:
-            held[is_path] = forced[is_path]
-        held[searched], exists[searched] = self.paths.best_dates(
+            acts[is_path] = forced[is_path]
+        acts[searched], exists[searched] = self.paths.best_dates(
             items[searched], prices[searched], budget_price, None if forced is None else forced[searched]
         )
-        reductions, cost, spend = self.paths.actions(items, held, budget_price)
-        row, date = np.nonzero(held)
+        reductions, cost, spend = self.paths.actions(items, acts, budget_price)
+        row, date = np.nonzero(acts)
         value = np.where(
             exists, cost + budget_price * spend + np.bincount(row, prices[row, date], len(items)), math.inf
         )
         offsets = np.searchsorted(row, np.arange(len(items)))
-        priced = Priced(items, held, cost, spend, value, value.copy(), reductions, offsets)
+        priced = Priced(items, acts, cost, spend, value, value.copy(), reductions, offsets)
         if not is_path.all():
             self._price_own(priced, np.flatnonzero(~is_path).tolist(), prices, budget_price, solves, forced)
         return priced
@@ -91,15 +91,14 @@ class Pricer:
     def _price_own(
         self, priced: Priced, rows: list[int], prices: Array, budget_price: float, solves: Solves, forced: Array | None
     ) -> None:
-        """A forced date is reserved instead: the item pays for it whether it acts or not, which is a relaxation."""
-        reserved = np.zeros(prices.shape, bool) if forced is None else forced
-        requests = [Request(int(priced.items[r]), np.where(reserved[r], 0.0, prices[r]), budget_price) for r in rows]
+        forced = np.zeros(prices.shape, bool) if forced is None else forced
+        requests = [Request(int(priced.items[row]), prices[row], budget_price, forced[row]) for row in rows]
         if solves is not Solves.NONE:
             self.own.solve(requests, only_without_plan=solves is Solves.WITHOUT_PLAN)
         for row, request in zip(rows, requests, strict=True):
-            memory, paid = self.own.memory[request.item], float(prices[row, reserved[row]].sum())
+            memory = self.own.memory[request.item]
             plan, value = memory.best_plan(request)
-            priced.value[row], priced.bound[row] = value + paid, min(value, memory.bound(request)) + paid
+            priced.value[row], priced.bound[row] = value, min(value, memory.bound(request))
             if plan:
-                plan = priced._own_plans[row] = replace(plan, item=request.item).holding(np.flatnonzero(reserved[row]))
-                priced.held[row, plan.held], priced.cost[row], priced.spend[row] = True, plan.cost, plan.spend
+                priced._own_plans[row] = replace(plan, item=request.item)
+                priced.acts[row, plan.dates], priced.cost[row], priced.spend[row] = True, plan.cost, plan.spend

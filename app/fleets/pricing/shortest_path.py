@@ -1,8 +1,9 @@
 """The cheapest path from a lease's start, over some of its dates, to its end, for many items at once.
 
-Node 0 is the start and node j the j-th date. The arc from i to j costs step[j] + level[i]·worth[j].
+Node 0 is the start and node j the j-th date. The arc from i to j costs step[j] + level[i]·worth[j], and any `between`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,8 @@ class Graphs:
     """For each date, the last such node. The start is exempt."""
     worth_falls: bool
     """If so, a node that a later one has beaten as a predecessor stays beaten."""
+    between: Callable[[int, slice], Array] | None
+    """A further cost from each node of a span to the j-th date, or with j = −1 to the end."""
 
 
 def cheapest_paths(graphs: Graphs, least: Array, most: Array) -> tuple[Array, Array]:
@@ -46,6 +49,8 @@ def cheapest_paths(graphs: Graphs, least: Array, most: Array) -> tuple[Array, Ar
         first = min(max(first, lowest[j]), j)
         span = slice(first, j + 1)
         arcs = graphs.level[:, span] * graphs.worth[:, j, None]
+        if graphs.between:
+            arcs += graphs.between(j, span)
         if highest[j] > first:
             arcs[nodes[span] < graphs.earliest[:, j, None]] = np.inf
         if has_min_gap[j]:
@@ -62,9 +67,10 @@ def cheapest_paths(graphs: Graphs, least: Array, most: Array) -> tuple[Array, Ar
             if graphs.worth_falls:
                 first = int(best[:, 0].min(where=has_more[j], initial=j))
 
-    may_end = (nodes >= graphs.earliest[:, -1:])[:, None] & ((layers >= least[:, None]) & (layers <= most[:, None]))[
-        :, :, None
-    ]
+    if graphs.between:
+        value += graphs.between(-1, slice(None))[:, None]
+    has_count = (layers >= least[:, None]) & (layers <= most[:, None])
+    may_end = (nodes >= graphs.earliest[:, -1:])[:, None] & has_count[:, :, None]
     ends = np.where(may_end, value, np.inf).reshape(items, -1)
     layer, node = np.divmod(ends.argmin(axis=1), dates + 1)
     exists = ends.min(axis=1) < np.inf

@@ -65,7 +65,7 @@ class Ascent:
 
     def mean_actions(self) -> Array:
         """How often each item took each date, lately."""
-        return np.mean([priced.held for priced in self.recent], axis=0, dtype=np.float32)
+        return np.asarray(np.mean([priced.acts for priced in self.recent], axis=0, dtype=np.float32))
 
     def _evaluate(self, duals: Array, solves: Solves) -> Evaluation:
         found = evaluate(self._scope, self._state.pricer, self._node, duals, solves)

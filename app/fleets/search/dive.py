@@ -62,11 +62,11 @@ def _settle_items(state: State, master: Master, node: Node, choices: list[Choice
     load, settled = node.forced.sum(axis=0), 0
     quota = math.ceil(_SHARE_AT_ONCE * len(split))
     for choice in split:
-        row, held = scope.row_of[choice.plans[0].item], choice.plans[0].held
-        if settled < quota and (load[held] < scope.room[held]).all():
-            node.forced[row, held], node.settled[row] = True, True
+        row, dates = scope.row_of[choice.plans[0].item], choice.plans[0].dates
+        if settled < quota and (load[dates] < scope.room[dates]).all():
+            node.forced[row, dates], node.settled[row] = True, True
             node.allowed[row] = node.forced[row]
-            load[held] += 1
+            load[dates] += 1
             settled += 1
     node.allowed[np.ix_(~node.settled, load >= scope.room)] = False
     return bool(settled)

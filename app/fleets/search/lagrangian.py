@@ -40,5 +40,5 @@ def evaluate(scope: Scope, pricer: Pricer, node: Node, duals: Array, solves: Sol
 
 def excess(scope: Scope, found: Evaluation) -> Array:
     """By how much these plans break each row, which is the slope of the bound in its dual."""
-    used = scope.on_actions @ found.priced.held.ravel() + scope.on_visits @ found.visits
+    used = scope.on_actions @ found.priced.acts.ravel() + scope.on_visits @ found.visits
     return used + scope.on_spend * found.priced.spend.sum() - scope.limits

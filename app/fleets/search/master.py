@@ -65,8 +65,8 @@ class Master:
             return 0
         self._known.update(plan.key for plan in new)
         rows, columns = scope.row_of[[plan.item for plan in new]], np.arange(len(new))
-        owners = np.repeat(columns, [len(plan.held) for plan in new])
-        cells = rows[owners] * len(scope.room) + np.concatenate([plan.held for plan in new])
+        owners = np.repeat(columns, [len(plan.dates) for plan in new])
+        cells = rows[owners] * len(scope.room) + np.concatenate([plan.dates for plan in new])
         cost, spend = np.array([(plan.cost, plan.spend) for plan in new]).T
         self._base[rows] = np.where(np.isnan(self._base[rows]), cost, self._base[rows])
         entries = scope.on_actions[:, cells].tocoo()

@@ -55,8 +55,8 @@ def relax(
 
     def add_cheaper(found: Evaluation, mixture: Mixture) -> int:
         priced = found.priced
-        prices = (mixture.duals @ scope.on_actions).reshape(priced.held.shape)
-        values = priced.cost + (mixture.duals @ scope.on_spend) * priced.spend + (prices * priced.held).sum(axis=1)
+        prices = (mixture.duals @ scope.on_actions).reshape(priced.acts.shape)
+        values = priced.cost + (mixture.duals @ scope.on_spend) * priced.spend + (prices * priced.acts).sum(axis=1)
         cheaper = values < mixture.item_duals - _WORTH_ADDING * state.money_unit
         return master.add(map(priced.plan, np.flatnonzero(cheaper).tolist()))
 

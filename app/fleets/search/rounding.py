@@ -12,7 +12,7 @@ from leasepm.fleets.search.state import State
 
 @dataclass(frozen=True)
 class Choice:
-    """The plans in the mixture that hold one set of dates for one item."""
+    """The plans in the mixture that have one set of dates for one item."""
 
     plans: list[ItemPlan]
     weights: list[float]
@@ -26,7 +26,7 @@ def likeliest_choices(mixture: Mixture) -> list[Choice]:
     """For each item, the dates with the most weight. The surest come first."""
     choices: dict[tuple[int, bytes], Choice] = defaultdict(lambda: Choice([], []))
     for plan, weight in mixture.weights:
-        choice = choices[plan.item, plan.held.tobytes()]
+        choice = choices[plan.item, plan.dates.tobytes()]
         choice.plans.append(plan)
         choice.weights.append(weight)
     by_item: dict[int, Choice] = {}
@@ -40,7 +40,7 @@ def single_plan(state: State, choice: Choice) -> ItemPlan:
     plans, first = choice.plans, choice.plans[0]
     if len(plans) == 1 or state.problem.fleet.sharing.budget is None:
         return min(plans, key=lambda plan: plan.cost)
-    if all(np.array_equal(plan.dates, first.dates) and plan.rejuvenation == first.rejuvenation for plan in plans):
+    if all(plan.rejuvenation == first.rejuvenation for plan in plans):
         lease = state.problem.leases[first.item]
         reductions = np.average([plan.reductions for plan in plans], axis=0, weights=choice.weights)
         if lease.meets_terms(lease.plan(first.dates, reductions, first.rejuvenation)):

@@ -31,7 +31,7 @@ def plan_alone(state: State) -> None:
             fixed_costs = np.array([(lease.problem.fixed_cost, lease.present_value) for lease in problem.leases])
             typical = max(alone.cost.mean(), problem.visit_cost.max(initial=0.0), fixed_costs.prod(axis=1).min())
             state.money_unit = float(typical) / _MONEY_UNITS_PER_ITEM
-            state.spend_unit = max(alone.spend.sum() / max(alone.held.sum(), 1), fixed_costs[:, 0].mean())
+            state.spend_unit = max(alone.spend.sum() / max(alone.acts.sum(), 1), fixed_costs[:, 0].mean())
             state.offer(alone.plans()) or state.offer(completed(state, [], Solves.NONE))
     if state.plans is None:
         visits = len(problem.sites) * float(problem.visit_cost.sum())

@@ -76,7 +76,7 @@ class Tree:
         scope = self._master.scope
         acts = np.zeros(scope.allowed.shape)
         for plan, weight in mixture.weights:
-            acts[scope.row_of[plan.item], plan.held] += weight
+            acts[scope.row_of[plan.item], plan.dates] += weight
         if (doubt := np.minimum(mixture.visits, 1 - mixture.visits)).max(initial=0.0) > WHOLE:
             return _VISIT, int(doubt.argmax()), float(mixture.visits[doubt.argmax()])
         if (doubt := np.minimum(acts, 1 - acts)).max(initial=0.0) > WHOLE:

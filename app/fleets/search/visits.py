@@ -55,7 +55,7 @@ class VisitSearch:
         scope = state.scope(state.everyone, paid=use == 0)
         duals = scope.duals_from(state.date_prices, state.budget_price)
         if state.best_duals:
-            np.add.at(use, problem.site_of, state.best_duals[1].priced.held)
+            np.add.at(use, problem.site_of, state.best_duals[1].priced.acts)
         use = (use + np.minimum(np.bincount(problem.site_of), problem.capacity)[:, None] / 2) / 2
         for _ in range(_SCALING_ROUNDS):
             setup = problem.visit_cost + scope.shared_prices(duals)[1] * problem.setup_cost
