@@ -96,7 +96,10 @@ class Defaults:
         kind = tuple((key, repr(v) if _is_plain(v) else id(v)) for key, v in changes.items())
         if kind not in self._made:
             whole_tables_first = dict(sorted(changes.items(), key=lambda change: change[0].count(".")))
-            self._made[kind] = self._base.replace(self._without_other_families(changes) | whole_tables_first)
+            scenario = self._base.replace(self._without_other_families(changes) | whole_tables_first)
+            for key in (key for key, value in changes.items() if value is None):
+                _refuse_unknown(scenario, key)
+            self._made[kind] = scenario
         return self._made[kind]
 
     def _without_other_families(self, changes: dict[str, Any]) -> dict[str, Any]:
@@ -121,6 +124,16 @@ class _Incomplete:
 
     def replace(self, changes: Mapping[str, Any]) -> Scenario:
         return Scenario(**Scenario.replace(self, changes).as_given())  # type: ignore[type-var]
+
+
+def _refuse_unknown(scenario: Scenario, key: str) -> None:
+    """Removing a misspelt key would leave the default in force, and say nothing."""
+    try:
+        scenario.replace({key: 1})
+    except UnknownKeyError:
+        raise
+    except InputError:
+        return
 
 
 def column_key(title: object) -> str:

@@ -38,6 +38,7 @@ def rows_of(items: Any) -> tuple[list[Row], list[str]]:
             if not math.isnan(value):
                 row.cells[key] = value
             elif cell:
+                row.cells[key] = cell  # so that an error names the column
                 row.cells[key] = _value(row, key, cell, folder)
     notes = list(sheet.notes)
     if sheet.skipped:
