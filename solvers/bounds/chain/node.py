@@ -129,7 +129,7 @@ class ChainNode:
                 if children := self._branch(chain, relaxation, anchor):
                     return children
                 self._gaps = []
-            if not (self._needs_new_prices or (can_split and relaxation.split())):
+            if not (self._needs_new_prices or (can_split and relaxation.split()) or self._rounds == 0):
                 return self._branch(chain, relaxation, anchor, at_any_cost=True) or self._give_up(chain, relaxation)
             relaxation.evaluate(anchor.prices())
             self._needs_new_prices, self._rounds = False, self._rounds + 1
