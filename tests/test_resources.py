@@ -168,6 +168,20 @@ def test_a_plan_that_costs_more_in_simulation_is_not_kept(monkeypatch):
     assert result.items == leasepm.fleet(ageing(crews=3)).items
 
 
+def test_a_fleet_that_is_slow_to_plan_gets_fewer_and_looser_searches(monkeypatch):
+    gaps = []
+
+    def unproven(fleet, **options):
+        gaps.append(options.get("gap"))
+        return leasepm.fleet(fleet, **options).model_copy(update={"status": "feasible", "gap": 2e-3})
+
+    monkeypatch.setattr("leasepm.fleets.repairs.planner.plan_fleet", unproven)
+    result = leasepm.resources("example:repairs", runs=300)
+    assert gaps == [None, 2e-3, 2e-3, 2e-3]
+    assert noted(result, "at a gap of 2.0e-03")
+    assert noted(result, "luckier search")
+
+
 def test_more_pm_can_replace_a_spare():
     result = leasepm.resources("example:repairs", runs=1000)
     assert result.spares < result.replanning.spares_before

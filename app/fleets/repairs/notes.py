@@ -30,6 +30,8 @@ def study_notes(result: ResourcesResult, study: Study, first_plan: FleetResult) 
     else:
         gap = "" if first_plan.gap is None else f", at a gap of {first_plan.gap:.1e}"
         yield f"The search for the first PM plan stopped short of a proof{gap}; `leasepm fleet` says more."
+        if replanning and replanning.kept:
+            yield "Up to that gap, the gain from planning again may come from a luckier search alone."
         yield from study.comparison.planned.problem.fleet.notes
 
 

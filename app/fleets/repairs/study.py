@@ -16,7 +16,7 @@ from leasepm.fleets.sections import Repairs
 from leasepm.models.algebra import Array
 
 _PLANS_FOR_WINNER, _PLANS_FOR_CHALLENGER = 4, 2
-"""Each is a search over the whole fleet, and the first two bring nearly all of the gain."""
+"""Each is a search over the whole fleet, and the first two bring nearly all of the gain. Slow searches get half."""
 _FAILURES_FOR_MARGINAL_COST = 1_000_000
 """They give it to a few percent, and the cost of a plan is flat in such an error."""
 
@@ -71,7 +71,7 @@ class Study:
 
     def _replan(self, current: Trial, best: Trial, plans: int) -> None:
         """Improve the plan for a choice, and the choice for that plan, by turns. Keep what beats `best`."""
-        most_plans = self.plans_tried + plans
+        most_plans = self.plans_tried + (plans // 2 if self._planner.is_slow else plans)
         while (better := self._improved(current, most_plans)) is not current and better.cost < best.cost:
             planned = better.estimate.planned
             comparison = self._simulate(Estimates(planned, self.repairs), "comparing the choices under a new plan")
