@@ -41,10 +41,30 @@ def solve(
     verbose: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Result:
-    """The cheapest plan, for exactly `k` actions if that is given.
+    """Find the cheapest plan, and a lower bound on the cost of every plan.
 
-    `extra(m)` may add to the Pyomo model of each k that is tried. `gap` is the relative gap at which the plan counts
-    as optimal, and `time_limit` is in seconds. `verbose` lets the solver print; `progress` receives lines of text.
+    Args:
+        scenario: The problem.
+        k: The number of actions. By default the best is found.
+        method: "nlp" for the Pyomo model, or "closed-form" for the paper's V-recursion where that applies.
+        solver: The local solver: "ipopt", or another that docs/solvers.md lists.
+        extra: A hook. It is called with the Pyomo model of each k, may add variables, constraints and costs to it,
+            and may return or yield constraints.
+        gap: The relative gap between cost and bound at which the plan counts as optimal.
+        time_limit: Seconds. Without it the search ends after a fixed amount of work, so that results repeat.
+        verbose: Whether the solver prints its log.
+        progress: Receives a line of text at each step of the search.
+
+    Returns:
+        The plan with its cost, bound and shadow prices. If there is none, its `status` says so; nothing is raised.
+
+    Examples:
+        >>> import leasepm
+        >>> result = leasepm.solve(leasepm.example("paper"))
+        >>> result.status, result.k, round(result.cost, 2)
+        ('optimal', 9, 2399.17)
+        >>> leasepm.solve(leasepm.example("paper"), k=1, extra=lambda m: [m.t[1] >= 3]).times
+        (3.0,)
     """
     with SOLVER_LOCK:
         work = work_limit(time_limit)
@@ -57,7 +77,22 @@ def solve(
 
 
 def build_model(scenario: Scenario, k: int) -> Any:
-    """The Pyomo ConcreteModel for k actions, in the scenario's units, with a good plan as its starting values."""
+    """Build the Pyomo model for one k, to read or to edit before `solve_model`.
+
+    Args:
+        scenario: The problem.
+        k: The number of actions.
+
+    Returns:
+        A `ConcreteModel` in the scenario's units, with a good plan as its starting values. Its variables `t`, `delta`
+        and `D` are indexed by `actions`, and its objective is `cost`. docs/extending.md lists the other components.
+
+    Examples:
+        >>> import leasepm
+        >>> m = leasepm.build_model(leasepm.example("paper"), k=3)
+        >>> list(m.actions), m.t[1].ub
+        ([1, 2, 3], 5.0)
+    """
     with SOLVER_LOCK:
         f = Formulation(Problem(scenario), action_count(k))
         best = search(f.problem, Options(k=f.k, gap=_STARTING_GAP), WorkLimit(work=_WORK_FOR_A_START)).best
@@ -68,7 +103,25 @@ def build_model(scenario: Scenario, k: int) -> Any:
 def solve_model(
     model: Any, *, solver: str = "ipopt", gap: float = 1e-6, time_limit: float | None = None, verbose: bool = False
 ) -> Result:
-    """Solve a model from `build_model`, with any edits. The plan is also left in its variables."""
+    """Solve a model from `build_model`, with any edits.
+
+    Args:
+        model: The model. The plan is left in its variables.
+        solver: The local solver, as in `solve`.
+        gap: The relative gap at which the plan counts as optimal.
+        time_limit: Seconds, as in `solve`.
+        verbose: Whether the solver prints its log.
+
+    Returns:
+        The best plan for the model's k, with its cost, bound and shadow prices.
+
+    Examples:
+        >>> import leasepm, pyomo.environ as pyo
+        >>> m = leasepm.build_model(leasepm.example("paper"), k=2)
+        >>> m.late_start = pyo.Constraint(expr=m.t[1] >= 2)
+        >>> leasepm.solve_model(m).status, m.t[1].value
+        ('optimal', 2.0)
+    """
     f = getattr(model, "formulation", None)
     if not isinstance(f, Formulation):
         raise InputError("must come from leasepm.build_model", "model")
@@ -80,7 +133,23 @@ def solve_model(
 def evaluate(
     scenario: Scenario, times: Iterable[float], reductions: Iterable[float] | None = None, *, rejuvenation: float = 0.0
 ) -> Result:
-    """The cost of a given plan. Without `reductions`, the best ones for these times are chosen."""
+    """Work out the cost of a given plan.
+
+    Args:
+        scenario: The problem.
+        times: When the actions come, from the start of the lease.
+        reductions: What each action removes. By default the best for these times are chosen.
+        rejuvenation: The age that an upgrade takes off, if the scenario has one.
+
+    Returns:
+        The plan with its cost. Its `status` is "infeasible" if it breaks one of the scenario's constraints.
+
+    Examples:
+        >>> import leasepm
+        >>> yearly = leasepm.evaluate(leasepm.example("paper"), [1, 2, 3, 4])
+        >>> yearly.reductions, round(yearly.cost, 2)
+        ((2.0, 2.0, 2.0, 2.0), 2909.01)
+    """
     with SOLVER_LOCK:
         problem = Problem(scenario)
         plan = stage_one.given_plan(problem, times, reductions, rejuvenation)
@@ -88,9 +157,14 @@ def evaluate(
 
 
 class Export(Record):
+    """What `export` wrote."""
+
     path: str
+    """The file."""
     k: int
+    """The model's number of actions."""
     notes: tuple[str, ...]
+    """What a reader of the file must know, such as its scale factors and changed names."""
 
 
 def export(
@@ -101,7 +175,24 @@ def export(
     times: Iterable[float] | None = None,
     extra: Hook | None = None,
 ) -> Export:
-    """Write the model for k actions as .nl or .gms. With `times`, or with fixed dates, .lp and .mps work too."""
+    """Write the model for one k to a file, for another solver.
+
+    Args:
+        scenario: The problem.
+        path: The file, ending in .nl or .gms. With `times`, or with fixed dates, .lp and .mps work too.
+        k: The number of actions. Give this or `times`.
+        times: Fixes when the actions come, which leaves the choice of their reductions.
+        extra: A hook, as in `solve`.
+
+    Returns:
+        The path, k, and notes on how the model was scaled.
+
+    Examples:
+        >>> import leasepm, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     leasepm.export(leasepm.example("paper"), f"{folder}/model.lp", times=[1, 2, 3]).k
+        3
+    """
     kind = format_of(Path(path))
     with SOLVER_LOCK:
         problem = Problem(scenario)

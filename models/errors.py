@@ -6,7 +6,21 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file and key where they are known, and the remedy."""
+    """Bad input. The message names the file and key where they are known, and the remedy.
+
+    Args:
+        problem: What is wrong, and the remedy. Like the next two, it is also an attribute.
+        key: The dotted key, argument or row, or "".
+        source: The file, or "".
+
+    Examples:
+        >>> import leasepm
+        >>> try:
+        ...     leasepm.example("paper").replace({"lease.length": -1})
+        ... except leasepm.InputError as error:
+        ...     error.key, error.problem
+        ('lease.length', 'must be a finite number above 0, not -1')
+    """
 
     def __init__(self, problem: str, key: str = "", source: str = "") -> None:
         super().__init__(problem, key, source)
@@ -21,7 +35,17 @@ class UnknownKeyError(InputError):
 
 
 class SolverError(RuntimeError):
-    """A solver broke down on a valid problem."""
+    """A solver broke down on a valid problem. A problem that has no plan gives a `status` instead.
+
+    Examples:
+        >>> import leasepm
+        >>> try:
+        ...     result = leasepm.solve(leasepm.example("paper"), solver="slsqp")
+        ... except leasepm.SolverError:
+        ...     result = leasepm.solve(leasepm.example("paper"))
+        >>> result.k
+        9
+    """
 
 
 @contextmanager

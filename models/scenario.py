@@ -18,9 +18,32 @@ FORMAT_VERSION = 1
 
 
 class Scenario(Section):
-    """An immutable, validated problem. Each argument is a dict with the keys of that section of a scenario file.
+    """An immutable, validated problem. Each section is a dict with the keys that docs/scenario.md lists.
 
-    `intensity` may also be a callable of age, a frozen scipy.stats distribution or an `Intensity`.
+    The sections are also its attributes, as in `scenario.lease.length`.
+
+    Args:
+        lease: Its `length`, and optionally the item's `age` and a `discount_rate`.
+        intensity: A `family` and its keys. It may also be a function of age, a frozen `scipy.stats` distribution or
+            an `Intensity`.
+        repair: The `cost` of one, and optionally the distribution of its `time`.
+        maintenance: An action's `fixed_cost` and `variable_cost`, and optionally what it does.
+        penalties: Optional charges for failures and for late repairs.
+        constraints: Optional limits on the plan, such as a `budget`.
+        upgrade: An optional offer to make a used item younger before the lease.
+        policy: An optional rule that the plan must follow, such as `{"kind": "periodic"}`.
+        format_version: Of the scenario file; leave it out.
+
+    Examples:
+        >>> import leasepm
+        >>> scenario = leasepm.Scenario(
+        ...     lease={"length": 5},
+        ...     intensity={"family": "weibull", "shape": 2, "scale": 1},
+        ...     repair={"cost": 100},
+        ...     maintenance={"fixed_cost": 100, "variable_cost": 50},
+        ... )
+        >>> leasepm.solve(scenario).k
+        4
     """
 
     lease: Lease
@@ -54,7 +77,19 @@ class Scenario(Section):
             raise InputError(error.problem, f"maintenance.{error.key or 'effect'}") from None
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
-        """A validated copy with some keys changed, such as {"lease.length": 7}. None removes a key."""
+        """Change some keys.
+
+        Args:
+            changes: Each dotted key, or whole section, with its new value. None removes it.
+
+        Returns:
+            A validated copy.
+
+        Examples:
+            >>> import leasepm
+            >>> leasepm.example("paper").replace({"lease.length": 7, "penalties": None}).lease.length
+            7.0
+        """
         keys = self.as_given()
         for path, value in changes.items():
             keys = _with(keys, [step for step in re.split(r"[.\[\]]", path.strip()) if step], value, path)

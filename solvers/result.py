@@ -1,17 +1,17 @@
 """What a solve returns, and its JSON form."""
 
-import html
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from leasepm.models.errors import InputError
+from leasepm.solvers.html_tables import record_html
 
 FORMAT_VERSION = 1
 
 
 class Record(BaseModel):
-    """Immutable output whose attributes are its JSON keys."""
+    """Immutable output whose attributes are its JSON keys. A notebook shows it as tables."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
@@ -20,14 +20,26 @@ class Record(BaseModel):
         return self.model_dump_json(indent=2)
 
     def to_dict(self) -> dict[str, Any]:
+        """The same as plain dicts and lists."""
         return self.model_dump(mode="json")
+
+    def _shown(self) -> dict[str, Any]:
+        """What a notebook shows."""
+        return {name: value for name, value in self if name != "format_version"}
+
+    def _repr_html_(self) -> str:
+        return record_html(self._shown())
 
 
 class ConstraintReport(Record):
+    """How near the plan is to one limit, and what that limit costs."""
+
     name: str
+    """The scenario's key, or the name of a row of the user's own."""
     slack: float | None
+    """How far the plan is from the limit."""
     shadow_price: float | None
-    """d(cost)/d(limit), with k and any other discrete choice held."""
+    """d(cost)/d(limit), with k and any other discrete choice held; None where there is no such slope."""
     row: str | None = None
     """A row of the user's own, with the limit that was priced alone on one side."""
 
@@ -46,14 +58,19 @@ class Interval(Record):
 
 
 class ClosedFormCheck(Record):
+    """The closed form's k and cost, and how far the plan is from it."""
+
     k: int
     cost: float
     cost_error: float
     """Relative."""
     max_time_error: float | None
+    """The largest distance between a time of the plan and the closed form's."""
 
 
 class Alternative(Record):
+    """The best plan with the upgrade alone, with PM alone, or with both. Its fields are as in `Result`."""
+
     name: str
     status: str
     k: int | None
@@ -62,39 +79,82 @@ class Alternative(Record):
 
 
 class Result(Record):
-    """Numbers are in the user's units. docs/commands.md describes each field."""
+    """What `solve`, `solve_model` and `evaluate` return. Numbers are in the scenario's units.
+
+    Examples:
+        >>> import leasepm
+        >>> result = leasepm.solve(leasepm.example("paper").replace({"constraints.budget": 740}))
+        >>> result.has_plan, result.k, result.constraints[0].name
+        (True, 4, 'budget')
+    """
 
     format_version: int = FORMAT_VERSION
     status: Literal["optimal", "feasible", "infeasible", "no_plan_found"]
+    """"optimal" and "infeasible" are proven; "feasible" and "no_plan_found" are not."""
     k: int | None = None
+    """The number of actions; None without a plan."""
     times: tuple[float, ...] = ()
+    """t_j, from the start of the lease."""
     reductions: tuple[float, ...] = ()
+    """δ_j, the intensity or age that each action removes."""
     cost: float | None = None
+    """J, the expected cost; None without a plan."""
     breakdown: dict[str, float] = {}
+    """Parts that sum to `cost`."""
     expected_failures: float | None = None
+    """Λ, over the whole lease."""
     cost_without_pm: float
+    """With no action and no upgrade, whether or not that is feasible."""
     lower_bound: float | None = None
+    """No plan costs less; None if no bound is claimed."""
     gap: float | None = None
+    """(cost − lower_bound)/cost."""
     rejuvenation: float = 0.0
+    """The age that the upgrade takes off."""
     constraints: tuple[ConstraintReport, ...] = ()
+    """The slack and shadow price of each."""
     conflict: tuple[str, ...] = ()
+    """Constraints that cannot hold together, none of which can be spared."""
     notes: tuple[str, ...] = ()
+    """Assumptions and warnings. Read them before publishing."""
     solver: str | None = None
+    """Which one produced the plan, if one was needed and finished."""
     intervals: tuple[Interval, ...] = ()
+    """The expected failures between actions."""
     closed_form: ClosedFormCheck | None = None
+    """None where it does not apply."""
     unconstrained_cost: float | None = None
+    """The best cost without constraints and hooks."""
     cost_of_constraints: float | None = None
+    """`cost` less `unconstrained_cost`."""
     policy: dict[str, float] = {}
+    """The policy's parameters."""
     upgrade_options: tuple[Alternative, ...] = ()
+    """The upgrade alone, PM alone, and both."""
     variables: dict[str, float] = {}
+    """The values of the user's own variables."""
 
     @property
     def has_plan(self) -> bool:
+        """Whether the status is "optimal" or "feasible"."""
         return self.status in ("optimal", "feasible")
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
-        """Read what `to_json` or `--json` wrote."""
+        """Read a saved result.
+
+        Args:
+            text: What `to_json` or `leasepm solve --json` wrote.
+
+        Returns:
+            The result.
+
+        Examples:
+            >>> import leasepm
+            >>> result = leasepm.solve(leasepm.example("paper"))
+            >>> leasepm.Result.from_json(result.to_json()) == result
+            True
+        """
         try:
             return cls.model_validate_json(text)
         except ValidationError as error:
@@ -102,27 +162,17 @@ class Result(Record):
             problem = f"{first['msg']}; give the output of `solve --json` from this release or an earlier one"
             raise InputError(problem, ".".join(map(str, first["loc"]))) from None
 
-    def _repr_html_(self) -> str:
-        summary = {
-            name: getattr(self, name) for name in ("status", "k", "cost", "lower_bound", "gap", "cost_without_pm")
+    def _shown(self) -> dict[str, Any]:
+        plan = enumerate(zip(self.times, self.reductions, strict=True), 1)
+        headline = ("status", "k", "cost", "lower_bound", "gap", "cost_without_pm", "cost_of_constraints", "conflict")
+        return {
+            **{name: getattr(self, name) for name in headline},
+            "rejuvenation": self.rejuvenation or None,
+            "plan": tuple({"action": j, "time": time, "reduction": depth} for j, (time, depth) in plan),
+            **{
+                name: getattr(self, name) for name in ("policy", "variables", "constraints", "upgrade_options", "notes")
+            },
         }
-        actions = zip(range(1, len(self.times) + 1), self.times, self.reductions, strict=True)
-        constraints = [(report._label, report.slack, report.shadow_price) for report in self.constraints]
-        tables = (
-            _html_table(list(summary), [tuple(summary.values())]),
-            _html_table(["action", "time", "reduction"], list(actions)),
-            _html_table(["constraint", "slack", "shadow price"], constraints),
-        )
-        return "".join(tables) + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-
-
-def _html_table(header: list[str], rows: list[Any]) -> str:
-    def cell(value: Any) -> str:
-        return "–" if value is None else f"{value:.8g}" if isinstance(value, float) else html.escape(str(value))
-
-    head = "".join(f"<th>{name}</th>" for name in header)
-    body = "".join("<tr>" + "".join(f"<td>{cell(value)}</td>" for value in row) + "</tr>" for row in rows)
-    return f"<table><tr>{head}</tr>{body}</table>" if rows else ""
 
 
 class NoPlanError(InputError):

@@ -16,8 +16,11 @@ class Effect(Record):
     """What PM did in the log. The effect "none" has no memory and no efficiency."""
 
     effect: str
+    """What an action lowers: "age", "intensity" or "none"."""
     memory: str | None
+    """What `efficiency` is a share of: "all" that is left, or what has built up since the "last" action."""
     efficiency: float | None
+    """The share that an action removes."""
 
 
 class Candidate(Effect):
@@ -29,27 +32,39 @@ class Candidate(Effect):
 
 
 class Fit(Record):
-    """The best model of a log. docs/fitting.md describes each field."""
+    """What `fit` returns: the best model of a log. Ages are in the log's unit."""
 
     family: str
+    """"weibull" or "gompertz"."""
     parameters: dict[str, float]
+    """The family's keys, for covariates of 0."""
     standard_errors: dict[str, float]
+    """Of the parameters, the efficiency unless it is 0 or 1, and each covariate's coefficient."""
     log_likelihood: float
     aic: float
     aic_by_family: dict[str, float]
+    """Each family's lowest AIC."""
     trend_test: TrendTest | None
     systems: int
+    """How many the log holds; likewise `failures` and PM `actions`."""
     failures: int
     oldest_age: float
+    """The highest age at which a system was observed."""
     intensity_block: str
     """TOML to paste into a scenario."""
     notes: tuple[str, ...]
+    """How the log was read, and what to doubt."""
     actions: int = 0
     maintenance: Effect | None = None
+    """None if the log has no PM rows."""
     covariates: dict[str, float] = Field(default_factory=dict)
+    """Each one's Cox coefficient."""
     covariate_means: dict[str, float] = Field(default_factory=dict)
+    """Each one's mean over the systems."""
     models: tuple[Candidate, ...] = ()
+    """All that were compared, best first."""
     minimal_repair_test: MinimalRepairTest | None = None
+    """None for grouped counts, and for histories that are not known from age 0."""
     _observed: Curve = PrivateAttr(())
     _fitted: Curve = PrivateAttr(())
 

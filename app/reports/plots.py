@@ -37,9 +37,22 @@ def plot(
     *,
     scenario: Scenario | None = None,
 ) -> Figure:
-    """Draw what `solve`, `evaluate`, `compare`, `simulate`, `fit` or `fleet` returned, as .png, .svg or .pdf.
+    """Draw a result. As the last line of a notebook's cell, the figure shows by itself.
 
-    A plan also needs its `scenario`. The Matplotlib figure is returned for further editing.
+    Args:
+        item: What `solve`, `evaluate`, `compare`, `simulate`, `fit`, `fleet` or `resources` returned.
+        path: A .png, .svg or .pdf file to save it in.
+        scenario: The problem that was solved. The plan of one item needs it.
+
+    Returns:
+        The Matplotlib figure, for further editing.
+
+    Examples:
+        >>> import leasepm
+        >>> paper = leasepm.example("paper")
+        >>> figure = leasepm.plot(leasepm.solve(paper), scenario=paper)
+        >>> figure.axes[0].get_xlim() == (0, 5)
+        True
     """
     figure = NotebookFigure(figsize=(6.4, 3.9), layout="constrained")
     if isinstance(item, Result) and scenario is not None:

@@ -28,38 +28,57 @@ _WORK_PER_ROW = 3.0
 
 
 class ComparisonRow(Record):
+    """The answers for one k."""
+
     k: int
+    """The number of actions."""
     nlp_cost: float | None
     """A local solve from evenly spaced times; None if it found no feasible plan."""
     closed_form_cost: float | None = None
+    """None where the closed form does not apply."""
     max_time_error: float | None = None
+    """The largest distance between a time of the local solve and the closed form's."""
     global_cost: float | None = None
+    """The closed form's cost, or else the least that the global search or the local solve found."""
     lower_bound: float | None = None
+    """No plan with this k costs less."""
     status: str = "optimal"
     """Of `global_cost`."""
 
 
 class Comparison(Record):
+    """What `compare` returns."""
+
     rows: tuple[ComparisonRow, ...]
+    """In order of k."""
     notes: tuple[str, ...]
+    """Assumptions, and why the closed form does not apply if it does not."""
 
 
 class PolicyRow(Record):
+    """The best plan under one policy. Fields that `Result` also has mean the same here."""
+
     policy: str
+    """Its kind, or "free" for the plan without a policy."""
     status: str
     k: int | None
     cost: float | None
     extra_cost: float | None
     """Over the free plan."""
     parameters: dict[str, float]
+    """The policy's own, such as its period."""
     times: tuple[float, ...]
     reductions: tuple[float, ...]
     lower_bound: float | None
 
 
 class PolicyComparison(Record):
+    """What `policies` returns."""
+
     rows: tuple[PolicyRow, ...]
+    """The free plan, and then each policy."""
     notes: tuple[str, ...]
+    """Those of all the solves."""
 
 
 def compare(
@@ -70,7 +89,24 @@ def compare(
     extra: Hook | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Comparison:
-    """For each k from 0 to `max_k`, a plain local NLP beside the closed form, or else the global optimum."""
+    """For each k, set a plain local NLP beside the closed form, or else beside the global optimum.
+
+    Args:
+        scenario: The problem.
+        max_k: The rows run from 0 to this k. By default they cover a range around the best k.
+        solver: The solver of the local NLP, which starts from evenly spaced times.
+        extra: A hook, as in `solve`.
+        progress: Receives a line of text for each k.
+
+    Returns:
+        A row of costs for each k.
+
+    Examples:
+        >>> import leasepm
+        >>> row = leasepm.compare(leasepm.example("paper"), max_k=4).rows[4]
+        >>> round(row.nlp_cost, 2), round(row.closed_form_cost, 2)
+        (2904.27, 2904.27)
+    """
     with SOLVER_LOCK:
         problem, options = Problem(scenario), checked_options(None, solver, _GAP, extra=extra)
         notes = scenario_notes(problem)
@@ -93,7 +129,22 @@ def compare(
 def policies(
     scenario: Scenario, *, extra: Hook | None = None, progress: Callable[[str], None] | None = None
 ) -> PolicyComparison:
-    """The best plan under each policy, and what it costs over the free plan."""
+    """Find the best plan under each policy, and what it costs over the free plan.
+
+    Args:
+        scenario: The problem. Its constraints hold in every row, and its own policy is set aside.
+        extra: A hook, as in `solve`.
+        progress: Receives a line of text for each policy.
+
+    Returns:
+        A row for the free plan, and one for each policy.
+
+    Examples:
+        >>> import leasepm
+        >>> rows = leasepm.policies(leasepm.example("paper").replace({"lease.length": 2})).rows
+        >>> {row.policy: round(row.extra_cost, 2) for row in rows}
+        {'free': 0.0, 'threshold': 4.45, 'periodic': 4.45, 'phased': 2.96}
+    """
     results: dict[str, Result] = {}
     with SOLVER_LOCK:
         problem = Problem(scenario.replace({"policy": None}))

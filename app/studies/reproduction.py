@@ -16,19 +16,31 @@ _FIGURE_ROUNDING = 1e-3
 
 
 class Entry(Record):
+    """One figure of the paper's Table 1 or 2."""
+
     j: int
+    """The number of the action or interval, from 1."""
     quantity: str
+    """The column, such as "time"."""
     printed: float
+    """The paper's figure."""
     computed: float
+    """The NLP's."""
     differs: bool
+    """Whether they are further apart than the paper's rounding explains."""
 
 
 class Cell(Record):
+    """One cell of the paper's Table 3: its k and cost as printed, from the NLP, and from the closed form."""
+
     shape: float
+    """β."""
     length: float
+    """L."""
     per_failure: float
+    """C_n."""
     repair_limit: float | None
-    """None stands for ∞."""
+    """τ. None stands for ∞."""
     printed_k: int
     printed_cost: float
     k: int
@@ -36,16 +48,35 @@ class Cell(Record):
     closed_form_k: int
     closed_form_cost: float
     differs: bool
+    """Whether the NLP's k is not the printed one, or its cost is further off than rounding explains."""
 
 
 class Reproduction(Record):
+    """What `reproduce` returns."""
+
     table1: tuple[Entry, ...]
+    """The example's times and reductions."""
     table2: tuple[Entry, ...]
+    """Its expected failures, with and without PM."""
     table3: tuple[Cell, ...]
+    """The best k and its cost, as four parameters vary."""
 
 
 def reproduce(*, progress: Callable[[str], None] | None = None) -> Reproduction:
-    """Compute the three tables of Jaturonnatee, Murthy and Boondiskulchok (2006)."""
+    """Compute the three tables of Jaturonnatee, Murthy and Boondiskulchok (2006) with the NLP.
+
+    Args:
+        progress: Receives a line of text for each cell of Table 3.
+
+    Returns:
+        Each printed figure beside the computed one.
+
+    Examples:
+        >>> import leasepm
+        >>> cells = leasepm.reproduce().table3
+        >>> len(cells), sum(cell.differs for cell in cells)
+        (144, 7)
+    """
     best = solve(example("paper"))
     computed = {"time": best.times, "reduction": best.reductions}
     for name in ("without_pm", "with_pm"):

@@ -22,16 +22,25 @@ _RUNS_AT_ONCE = 50_000
 
 
 class Simulation(Record):
+    """What `simulate` returns. `k`, `times`, `reductions` and `rejuvenation` are the plan, as in `Result`."""
+
     runs: int
+    """How many leases were simulated."""
     seed: int
     mean: float
+    """Their mean cost."""
     standard_error: float
+    """Of that mean."""
     expected_cost: float
     """The optimiser's figure for the same plan."""
     quantiles: dict[str, float]
+    """Of the cost, with keys from "0.01" to "0.99"."""
     worst_5_percent_mean: float
+    """The mean cost of the dearest twentieth of the runs."""
     mean_failures: float
+    """In one run."""
     expected_failures: float
+    """The optimiser's figure for them."""
     failure_distribution: dict[int, float]
     """The share of runs with each number of failures."""
     k: int
@@ -53,7 +62,30 @@ def simulate(
     extra: Hook | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Simulation:
-    """Simulate the best plan, or the one at `times`. The same seed gives the same figures."""
+    """Draw many leases under one plan, to see how its cost is distributed.
+
+    Args:
+        scenario: The problem.
+        times: When the actions come. By default the best plan is simulated.
+        reductions: What each action removes. By default the best for `times` are chosen.
+        rejuvenation: The age that an upgrade takes off; only with `times`.
+        runs: How many leases to draw.
+        seed: The same seed gives the same figures.
+        extra: A hook for the best plan, as in `solve`; not with `times`.
+        progress: Receives lines of text.
+
+    Returns:
+        The cost's mean and quantiles, and the distribution of the number of failures.
+
+    Raises:
+        InputError: If there is no feasible plan to simulate.
+
+    Examples:
+        >>> import leasepm
+        >>> risk = leasepm.simulate(leasepm.example("paper"), runs=2000)
+        >>> abs(risk.mean - risk.expected_cost) < 3 * risk.standard_error
+        True
+    """
     runs, seed = whole_number(runs, "runs", least=2), whole_number(seed, "seed")
     if times is None and (reductions is not None or rejuvenation):
         raise InputError("are needed with reductions or a rejuvenation; give them too", "times")

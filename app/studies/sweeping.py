@@ -25,10 +25,14 @@ Row = dict[str, Any]
 
 
 class Sweep(Record):
+    """What `sweep` returns."""
+
     rows: tuple[Row, ...]
     """The varied keys, the result's main fields and `message`, with the last key varying fastest."""
     points: int
+    """How many combinations there are."""
     interrupted: bool
+    """Whether Ctrl-C stopped it, so that `rows` holds only those that had finished."""
 
 
 def sweep(
@@ -43,9 +47,27 @@ def sweep(
     time_limit: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Sweep:
-    """Solve at each combination, such as vary={"lease.length": [3, 5, 7]}, and write CSV to `out` if it is given.
+    """Solve at every combination of some keys' values. Ctrl-C returns the finished rows.
 
-    Points run in `jobs` processes, on any `executor`, or on the Dask `scheduler`. Ctrl-C returns the finished rows.
+    Args:
+        scenario: The problem to vary.
+        vary: Each dotted key with its values, such as `{"lease.length": [3, 5, 7]}`.
+        out: A CSV file for the rows.
+        jobs: How many processes to use; by default one for each core.
+        executor: Any `concurrent.futures` executor, instead of `jobs`.
+        scheduler: The address of a Dask scheduler, instead of `jobs`.
+        extra: A hook, as in `solve`.
+        time_limit: Seconds for each solve.
+        progress: Receives the number of finished points, and the number of all.
+
+    Returns:
+        A dict for each combination. A bad value gives its row the status "invalid", and a solver's breakdown "error".
+
+    Examples:
+        >>> import leasepm
+        >>> rows = leasepm.sweep(leasepm.example("paper"), {"lease.length": [5, 7]}, jobs=1).rows
+        >>> [(row["lease.length"], row["k"]) for row in rows]
+        [(5, 9), (7, 13)]
     """
     axes = _axes(scenario, vary)
     total = math.prod(map(len, axes.values()))

@@ -39,6 +39,19 @@ class Intensity(Variant):
     """A failure intensity as a function of age. A subclass declares its keys as fields and writes `rate`.
 
     Setting the class attribute `family` makes it usable by that name in scenarios.
+
+    Args:
+        **given: The subclass's keys, and optionally `covariates`, as in `{"load": {"value": 1, "coefficient": 0.4}}`.
+
+    Examples:
+        >>> import leasepm
+        >>> class Ramp(leasepm.Intensity):
+        ...     slope: float
+        ...
+        ...     def rate(self, t):
+        ...         return self.slope * t
+        >>> leasepm.solve(leasepm.example("paper").replace({"intensity": Ramp(slope=2)})).k
+        9
     """
 
     covariates: Annotated[tuple[Covariate, ...], BeforeValidator(_covariates)] = ()
