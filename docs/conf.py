@@ -93,6 +93,12 @@ def link_pages(app: Sphinx, kind: str, name: str, member: Any, options: Any, lin
     lines[:] = [re.sub(r"\b(docs/[\w-]+)\.md", link, line) for line in lines]
 
 
+def keep_colons(app: Sphinx, kind: str, name: str, member: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon reads a field's text up to its first colon as a type, so it is given an empty one."""
+    if kind in ("attribute", "property") and lines and ":" in lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def hide_record_signature(app: Sphinx, kind: str, name: str, member: Any, *_: Any) -> tuple[str, None] | None:
     """Users read records and never build them."""
     return ("", None) if kind == "class" and issubclass(member, Record) else None
@@ -114,6 +120,7 @@ def add_home_page(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_generated_text)
     app.connect("autodoc-process-docstring", link_pages)
+    app.connect("autodoc-process-docstring", keep_colons, priority=400)  # before Napoleon
     app.connect("autodoc-process-signature", hide_record_signature)
     app.connect("doctree-read", unlink_folders)
     app.connect("build-finished", add_home_page)
