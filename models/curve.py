@@ -44,6 +44,7 @@ class Curve:
         self._trim()
         self._integrals = chebyshev.chebint(self.coefficients, lbnd=-1, axis=1) * np.diff(self.edges)[:, None] / 2
         self._before = np.concatenate([[0.0], np.cumsum(self._integrals.sum(axis=1))[:-1]])
+        self._powers: dict[tuple[int, bool], list[float]] = {}
 
     def integral(self, t: Array) -> Array:
         """∫ from the start to each t."""
@@ -56,10 +57,12 @@ class Curve:
     def polynomial(self, t: Value, near: float, integrated: bool = False) -> Value:
         """The function, or its integral, as algebra in `t` that holds on the panel around `near`."""
         panel = self.panel_at(near)
-        series = (self._integrals if integrated else self.coefficients)[panel]
+        if (panel, integrated) not in self._powers:
+            series = (self._integrals if integrated else self.coefficients)[panel]
+            self._powers[panel, integrated] = chebyshev.cheb2poly(series)[::-1].tolist()
         low, high = self.edges[panel : panel + 2].tolist()
         u = (t - (low + high) / 2) * (2 / (high - low))
-        value, *rest = chebyshev.cheb2poly(series)[::-1].tolist()
+        value, *rest = self._powers[panel, integrated]
         for coefficient in rest:
             value = value * u + coefficient
         return value + float(self._before[panel]) if integrated else value

@@ -44,7 +44,7 @@ class WorkLimit:
         return self.limit - self.spent
 
     def poll(self, needed: float = 0.0) -> None:
-        if self.interruptible and self.seconds_left <= needed:
+        if self.seconds_left <= (needed if self.interruptible else -_SECONDS_FOR_A_FIRST_PLAN):
             raise OutOfTime
 
     def spend(self, nominal_seconds: float) -> None:

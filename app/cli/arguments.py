@@ -70,8 +70,9 @@ def script_errors(file: Path | None) -> Iterator[None]:
             error.source = str(file)
         raise
     except Exception as error:
-        # Of an error in another process, only the traceback's text comes back.
-        lines = re.findall(rf'File "{re.escape(str(file))}", line (\d+)', "".join(traceback.format_exception(error)))
+        # Of an error in another process only the traceback's text comes back, where cloudpickle has renamed the file.
+        places = rf'File "(?:{re.escape(str(file))}|<dynamic-code>)", line (\d+)'
+        lines = re.findall(places, "".join(traceback.format_exception(error))) if file else []
         if not lines and not isinstance(error, SyntaxError):
             raise
         line = lines[-1] if lines else getattr(error, "lineno", "?")

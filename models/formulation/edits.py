@@ -1,12 +1,14 @@
 """Finding out what a user has done to a model, and refusing what would be ignored or misread."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr import Expr_ifExpression
 from pyomo.core.expr.visitor import identify_variables
 
-from leasepm.models.algebra import Value
+from leasepm.models.algebra import Value, is_numeric
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.pieces import Pieces, still_is
 
@@ -67,6 +69,8 @@ class Snapshot:
         objective = active.expr
         extra_cost = None if still_is(active, self._cost) else objective - self._cost
         rows = list(added.values())
+        if extra_cost is not None and _has_bad_number(objective, set()):
+            raise InputError("has a term that is infinite or not a number; correct what is added to it", active.name)
         used = self._own_variables(model, [*map(_body, rows), extra_cost])
         unused = [variable for key, variable in variables.items() if key not in used]
         return Edits(rows, list(used.values()), unused, restricted, frozenset(loosened), objective, extra_cost)
@@ -97,6 +101,15 @@ def _body(row: Any) -> Value:
         raise InputError("is a range with a variable end; write it as two rows, a <= x and x <= b", row.name) from None
 
 
+def _has_bad_number(node: Value, seen: set[int]) -> bool:
+    if is_numeric(node):
+        return not math.isfinite(node)
+    if id(node) in seen or not node.is_expression_type() or isinstance(node, Expr_ifExpression):
+        return False
+    seen.add(id(node))
+    return not node.is_named_expression_type() and any(_has_bad_number(argument, seen) for argument in node.args)
+
+
 def _only_objective(model: Any) -> Any:
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1 or objectives[0].sense != pyo.minimize:
@@ -108,6 +121,9 @@ def _refuse_unsupported(model: Any) -> None:
     for variable in model.component_data_objects(pyo.Var):
         if not (variable.is_continuous() or variable.is_integer()):
             raise InputError("has a domain with holes, which would be ignored; model it with integers", variable.name)
+        low, high = variable.bounds
+        if low is not None and high is not None and not (math.ceil(low) if variable.is_integer() else low) <= high:
+            raise InputError(f"can take no value from {low:g} to {high:g}; correct its bounds", variable.name)
     understood = (pyo.Constraint, pyo.Objective, pyo.Block, pyo.Suffix)
     for component in model.component_objects(active=True):
         if component.ctype not in understood and hasattr(component, "deactivate") and hasattr(component, "_active"):

@@ -15,7 +15,7 @@ from leasepm.models.errors import InputError
 Hook = Callable[[Any], Any]
 
 _NO_SUCH_ACTION = re.compile(r"is not valid for indexed component '(t|delta|D|intensity)'")
-_NO_ACTIONS = re.compile(r"empty|out of range|actions|trivial Boolean|resolved to a", re.IGNORECASE)
+_NO_ACTIONS = re.compile(r"empty|out of range|actions", re.IGNORECASE)
 _REMEDIES = {
     "strict inequalit": "has a strict inequality, which no solver can meet exactly; write <= or >=, with a margin",
     "Cannot convert non-constant": (
@@ -47,6 +47,11 @@ def _explained(error: Exception, k: int) -> str | None:
     for sign, remedy in _REMEDIES.items():
         if re.search(sign, message):
             return remedy
+    if "trivial Boolean" in message:
+        return (
+            f"has a row with no variable in it at k = {k}, which pyo.Constraint refuses. A hook is called for each k, "
+            "0 included; guard the row with `if len(m.actions) > 0:`, or return the relation instead"
+        )
     if not (_NO_SUCH_ACTION.search(message) or (k == 0 and _NO_ACTIONS.search(message))):
         return None
     return (

@@ -3,7 +3,8 @@
 Each such expression also has an exact form, true on every piece, which is what the bound reads.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -114,6 +115,18 @@ class Pieces:
     def _assign(self, expression: Any, value: Value) -> None:
         expression.set_value(value)
         self._assigned[expression.parent_component().local_name, expression.index()] = (expression, expression.arg(0))
+
+    @contextmanager
+    def in_exact_form(self) -> Iterator[None]:
+        """For evaluating the model beyond the current pieces, where their polynomials mean nothing."""
+        forms = [(expression, expression.arg(0), exact()) for expression, exact in list(self.exact_forms)]
+        try:
+            for expression, _, exact_value in forms:
+                expression.set_value(exact_value)
+            yield
+        finally:
+            for expression, value, _ in forms:
+                expression.set_value(value)
 
     def refuse_edits(self) -> None:
         for expression, value in self._assigned.values():

@@ -37,11 +37,14 @@ _DIVERGED = 1e100
 # Nominal seconds: a fixed part, and a part for each variable, row and nonzero derivative.
 _SETUP_WORK = (4e-3, 4e-6)
 _ITERATION_WORK = (3e-4, 4e-7)
+_WORK_PER_OPERATION = 2e-5
+"""For each one in the nonlinear terms, which Pyomo builds and walks several times for one solve."""
 
 
 def solve(program: Program, settings: Settings) -> Outcome:
     limits = Limits(program, settings)
     nlp = Symbolic(program)
+    limits.work += _WORK_PER_OPERATION * nlp.operations
     if nlp.impossible:
         return Outcome(work=limits.work)
     tuning = _BRANCH if program.has_integers else _WARM if settings.warm else _COLD

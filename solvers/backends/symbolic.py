@@ -1,7 +1,6 @@
 """A program translated to CasADi, scaled, for exact derivatives."""
 
-import operator
-from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 import casadi
@@ -17,13 +16,13 @@ from leasepm.solvers.backends.program import Program, Row
 _ROOM = 1e-11
 """Rows are widened by this, since an interior-point method needs an interior."""
 
-_OPERATIONS: list[tuple[type, Callable[..., Any]]] = [
-    (nodes.SumExpression, lambda first, *rest: sum(rest, first)),
-    (nodes.ProductExpression, operator.mul),
-    (nodes.DivisionExpression, operator.truediv),
-    (nodes.PowExpression, operator.pow),
-    (nodes.NegationExpression, operator.neg),
-]
+_OPERATIONS = {
+    nodes.SumExpression: casadi.OP_ADD,
+    nodes.ProductExpression: casadi.OP_MUL,
+    nodes.DivisionExpression: casadi.OP_DIV,
+    nodes.PowExpression: casadi.OP_POW,
+}
+"""SX.binary is several times faster than CasADi's Python operators."""
 
 
 class Symbolic:
@@ -40,7 +39,7 @@ class Symbolic:
         bounds = np.array([variable.bounds for variable in program.variables], dtype=float).reshape(-1, 2)
         self.x_low = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]) / self._units
         self.x_high = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]) / self._units
-        self.impossible = False
+        self.impossible, self.operations = False, 0
         self._bounding: dict[tuple[int, bool], tuple[Row, float]] = {}
         self.rows, parts = self._presolve()
         row_units = np.array([row.unit for row in self.rows])
@@ -122,17 +121,18 @@ class Symbolic:
 
     def _translate(self, node: Value) -> Any:
         if type(node) in native_numeric_types:
-            return float(node)
+            return casadi.SX(float(node))
         if not node.is_expression_type():
             if node.is_fixed():
-                return float(node())
+                return casadi.SX(float(node()))
             self._symbols = self._symbols or casadi.vertsplit(self._unscaled)
             return self._symbols[self._column_of(node)]
         if node.is_named_expression_type():
             if id(node) not in self._named:
                 self._named[id(node)] = self._translate(node.expr)
             return self._named[id(node)]
-        return _operation(node)(*map(self._translate, node.args))
+        self.operations += node.nargs()
+        return _applied(node, [self._translate(argument) for argument in node.args])
 
 
 def _times(entries: list[tuple[int, int, float]], height: int, vector: Any) -> Any:
@@ -140,11 +140,15 @@ def _times(entries: list[tuple[int, int, float]], height: int, vector: Any) -> A
     return casadi.mtimes(casadi.DM.triplet(rows, columns, casadi.DM(values), height, vector.shape[0]), vector)
 
 
-def _operation(node: Any) -> Callable[..., Any]:
-    for kind, operation in _OPERATIONS:
+def _applied(node: Any, args: list[Any]) -> Any:
+    if isinstance(node, nodes.PowExpression) and args[1].is_constant():
+        return args[0] ** float(args[1])  # this simplifies a whole exponent, which allows a negative base
+    for kind, operation in _OPERATIONS.items():
         if isinstance(node, kind):
-            return operation
+            return reduce(partial(casadi.SX.binary, operation), args)
+    if isinstance(node, nodes.NegationExpression):
+        return -args[0]
     if isinstance(node, nodes.UnaryFunctionExpression):
-        return getattr(casadi, node.getname())
+        return getattr(casadi, node.getname())(*args)
     remedy = "write it with algebra, or use a solver that has it through pyomo:NAME"
     raise InputError(f"{type(node).__name__} is not supported by the built-in solvers; {remedy}", "model")

@@ -8,6 +8,8 @@ from leasepm.models.upgrade import SAMPLES
 from leasepm.solvers.local.candidate import Candidate
 from leasepm.solvers.search.finding import Finding
 
+_RUNAWAY = 1e6
+"""A gain of this many times the cost without PM is taken as a sign of an unbounded model."""
 _STOPS = {
     "time": ("The time limit ended the search", "a longer time_limit"),
     "work": ("The search ended after its usual count of work", "a time_limit, such as 60, which lets it go on"),
@@ -20,8 +22,9 @@ def search_notes(finding: Finding, status: str) -> list[str]:
     best, notes = finding.best, []
     stop, remedy = _STOPS[finding.stopped_by]
     if status == "no_plan_found":
+        reason = f": {finding.obstacle}" if finding.obstacle else ""
         notes.append(
-            f"No start led to a feasible plan, and no proof says that there is none. {stop}: {finding.obstacle}. "
+            f"No start led to a feasible plan, and no proof says that there is none. {stop}{reason}. "
             f"Try {remedy}, or loosen a constraint, or set constraints.max_actions."
         )
     elif status == "feasible" and best and best.subproblem and best.subproblem.is_loosened:
@@ -47,6 +50,8 @@ def plan_notes(problem: Problem, found: Candidate) -> list[str]:
         notes.append("Two actions coincide; set constraints.min_gap to keep them apart.")
     if idle := int((plan.reductions == 0).sum()):
         notes.append(f"{idle} of the {plan.k} actions remove nothing, yet each pays the fixed cost.")
+    if found.cost < -_RUNAWAY * max(problem.cost_without_pm, problem.fixed_cost):
+        notes.append("The cost seems to fall without limit. Check the signs of your costs, and bound your variables.")
     if found.subproblem and (unused := found.subproblem.edits.unused):
         notes.append(f"No row or cost uses {unused[0].name}" + f" or {len(unused) - 1} more" * (len(unused) > 1) + ".")
     return notes

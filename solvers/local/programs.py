@@ -83,12 +83,13 @@ class Programs:
             cost = [] if edits.extra_cost is None else [Slopes(edits.objective)]
             for variable in edits.variables:
                 self._f.pieces.set(variable, variable.value or 0.0)
-            own = own_units(edits.variables, slopes + cost, units)
-            known = units | own
-            for row, slope in zip(rows, slopes, strict=True):
-                limit = max((abs(limit) for limit in (row.low, row.high) if math.isfinite(limit)), default=0.0)
-                own[id(row.source)] = slope.row_unit(known, row.source, limit)
-            self._own_units, self._extra_cost_unit = own, cost[0].size(known) if cost else 0.0
+            with self._f.pieces.in_exact_form():
+                own = own_units(edits.variables, slopes + cost, units)
+                known = units | own
+                for row, slope in zip(rows, slopes, strict=True):
+                    limit = max((abs(limit) for limit in (row.low, row.high) if math.isfinite(limit)), default=0.0)
+                    own[id(row.source)] = slope.row_unit(known, row.source, limit)
+                self._own_units, self._extra_cost_unit = own, cost[0].size(known) if cost else 0.0
         return self._own_units
 
     def _cost_unit(self) -> float:

@@ -23,6 +23,7 @@ class Slopes:
     """How an expression depends on each of its free variables."""
 
     def __init__(self, expression: Value) -> None:
+        self._whole = expression
         try:
             parts = generate_standard_repn(expression, quadratic=False)
             self.linear = [(v, abs(c)) for v, c in zip(parts.linear_vars, parts.linear_coefs, strict=True) if c]
@@ -48,10 +49,10 @@ class Slopes:
         return size or min(whole, default=0.0) or limit or 1.0
 
     def _probe(self, variable: Any, unit: float) -> float:
-        start, here, changes = variable.value, value_of(self._rest), [0.0]
+        start, here, changes = variable.value, value_of(self._whole), [0.0]
         for step in (_PROBE, -_PROBE):
             variable.set_value(start + step * unit, skip_validation=True)
-            changes.append(abs(value_of(self._rest) - here) / _PROBE)
+            changes.append(abs(value_of(self._whole) - here) / _PROBE)
         variable.set_value(start, skip_validation=True)
         return max(change for change in changes if math.isfinite(change))
 

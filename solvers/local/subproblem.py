@@ -22,6 +22,7 @@ _MOST_MOVES = 40
 _MOST_MOVES_WITHOUT_A_PLAN = 4
 _WORK_PER_SOLVE = (4e-3, 1e-4)
 """Nominal seconds to make a program and check its result: a fixed part, and a part for each variable."""
+_SOLVER_PRECISION = 1e-7
 _WORK_TO_BRANCH = 2.0
 _WORK_TO_COMPLETE = 0.3
 
@@ -57,6 +58,15 @@ class Subproblem:
 
     def solve_from(self, start: Start) -> Candidate | None:
         """The local optimum from the start, with its dates and whole numbers kept unless it is `whole`."""
+        found = self._local_optimum(start)
+        if found is None or self.edits:  # a solver can fail, or wander off, where a user's row is flat or has no value
+            self.load(start)
+            as_it_is = self._verified(None)
+            if as_it_is and (found is None or as_it_is.cost < found.cost - _SOLVER_PRECISION * abs(found.cost)):
+                return as_it_is
+        return found
+
+    def _local_optimum(self, start: Start) -> Candidate | None:
         self.load(start)
         if start.whole and not self.f.has_free_dates:
             with fixed(self.choices):
@@ -145,6 +155,7 @@ class Subproblem:
             if broken_terms(self.problem, plan, self.terms):
                 continue
             breakdown = self.problem.breakdown(plan)
+            self.work.spend(_WORK_PER_SOLVE[1] * len(self.variables) * bool(self.edits))
             if self.edits and not meets_edits(self.f, self.edits, self.left_out, plan, breakdown):
                 continue
             values = {id(variable): variable.value for variable in self.variables}

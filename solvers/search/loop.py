@@ -1,4 +1,4 @@
-"""Branch and bound: take the lowest bound, refine it, solve from its starts, and stop when none is below the best plan."""
+"""Branch and bound: take the lowest bound, refine it, solve from its starts, and stop once none is too low."""
 
 import math
 

@@ -1,6 +1,7 @@
 """One k's model, read and laid out: what all the nodes for that k share."""
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -71,6 +72,20 @@ class Chain:
             cell = path.get(v, 0)
             point[v] = own.nearest_value((own.low[cell] + own.high[cell]) / 2, cell)
         return point
+
+    def within_rows(self, middle: Array, cells: dict[int, Cells], path: dict[int, int]) -> Array:
+        """The shortest path often lies just outside a row, so step one cell over wherever that mends a broken one."""
+        point, at = middle.tolist(), Point(middle.tolist())
+        kept = (self.layout.rows[n].body for stage in self.layout.stages for n in stage.rows)
+        for body in (body for body in kept if not at.tangent(body)[0] <= 0):
+            for v, sign in product(sorted(body.variables, reverse=True), (0, 1, -1)):
+                variable, trial = self.variables[v], point.copy()
+                step = sign * max(cells[v].high[path[v]] - cells[v].low[path[v]], variable.is_integer)
+                trial[v] = min(max(trial[v] + step, variable.low), variable.high)
+                if Point(trial).tangent(body)[0] <= 0:
+                    point = trial
+                    break
+        return np.array(point)
 
     def point_of(self, by_id: dict[int, float]) -> Array:
         values: list[float] = []

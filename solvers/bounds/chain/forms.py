@@ -134,6 +134,8 @@ class Boxes:
                 return self._or_interval(atom, self._product(*map(self.form, atom.args)))
             case Op.CHOICE:
                 return self._choice(atom)
+            case Op.MAX:
+                return self._or_interval(atom, self._largest(atom.args))
         return Form({}, *self.atom_interval(atom))
 
     def _shape(self, atom: Atom) -> Form:
@@ -175,6 +177,26 @@ class Boxes:
         high = np.where(fails, otherwise.high, np.maximum(then.high, otherwise.high + tilt))
         return Form(slopes, np.where(holds, then.low, low), np.where(holds, then.high, high))
 
+    def _largest(self, args: tuple[Linear, ...]) -> Form:
+        """max(a, b) = b + max(a − b, 0), and that lies below its chord by at most the chord's height at 0."""
+        largest, (low, high) = self.form(args[0]), self.interval(args[0])
+        for argument in args[1:]:
+            other, (other_low, other_high) = self.form(argument), self.interval(argument)
+            apart = weighted_sum([(largest, 1.0), (other, -1.0)])
+            reach = self.reach(apart)
+            least, most = np.fmax(apart.low - reach, low - other_high), np.fmin(apart.high + reach, high - other_low)
+            share = np.where(least >= 0, 1.0, np.where(most <= 0, 0.0, most / (most - least)))
+            slopes = {
+                v: _mixed(share, largest.slopes.get(v, 0.0), other.slopes.get(v, 0.0))
+                for v in sorted(largest.slopes.keys() | other.slopes.keys())
+            }
+            bend = np.where((least >= 0) | (most <= 0), 0.0, -share * least)
+            largest = Form(
+                slopes, _mixed(share, largest.low, other.low), _mixed(share, largest.high, other.high) + bend
+            )
+            low, high = np.maximum(low, other_low), np.maximum(high, other_high)
+        return largest
+
     def _or_interval(self, atom: Atom, form: Form) -> Form:
         """Where the form is not finite, the plain interval may still have a finite end."""
         is_finite = np.isfinite(form.low + form.high)
@@ -199,6 +221,11 @@ class Boxes:
         if np.ndim(low) == 0 or np.ndim(high) == 0:
             return np.broadcast_to(low, self.size), np.broadcast_to(high, self.size)
         return low, high
+
+
+def _mixed(share: Array, one: Any, other: Any) -> Array:
+    """The one with no share may be infinite."""
+    return np.where(share == 1, one, np.where(share == 0, other, share * one + (1 - share) * other))
 
 
 def _centred(form: Form) -> tuple[Any, Any]:

@@ -75,7 +75,8 @@ class ChainNode:
     def learn(self, found: Candidate | None) -> None:
         if self._chain:
             self.bound = max(self.bound, self._chain.subproblem.proven_bound)
-        if found and self._chain and found.subproblem is self._chain.subproblem and found.beats(self._found):
+        is_own = found and found.solver and self._chain and found.subproblem is self._chain.subproblem
+        if found and is_own and found.beats(self._found):
             self._found = found
 
     def obstacle(self) -> str:
@@ -85,7 +86,8 @@ class ChainNode:
         if chain is None or chain.is_infeasible:
             return f"k = {self.k} had not been reached"
         if dropped := chain.model.dropped:
-            return f"at k = {self.k} it leaves out {_listed(dropped)}, for want of finite bounds on a variable or a function that it knows"
+            reason = "a variable has no finite bounds or a function is not one that it knows"
+            return f"at k = {self.k} it leaves out {_listed(dropped)}, where {reason}"
         if priced := [chain.layout.rows[n].name() for n in chain.layout.priced]:
             return f"at k = {self.k} it can only put a price on {_listed(priced)}, which can leave a gap"
         return f"its boxes at k = {self.k} were still too coarse"
@@ -140,11 +142,12 @@ class ChainNode:
             self._finish(self.bound)
             return [self]
         self._gaps.append(min(target, anchor.merit) - relaxation.bound)
-        # If the path's own middle costs little, finer boxes cannot help: the prices are wrong there, or a plan is better.
+        # If the path's own middle costs little, finer boxes cannot help: it needs other prices, or is a better plan.
         shortfall = target - anchor.lagrangian(self._middle(chain, relaxation))
         self._real_gaps = (self._real_gaps + 1) * (shortfall > _REAL_SHARE * (target - relaxation.bound))
         if self._needs_a_start(anchor):
-            self._starts = [chain.start_at(self._middle(chain, relaxation), warm=False)]
+            point = chain.within_rows(self._middle(chain, relaxation), relaxation.tables.cells, relaxation.path)
+            self._starts = [chain.start_at(point, warm=False)]
         return [self]
 
     def _needs_a_start(self, anchor: Anchor) -> bool:
@@ -175,7 +178,7 @@ class ChainNode:
             # The part round the anchor is settled, and what is left needs prices of its own.
             self._limits = relaxation.tables.hull(self._limits)
             anchor, self._plan, self._real_gaps, self._gaps = None, None, 0, []
-        # Where a row can only just be met, its price is so steep that it swamps coarse boxes, so it is raised by degrees.
+        # The price of a row that can only just be met would swamp coarse boxes, so it is raised by degrees.
         if self._plan and self._plan.steepness <= self._penalty_growth**_PENALTY_REACH:
             anchor = self._plan
         else:

@@ -138,19 +138,13 @@ class Presolved:
                 len(unshared) <= _MOST_IN_A_TERM and max(places, default=0) - min(places, default=0) <= NEIGHBOURHOOD
             )
             if atom.op is Op.MAX:
-                return pairwise_max(atom) if is_narrow else above_each(atom)
+                return None if is_narrow else above_each(atom)
             if atom.op is Op.GROUP or is_narrow:
                 return None if is_narrow else narrowed(atom.args[0])
             args = [stand_in(argument) for argument in atom.args]
             if atom.op is Op.CHOICE:  # a stand-in for a condition need not be 0 or 1
                 args[0] = graph.apply(Op.SHAPE, [args[0] - 0.5], elementary.STEP)
             return graph.apply(atom.op, args, atom.detail)
-
-        def pairwise_max(atom: Atom) -> Linear:
-            largest, *others = map(narrowed, atom.args)
-            for other in others:
-                largest = largest + graph.apply(Op.SHAPE, [other - largest], elementary.POSITIVE_PART)
-            return largest
 
         def above_each(atom: Atom) -> Linear:
             largest = graph.add_variable(Variable(*ranges.of_atom(atom), source=Linear({atom: 1.0})))

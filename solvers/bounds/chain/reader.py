@@ -24,6 +24,7 @@ class Reader:
         self._exact = {id(named): rule for named, rule in f.pieces.exact_forms}
         self._defined = {id(variable): expression for variable, expression in f.definitions}
         self._read: dict[int, Linear] = {}
+        self._choices_above = 0
         m, problem = f.model, f.problem
         low, high = problem.limits.segments()
         is_whole = len(low) == 1 and (low[0], high[0]) == (0, problem.length)
@@ -90,7 +91,10 @@ class Reader:
             self.graph.add_rows(0.0, body - self.graph.add_variable(Variable(low, high, source, True)), 0.0, name)
 
     def _operation(self, node: Any) -> Linear:
+        is_choice = isinstance(node, nodes.Expr_ifExpression)
+        self._choices_above += is_choice
         graph, args = self.graph, [self.read(argument) for argument in node.args]
+        self._choices_above -= is_choice
         match node:
             case nodes.SumExpression():
                 return total(args)
@@ -152,6 +156,9 @@ class Reader:
         return self._shape(elementary.STEP, right - left)
 
     def _shape(self, shape: Shape, argument: Linear) -> Linear:
+        """A plan at which a function has no value is no plan, unless Expr_if can pass that function by."""
+        if argument.terms and not (shape.period or self._choices_above):
+            self.graph.add_rows(shape.knots[0], argument, shape.knots[-1], lambda: "the domain of a function")
         return self.graph.apply(Op.SHAPE, [argument], shape)
 
     def _unknown(self) -> Linear:
