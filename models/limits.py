@@ -37,7 +37,11 @@ class Limits:
 
     def at_least_in(self, start: float, end: float, actions: int) -> None:
         self.action_counts.append((start, end, actions, math.inf))
-        self.min_actions = max(self.min_actions, actions)
+        # Windows that do not overlap cannot share an action.
+        needed_by = [(-math.inf, 0)]
+        for first, last, fewest, _ in sorted(self.action_counts, key=lambda window: window[1]):
+            needed_by.append((last, fewest + max(needed for until, needed in needed_by if until <= first)))
+        self.min_actions = max(self.min_actions, *(needed for _, needed in needed_by))
 
     def at_most_in(self, start: float, end: float, actions: float) -> None:
         self.action_counts.append((start, end, 0, math.floor(min(actions, 1e18) * (1 + 1e-9))))

@@ -44,6 +44,9 @@ class ModelView(Protocol):
     def failures(self, start: float, end: float) -> Value:
         """The expected failures in [start, end]."""
 
+    def is_before(self, j: int, t: float) -> Value:
+        """1 if action j comes before t, and otherwise 0. Action 0 always does, and one beyond k never."""
+
     def actions_in(self, start: float, end: float) -> Value:
         """How many actions fall in [start, end)."""
 

@@ -1,16 +1,20 @@
 """Limits that hold within a window of the lease. Actions count from its start up to, but not at, its end."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 from leasepm.models.algebra import Array
-from leasepm.models.constraints.base import Term, Unpriced
+from leasepm.models.constraints.base import TOLERANCE, Term, Unpriced
 from leasepm.models.constraints.failures import MaxExpectedFailures
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.errors import InputError
 from leasepm.models.limits import SAME_TIME, Limits
 from leasepm.models.plan import Plan
 from leasepm.models.schema import Count, NonNegative, Span, require_within_lease
+
+_NEIGHBOURS = 1
+"""Up to this count of actions, the rows on pairs say all that is needed."""
 
 
 class WindowKeys(Span):
@@ -45,6 +49,19 @@ class Window(Term):
         start, end = self.span(lease)
         return plan.reductions[(plan.times >= start) & (plan.times < end)]
 
+    # Times are in order, so a count can also be stated on pairs of actions. The general bound keeps such rows whole
+    # where the pairs are neighbours, and can only put a price on a sum.
+
+    def at_most(self, f: ModelView, n: int) -> Iterator[Any]:
+        """If action j + n comes before the window's end, action j must come before its start."""
+        start, end = self.span(f.problem)
+        yield from (f.is_before(j + n, end) <= f.is_before(j, start) for j in range(1, f.k - n + 1))
+
+    def at_least(self, f: ModelView, n: int) -> Iterator[Any]:
+        """If action j comes before the window's start, action j + n must come before its end."""
+        start, end = self.span(f.problem)
+        yield from (f.is_before(j, start) <= f.is_before(j + n, end) for j in range(f.k + 1))
+
 
 class WindowFailures(Window, MaxExpectedFailures):
     def cap(self, lease: LeaseView) -> tuple[float, float, float]:
@@ -54,7 +71,15 @@ class WindowFailures(Window, MaxExpectedFailures):
 class WindowBudget(Window):
     def rows(self, f: ModelView) -> Iterator[Any]:
         lease, span = f.problem, self.span(f.problem)
-        yield lease.fixed_cost * f.actions_in(*span) + lease.variable_cost * f.depth_in(*span) <= self.value.budget
+        a, b, budget = lease.fixed_cost, lease.variable_cost, self.value.budget
+        most = math.floor(min(budget / a * (1 + TOLERANCE), f.k))
+        if most > _NEIGHBOURS:
+            yield a * f.actions_in(*span) + b * f.depth_in(*span) <= budget
+            return
+        yield from self.at_most(f, most)
+        for j in f.model.actions if most else ():
+            inside = f.is_before(j, span[1]) - f.is_before(j, span[0])
+            yield a * inside + b * (f.model.delta[j] - lease.most_depth * (1 - inside)) <= budget
 
     def slack(self, lease: LeaseView, plan: Plan) -> float:
         reductions = self.reductions_inside(lease, plan)
@@ -74,7 +99,9 @@ class WindowCount(Window, Unpriced):
 
 class WindowMinActions(WindowCount):
     def rows(self, f: ModelView) -> Iterator[Any]:
-        yield f.actions_in(*self.span(f.problem)) >= self.value.min_actions
+        if (n := self.value.min_actions) > _NEIGHBOURS:
+            yield f.actions_in(*self.span(f.problem)) >= n
+        yield from self.at_least(f, n)
 
     def slack(self, lease: LeaseView, plan: Plan) -> float:
         return len(self.reductions_inside(lease, plan)) - self.value.min_actions
@@ -85,7 +112,9 @@ class WindowMinActions(WindowCount):
 
 class WindowMaxActions(WindowCount):
     def rows(self, f: ModelView) -> Iterator[Any]:
-        yield f.actions_in(*self.span(f.problem)) <= self.value.max_actions
+        if (n := self.value.max_actions) > _NEIGHBOURS:
+            yield f.actions_in(*self.span(f.problem)) <= n
+        yield from self.at_most(f, n)
 
     def slack(self, lease: LeaseView, plan: Plan) -> float:
         return self.value.max_actions - len(self.reductions_inside(lease, plan))

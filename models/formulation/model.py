@@ -75,6 +75,9 @@ class Formulation(Builder):
         exact = partial(self.effect.failures_by_interval, start, end)
         return self.pieces.named("failures_in", (start, end), self.effect.failures(start, end), exact)
 
+    def is_before(self, j: int, t: float) -> Value:
+        return self.timing.is_before(j, t) if 0 < j <= self.k else float(j == 0)
+
     def actions_in(self, start: float, end: float) -> Value:
         return self.timing.sum(partial(self.timing.inside, start, end))
 

@@ -53,6 +53,9 @@ class Timing(ABC):
     def on_date(self, j: int, values: Array) -> Value:
         """The entry of `values` for the date of action j."""
 
+    def is_before(self, j: int, t: float) -> Value:
+        return self._f.when(self._f.time(j) < t, 1.0, 0.0)
+
     def inside(self, start: float, end: float, t: Value) -> Value:
         """1 if the date or the variable t is in [start, end), otherwise 0."""
         if isinstance(t, np.ndarray):
@@ -149,6 +152,9 @@ class DatedTiming(Timing):
 
     def sum(self, function: Callable[[Value], Value]) -> Value:
         return pyo.quicksum(self.on_date(j, function(self.dates)) for j in self._f.model.actions)
+
+    def is_before(self, j: int, t: float) -> Value:
+        return self.on_date(j, (self.dates < t) * 1.0)
 
     def sum_with_delta(self, function: Callable[[Value], Value]) -> Value:
         values = function(self.dates)
