@@ -44,12 +44,19 @@ class Curve:
         self._trim()
         self._integrals = chebyshev.chebint(self.coefficients, lbnd=-1, axis=1) * np.diff(self.edges)[:, None] / 2
         self._before = np.concatenate([[0.0], np.cumsum(self._integrals.sum(axis=1))[:-1]])
+        self._integral_columns = np.ascontiguousarray(self._integrals.T)
         self._powers: dict[tuple[int, bool], list[float]] = {}
 
     def integral(self, t: Array) -> Array:
         """∫ from the start to each t."""
         panel = self.panel_at(t)
-        return self._before[panel] + _evaluate(self._integrals[panel], self._local(panel, t))
+        twice_u = 2 * self._local(panel, t)
+        # Clenshaw's recurrence, fetching one coefficient at a time: the bound calls this on millions of ages.
+        constant, *higher = self._integral_columns
+        term, above = np.zeros_like(twice_u), np.zeros_like(twice_u)
+        for column in reversed(higher):
+            term, above = column.take(panel) + twice_u * term - above, term
+        return self._before[panel] + (constant.take(panel) + twice_u / 2 * term - above)
 
     def panel_at(self, t: Any) -> Any:
         return np.clip(np.searchsorted(self.edges, t, side="right") - 1, 0, len(self.edges) - 2)

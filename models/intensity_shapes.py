@@ -11,6 +11,7 @@ from leasepm.models.curve import Curve
 from leasepm.models.shapes import Extreme, Shape
 
 _ROUNDING = 1e-14
+_EFFORT_OF_A_SERIES = 6
 _FAR_ABOVE = 1e6
 """Times the typical rate, it stands for a rate that is infinite at age 0."""
 _BESIDE_A_KNOT = 1e-4
@@ -39,7 +40,8 @@ class IntensityShapes:
 
     @cached_property
     def cumulative(self) -> Shape:
-        return Shape(self._ageing.cumulative, self.rate.knots, self.rate)
+        is_quick = self._ageing.intensity.is_algebraic() and self._ageing.intensity.cumulative(np.ones(1)) is not None
+        return Shape(self._ageing.cumulative, self.rate.knots, self.rate, effort=1 if is_quick else _EFFORT_OF_A_SERIES)
 
     def weighted_cumulative(self, curve: Curve, weight: Callable[[Array], Array]) -> Shape:
         """The integral of λ₀ times a smooth weight, which `curve` has resolved."""
@@ -51,7 +53,9 @@ class IntensityShapes:
         knots = np.union1d(curve.edges, curve.sign_changes(1))
         knots = _needed_knots(rate, knots, np.isin(knots, ageing.knots[ageing.jumps]), curvature=False)
         at_zero = float(weight(np.zeros(1))[0])
-        return Shape(lambda ages: ageing.integral(curve, ages, at_zero), knots, Shape(rate, knots))
+        return Shape(
+            lambda ages: ageing.integral(curve, ages, at_zero), knots, Shape(rate, knots), effort=_EFFORT_OF_A_SERIES
+        )
 
     @cached_property
     def lowest_corner(self) -> Extreme:

@@ -1,12 +1,16 @@
 """The expected number of failures beyond an allowance, E[max(0, N − η)] for a Poisson N."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from leasepm.models.algebra import Array, Value, exp
 from leasepm.models.shapes import Shape
+
+_EFFORT = 15
+"""Of two incomplete gamma functions, beside a power."""
 
 
 def excess(mean: float, free: int) -> float:
@@ -19,7 +23,9 @@ def excess(mean: float, free: int) -> float:
 
 def excess_shape(free: int) -> Shape:
     """The excess as a function of the mean, for η ≥ 1. It rises and is convex."""
-    return Shape(lambda mean: _excess(mean, free), np.array([0, np.inf]), lambda mean: special.gammainc(free, mean))
+    return Shape(
+        lambda mean: _excess(mean, free), np.array([0, np.inf]), partial(special.gammainc, free), effort=_EFFORT
+    )
 
 
 def _excess(mean: Value, free: int) -> Array:

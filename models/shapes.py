@@ -23,6 +23,8 @@ class Shape:
     """The derivative, if it is known. As a Shape, it need only be monotone between its knots."""
     period: float = 0.0
     """If it repeats, the knots cover two periods from 0."""
+    effort: int = 1
+    """Roughly how many times as long it takes to work out as a power does, for counting work."""
 
     @classmethod
     def lookup(cls, points: Array, values: Array) -> Self:
