@@ -49,7 +49,7 @@ def plain(random):
     return keys
 
 
-def constraints(random, free, most=3):
+def constraints(random, free, most=3, least=1):
     """Limits around the free plan's own figures, so that many bind and some cannot be met."""
 
     def near(value, low=0.6, high=1.25):
@@ -75,7 +75,9 @@ def constraints(random, free, most=3):
             {"start": start, "end": start + 1.25, "max_expected_failures": near(free.expected_failures / 4, 0.7, 1.6)}
         ],
     }
-    return {str(key): options[key] for key in random.choice(list(options), random.integers(1, most + 1), replace=False)}
+    return {
+        str(key): options[key] for key in random.choice(list(options), random.integers(least, most + 1), replace=False)
+    }
 
 
 def with_extensions(random, keys):
@@ -100,3 +102,12 @@ def with_extensions(random, keys):
             "load": {"value": 1.5, "coefficient": round(float(random.uniform(-0.4, 0.3)), 2)}
         }
     return keys
+
+
+def add_effect(random, keys):
+    maintenance = keys["maintenance"]
+    if random.random() < 0.4:
+        maintenance |= {"effect": "age", "floor": "zero"}
+    if random.random() < 0.3:
+        maintenance["efficiency"] = round(float(random.uniform(0.4, 1)), 2)
+        maintenance["memory"] = str(random.choice(["all", "last"]))

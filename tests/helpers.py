@@ -18,6 +18,11 @@ CASES = ROOT / "tests" / "cases"
 EXPECTED = {row["case"]: row for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())}
 
 
+def side_constraint(name):
+    """A scenario that goes with the hooks in side_constraints/."""
+    return leasepm.load(ROOT / "tests" / "side_constraints" / f"{name}.toml")
+
+
 def keys_of(name="base-paper", **sections):
     """A case's keys, with whole sections replaced."""
     return tomllib.loads((CASES / f"{name}.toml").read_text()) | sections

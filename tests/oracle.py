@@ -1,6 +1,7 @@
 """The model written a second time, from its definition, with quadrature and direct sums. It imports no leasepm."""
 
 import math
+from functools import partial
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -73,6 +74,7 @@ class Oracle:
                 * integrate.quad(distribution(keys["repair"]["time"]).sf, p["repair_limit"], np.inf)[0]
             )
         self._integrals = {}
+        self.cuts_age, self.share = keys["maintenance"].get("effect") == "age", keys["maintenance"].get("efficiency")
 
     def rate(self, t):
         return self._by_age(np.maximum(self.age + np.asarray(t, dtype=float), 0))
@@ -91,7 +93,13 @@ class Oracle:
         ]
         return np.union1d(t, turns)
 
+    def maintained(self, times, reductions, t):
+        removed = np.append(0, np.cumsum(reductions))[np.searchsorted(times, t, "right")]
+        return self.rate(t - removed) if self.cuts_age else self.rate(t) - removed
+
     def room(self, times):
+        if self.cuts_age:
+            return self.age + np.asarray(times, dtype=float)
         lowest = np.append(np.minimum.accumulate(self.values[::-1])[::-1], np.inf)
         return np.maximum(
             np.minimum(self.rate(times), lowest[np.searchsorted(self.grid, times, "right")]) - self.floor, 0
@@ -99,6 +107,9 @@ class Oracle:
 
     def failures(self, times, reductions, start=0, end=None, r=0):
         end = self.length if end is None else end
+        if self.cuts_age:
+            edges, removed = np.clip([0, *times, self.length], start, end), np.append(0, np.cumsum(reductions))
+            return sum(map(partial(self._failures_when_younger, r=r), edges, edges[1:], removed))
         if (start, end, r) not in self._integrals:
             edges = sorted({*np.linspace(start, end, 6), *(t for t in self.breaks if start < t < end)})
             self._integrals[start, end, r] = sum(
@@ -108,6 +119,14 @@ class Oracle:
         begins = np.clip(times, start, end)
         spans = (np.exp(-r * begins) - math.exp(-r * end)) / r if r else end - begins
         return self._integrals[start, end, r] - np.dot(reductions, spans)
+
+    def _failures_when_younger(self, start, end, by, r):
+        steps = [t + by - self.age for t in breaks_of(self.keys["intensity"])]
+        edges = sorted({start, end, *(t for t in steps if start < t < end)})
+        return sum(
+            integrate.quad(lambda t: self.rate(t - by) * math.exp(-r * t), *ends, epsabs=0, epsrel=1e-10, limit=200)[0]
+            for ends in pairwise(edges)
+        )
 
     def cost(self, times, reductions):
         times, reductions, p = np.array(times, dtype=float), np.array(reductions, dtype=float), self.penalties
@@ -125,9 +144,9 @@ class Oracle:
         """The names of the rules that the plan breaks."""
         t, d, length = np.array(times, dtype=float), np.array(reductions, dtype=float), self.length
         c, k, levels = self.keys.get("constraints", {}), len(t), np.append(0, np.cumsum(d))
-        scale = np.median(self.values) + self.values[-1] or 1
+        scale = length if self.cuts_age else np.median(self.values) + self.values[-1] or 1
         probes = np.union1d(self.grid[self.grid < length], np.maximum(np.append(t, length) - 1e-11 * length, 0))
-        maintained = self.rate(probes) - levels[np.searchsorted(t, probes, "right")]
+        maintained = self.maintained(t, d, np.union1d(probes, t[t < length]))
         mean = self.failures(t, d)
 
         def over(value, limit, size=None):
@@ -136,6 +155,14 @@ class Oracle:
         def off(dates):
             nearest = np.abs(t[:, None] - np.array([*dates, np.inf]))
             return k and (over(nearest.min(axis=1), 0, length) or len(set(nearest.argmin(axis=1))) < k)
+
+        def breaks_window(w):
+            inside = d[(t >= w["start"] - 1e-11 * length) & (t < w["end"] - 1e-11 * length)]
+            return (
+                over(self.failures(t, d, w["start"], w["end"]), w.get("max_expected_failures", math.inf))
+                or over(self.a * len(inside) + self.b * inside.sum(), w.get("budget", math.inf))
+                or not w.get("min_actions", 0) <= len(inside) <= w.get("max_actions", math.inf)
+            )
 
         rules = {
             "min_actions": lambda n: k < n,
@@ -151,17 +178,22 @@ class Oracle:
             "blackouts": lambda spans: any(over(np.minimum(t - a, b - t), 0, length) for a, b in spans),
             "allowed_times": off,
             "every": lambda u: off(np.arange(u, length * (1 - 1e-12), u)),
-            "window": lambda windows: any(
-                over(self.failures(t, d, w["start"], w["end"]), w["max_expected_failures"]) for w in windows
-            ),
+            "window": lambda windows: any(map(breaks_window, windows)),
         }
         basics = {
             "order": (np.diff([0, *t, length]) < 0).any() or (d < 0).any(),
             "floor": over(levels[1:], self.room(t), scale),
+            "efficiency": self.share and over(np.abs(d - self.deepest(t)), 0, scale),
         }
         return [name for name, is_broken in basics.items() if is_broken] + [name for name in c if rules[name](c[name])]
 
     def deepest(self, times):
+        if self.share:
+            of_last, reductions = self.keys["maintenance"].get("memory") == "last", []
+            for room in self.room(times):
+                removed = sum(reductions)
+                reductions.append(self.share * room - removed if of_last else self.share * (room - removed))
+            return np.array(reductions)
         return np.diff(np.maximum.accumulate(self.room(times)), prepend=0)
 
     def brute_force(self, points=22, most=3):
@@ -170,7 +202,7 @@ class Oracle:
         plans = (np.array(times) for k in range(most + 1) for times in combinations(grid, k))
         return min(self.cost(times, self.deepest(times)) for times in plans)
 
-    def nearby_feasible_costs(self, random, times, tries=120):
+    def nearby_feasible_costs(self, random, times, k=None, tries=120):
         """The costs of random feasible plans, some near `times` and some anywhere."""
         c = self.keys.get("constraints", {})
         dates = c.get("allowed_times") or (
@@ -188,11 +220,12 @@ class Oracle:
             for room in self.room(t):
                 reductions.append(max(0.0, min(min(room, spare) - level, c.get("max_reduction", np.inf))))
                 level += reductions[-1]
-            if not self.broken(t, reductions, tolerance=1e-13):
+            reductions = self.deepest(t) if self.share else reductions
+            if k in (None, len(t)) and not self.broken(t, reductions, tolerance=1e-13):
                 yield self.cost(t, reductions)
 
 
-def check(keys, result, random=None):
+def check(keys, result, random=None, gap=1e-6, k=None):
     """Assert that the result's plan is feasible and costed right and, given `random`, that no plan beats its bound."""
     oracle = Oracle(keys, result.rejuvenation)
     if result.has_plan:
@@ -200,9 +233,9 @@ def check(keys, result, random=None):
         assert math.isclose(result.cost, oracle.cost(result.times, result.reductions), rel_tol=2e-8)
         assert math.isclose(sum(result.breakdown.values()), result.cost, rel_tol=1e-12)
         assert result.lower_bound <= result.cost
-        assert (result.status == "optimal") == (result.gap <= 1e-6)
+        assert (result.status == "optimal") == (result.gap <= gap)
     if random is not None and result.status != "no_plan_found":
         bound = result.lower_bound if result.has_plan else math.inf
         most = min(keys["upgrade"]["max_rejuvenation"], keys["lease"].get("age", 0)) if "upgrade" in keys else 0
         for other in [oracle, *([Oracle(keys, random.uniform(0, most))] if most else [])]:
-            assert all(cost >= bound * (1 - 1e-9) for cost in other.nearby_feasible_costs(random, result.times))
+            assert all(cost >= bound * (1 - 1e-9) for cost in other.nearby_feasible_costs(random, result.times, k))

@@ -6,23 +6,18 @@ from helpers import EXPECTED, case, keys_of
 
 import leasepm
 
-NOT_PROVEN = {
-    "constraint-window": 3e-3,
-    "extension-upgrade": 2e-3,
-    "policy-periodic": 0.06,
-    "policy-phased": 5e-3,
-    "policy-threshold": 0.03,
-}
+LONG_PROOFS = {"constraint-window": 3e-3, "effect-age-discounted": 0.5}
+"""The benchmarks prove these to 1e-6. Here they must reach their cost, and a gap that is quick."""
 
 
 @pytest.mark.parametrize("name", [name for name, row in EXPECTED.items() if row["k"]])
 def test_case(name):
-    result, expected = leasepm.solve(case(name)), float(EXPECTED[name]["cost"])
-    oracle.check(keys_of(name), result)
+    result, expected = leasepm.solve(case(name), gap=LONG_PROOFS.get(name, 1e-6)), float(EXPECTED[name]["cost"])
+    oracle.check(keys_of(name), result, gap=LONG_PROOFS.get(name, 1e-6))
     assert result.solver in (("ipopt", "highs") if result.k else (None,))
     assert result.lower_bound <= expected
     assert result.cost <= expected * (1 + 1e-6)
-    assert result.gap <= NOT_PROVEN.get(name, 1e-6)
+    assert result.status == "optimal"
     if name.startswith(("base", "intensity")):
         assert result.k == int(EXPECTED[name]["k"])
         assert result.cost >= expected * (1 - 1e-6)

@@ -1,7 +1,8 @@
 """Built-in constraints: their prices and their explanations."""
 
+import oracle
 import pytest
-from helpers import CASES, case, run, run_json, simple
+from helpers import CASES, case, keys_of, run, run_json, simple
 
 import leasepm
 
@@ -47,7 +48,7 @@ def test_a_price_is_zero_with_slack_and_null_where_none_exists():
 
 def test_a_limit_that_only_one_plan_meets_has_no_price():
     # Four equal intervals meet this window's limit exactly, so the cost has an infinite slope there.
-    assert leasepm.solve(case("constraint-window")).constraints[0].shadow_price is None
+    assert leasepm.solve(case("constraint-window"), gap=3e-3).constraints[0].shadow_price is None
 
 
 @pytest.mark.parametrize(
@@ -120,3 +121,46 @@ def test_a_date_on_a_step_gets_the_step_despite_rounding(limits):
     result = leasepm.solve(scenario)
     assert (result.status, result.cost) == ("optimal", pytest.approx(100 + 50 * 3))
     assert leasepm.evaluate(scenario, [1.9]).cost == pytest.approx(result.cost)
+
+
+def test_a_yearly_budget():
+    keys = keys_of(constraints={"window": [{"start": year, "end": year + 1, "budget": 280} for year in range(5)]})
+    result = leasepm.solve(leasepm.Scenario(**keys), k=9, gap=0.065)
+    oracle.check(keys, result, gap=0.065)
+    assert result.cost == pytest.approx(2564.005752, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("window", "times"),
+    [
+        ({"start": 1, "end": 2, "min_actions": 1}, (1, 3)),
+        ({"start": 2, "end": 3, "max_actions": 0}, (1, 3)),
+        ({"start": 1, "end": 2, "budget": 99}, (2, 3)),
+    ],
+)
+def test_a_window_includes_its_start_and_not_its_end(window, times):
+    lease = case(constraints={"allowed_times": [1, 2, 3], "window": [window]})
+    result = leasepm.solve(lease, k=2)
+    assert (result.status, result.times) == ("optimal", times)
+
+
+def test_a_visit_that_a_blackout_forbids_is_infeasible():
+    limits = {"blackouts": [[4.5, 5]], "window": [{"start": 4.75, "end": 5, "min_actions": 1}]}
+    result = leasepm.solve(case(constraints=limits))
+    assert (result.status, set(result.conflict)) == ("infeasible", {"blackouts", "window.min_actions"})
+
+
+@pytest.mark.parametrize(
+    ("count", "limits", "plan"),
+    [
+        (5, {"budget": 215}, ([0.6, 1.2, 2, 3], [0.3] * 4)),
+        (8, {"min_actions": 1}, ([0.5 + 0.625 * n for n in range(8)], None)),
+    ],
+)
+def test_a_limit_in_every_period_is_proven(count, limits, plan):
+    windows = [{"start": 5 * n / count, "end": 5 * (n + 1) / count} | limits for n in range(count)]
+    keys = simple({"family": "weibull", "shape": 2, "scale": 2}, a=200, constraints={"window": windows})
+    result, other = leasepm.solve(leasepm.Scenario(**keys)), leasepm.evaluate(leasepm.Scenario(**keys), *plan)
+    oracle.check(keys, result)
+    assert (result.status, other.status) == ("optimal", "feasible")
+    assert result.cost <= other.cost * (1 + 1e-9)

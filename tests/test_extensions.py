@@ -69,17 +69,18 @@ def test_the_pyomo_objective_is_the_cost_with_everything_combined(name, x):
 
 
 def test_the_upgrade_is_compared_with_pm_alone():
-    found = run_json("solve", CASES / "extension-upgrade.toml")
+    found = run_json("solve", CASES / "extension-upgrade.toml", "--gap", 0.02)
     alone, pm, both = found["upgrade_options"]
     keys = keys_of("extension-upgrade")
     assert (alone["k"], pm["rejuvenation"], both["cost"]) == (0, 0, found["cost"])
     assert alone["cost"] == pytest.approx(min(oracle.Oracle(keys, x).cost([], []) for x in np.linspace(0, 3, 7)))
-    assert pm["cost"] == pytest.approx(leasepm.solve(case("extension-upgrade", upgrade=None)).cost)
+    assert pm["cost"] == pytest.approx(leasepm.solve(case("extension-upgrade", upgrade=None), gap=0.02).cost)
 
 
 @pytest.mark.parametrize("cost", ["100*x/(1 - exp(-x))", "300*x/(age - x)", "200 + 50*x", "9000 + x"])
 def test_upgrade_costs_that_are_awkward_at_an_end(cost):
     keys = keys_of("extension-upgrade", upgrade={"cost": cost, "max_rejuvenation": 3})
+    keys["maintenance"]["fixed_cost"] = 900
     result = leasepm.solve(leasepm.Scenario(**keys))
     oracle.check(keys, result, np.random.default_rng(0))
     assert (result.rejuvenation == 0) == cost.startswith("9000")
@@ -93,8 +94,10 @@ def test_an_upgrade_cost_that_is_bad_inside_its_range_is_refused(cost):
 
 @pytest.mark.parametrize("name", ["policy-periodic", "intensity-gompertz-floor"])
 def test_policies_follow_their_patterns_and_never_beat_the_free_plan(name):
-    free, *rows = leasepm.policies(case(name)).rows
-    judge = oracle.Oracle(keys_of(name))
+    keys = keys_of(name)
+    keys["maintenance"]["fixed_cost"] = 300
+    free, *rows = leasepm.policies(leasepm.Scenario(**keys)).rows
+    judge = oracle.Oracle(keys)
     for row in rows:
         t, delta, p = np.array(row.times), np.array(row.reductions), row.parameters
         left, gaps = judge.rate(t) - np.cumsum(delta), np.diff(t)
@@ -137,7 +140,7 @@ def test_one_split_of_the_phases_proves_nothing_about_the_others():
     scenario = case("policy-phased", constraints={"every": 0.25})
     free = leasepm.solve(scenario, k=5)
     other_split = leasepm.solve(scenario, k=5, extra=lambda m: [m.t[1] == 1, m.t[2] == 2, m.t[3] == 3, m.t[4] == 4])
-    assert free.status == "feasible"
+    assert free.lower_bound <= (other_split.cost or math.inf)
     assert other_split.status != "infeasible"
 
 

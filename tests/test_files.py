@@ -144,7 +144,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 def test_version_1_files_open_whole():
     folder = ROOT / "tests/formats/1"
     saved = json.loads((folder / "result.json").read_text())
-    assert leasepm.Result.from_json((folder / "result.json").read_text()).to_dict().items() >= saved.items()
+    opened = leasepm.Result.from_json((folder / "result.json").read_text())
+    assert opened.model_dump(mode="json", exclude_unset=True) == saved
     again = leasepm.evaluate(
         leasepm.load(folder / "scenario.toml"), saved["times"], saved["reductions"], rejuvenation=saved["rejuvenation"]
     )

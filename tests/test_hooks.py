@@ -82,20 +82,20 @@ def test_a_domain_with_holes_is_refused():
         leasepm.solve_model(model)
 
 
-def test_scip_proves_what_the_staircase_cannot():
+def test_scip_and_the_general_bound_prove_the_same_optimum():
     own, scip = (leasepm.solve(case(), k=3, extra=whole_kits, solver=name) for name in ("ipopt", "pyomo:scip_direct"))
-    assert (own.status, scip.status) == ("feasible", "optimal")
+    assert (own.status, scip.status) == ("optimal", "optimal")
     assert scip.cost == pytest.approx(own.cost, rel=1e-8)
 
 
 @pytest.mark.parametrize(("name", "per_visit"), [("base-paper", 500), ("base-paper", -90), ("base-scale-two", -99)])
-def test_a_changed_objective_is_searched_and_claims_no_bound(name, per_visit):
+def test_a_changed_objective_is_searched_and_proven(name, per_visit):
     def hook(m):
         m.cost.expr += per_visit * len(m.actions)
 
     result = leasepm.solve(case(name), extra=hook)
     same = leasepm.solve(case(name).replace({"maintenance.fixed_cost": 100 + per_visit}))
-    assert (result.status, result.lower_bound, result.gap, result.k) == ("feasible", None, None, same.k)
+    assert (result.status, result.k) == ("optimal", same.k)
     assert result.cost == pytest.approx(same.cost) == sum(result.breakdown.values())
 
 
@@ -104,16 +104,18 @@ def test_a_change_that_shows_only_with_actions_is_not_missed():
         m.cost.expr -= 550 * sum(m.delta.values())
 
     result = leasepm.solve(case("base-never-worth-it"), extra=rebate)
-    assert (result.status, result.k, round(result.cost, 6)) == ("feasible", 4, 1280)
+    assert (result.status, result.k, round(result.cost, 6)) == ("optimal", 4, 1280)
 
 
-def test_a_removed_row_is_gone_and_claims_no_bound():
+def test_a_removed_contract_term_is_gone():
     result = leasepm.solve(case("constraint-budget"), extra=lambda m: m.budget.deactivate())
-    assert (result.k, result.lower_bound, result.constraints) == (9, None, ())
+    assert (result.k, result.status, result.constraints) == (9, "optimal", ())
 
 
 def test_constraint_2_alone_gives_a_negative_cost_on_a_hump():
-    assert leasepm.solve(case("intensity-hump"), k=4, extra=lambda m: m.stay_above_floor.deactivate()).cost < 0
+    result = leasepm.solve(case("intensity-hump"), k=4, extra=lambda m: m.stay_above_floor.deactivate())
+    assert result.cost < 0
+    assert (result.status, result.lower_bound) == ("feasible", None)
 
 
 @pytest.mark.parametrize(
@@ -128,9 +130,9 @@ def test_no_guard_is_needed_below_min_actions():
     assert leasepm.solve(case(constraints={"min_actions": 3}), extra=lambda m: m.t[3] >= 1).k == 9
 
 
-def test_a_local_failure_is_not_called_infeasible():
+def test_a_nonlinear_row_can_be_proven_infeasible():
     result = leasepm.solve(case(), k=2, extra=lambda m: m.t[1] * m.t[2] >= 30)
-    assert (result.status, result.conflict) == ("no_plan_found", ())
+    assert (result.status, result.conflict) == ("infeasible", ("extra",))
 
 
 def test_linear_rows_can_be_proven_infeasible():
@@ -147,7 +149,7 @@ def test_an_edited_clone_leaves_its_original_alone(name):
     clone.t[1].fix(0.1)
     edited, original = leasepm.solve_model(clone), leasepm.solve_model(model)
     assert edited.times[0] == 0.1
-    assert edited.lower_bound <= original.cost < edited.cost == pytest.approx(pyo.value(clone.cost))
+    assert original.cost < edited.lower_bound <= edited.cost == pytest.approx(pyo.value(clone.cost))
     assert original.cost == pytest.approx(leasepm.solve(case(name), k=6).cost, rel=1e-9)
 
 

@@ -171,12 +171,10 @@ def test_evaluate_costs_a_given_plan():
 
 
 def test_compare_starts_away_from_the_closed_form(monkeypatch):
-    from leasepm.solvers.bench import Bench
+    from leasepm.solvers.local.subproblem import Subproblem
 
-    starts, attempt = [], Bench.attempt
-    monkeypatch.setattr(
-        Bench, "attempt", lambda self, start, **how: starts.append(start) or attempt(self, start, **how)
-    )
+    starts, solve_from = [], Subproblem.solve_from
+    monkeypatch.setattr(Subproblem, "solve_from", lambda self, at: starts.append(at.plan) or solve_from(self, at))
     rows = leasepm.compare(case(intensity=weibull(3)), max_k=12).rows
     assert [row.k for row in rows] == list(range(13))
     assert all(

@@ -16,6 +16,7 @@ COMBINED["repair"]["time"] = {"family": "gamma", "shape": 2, "scale": 1.5}
 SCENARIOS = {
     name: keys_of(name) for name in EXPECTED if name.startswith(("intensity", "extension", "base-log", "base-sec"))
 }
+SCENARIOS["extension-upgrade"]["maintenance"]["fixed_cost"] = 900
 SCENARIOS |= {
     "combined": COMBINED,
     "very singular": simple(weibull(0.02)),

@@ -53,7 +53,7 @@ def test_a_solver_that_lies_is_not_believed(monkeypatch):
         return Outcome(), name
 
     monkeypatch.setattr(backends, "run", liar)
-    result = leasepm.solve(case("constraint-min-gap"))
+    result = leasepm.solve(case("constraint-min-gap"), time_limit=1)
     assert result.cost >= float(EXPECTED["constraint-min-gap"]["cost"]) * (1 - 1e-9)
     assert (np.diff(result.times) >= 0.45).all()
     assert result.status == "feasible"
