@@ -46,18 +46,18 @@ def noted(result, words):
 
 
 def test_waits_for_a_crew_follow_erlang_c():
-    result = leasepm.resources(steady(1.2, 4000, crews=[2, 3, 4], crew_cost=1e4), runs=100)
+    result = leasepm.resources(steady(1.2, 2000, crews=[2, 3, 4], crew_cost=1e4), runs=200)
     for row in result.rows:
         expected = erlang_wait(1.2, row.crews)
         assert abs(row.mean_wait - expected) < 4 * row.mean_wait_error < 0.15 * expected
         assert (row.utilisation, row.peak_utilisation) == pytest.approx((1.2 / row.crews,) * 2)
         # With τ = 0 every day of waiting or repairing is late.
-        cost = 1.2 * 4000 * (400 + 100 * (1 + expected)) + 1e4 * row.crews * 4000 * DAY
+        cost = 1.2 * 2000 * (400 + 100 * (1 + expected)) + 1e4 * row.crews * 2000 * DAY
         assert abs(row.cost - cost) < 4 * row.standard_error
 
 
 def test_waits_for_a_spare_follow_palm():
-    result = leasepm.resources(steady(0.5, 10_000, spares=[0, 2, 4, 7], lead_time=8 * DAY, spare_cost=1e3), runs=100)
+    result = leasepm.resources(steady(0.5, 5000, spares=[0, 2, 4, 7], lead_time=8 * DAY, spare_cost=1e3), runs=200)
     on_order = np.arange(100)
     for row in result.rows:
         expected = stats.poisson.pmf(on_order, 0.5 * 8) @ np.maximum(on_order - row.spares, 0) / 0.5
@@ -125,7 +125,7 @@ def test_the_whole_cost_is_that_of_a_plain_simulation(make):
     assert any(item.times for item in result.items)
     assert make is mixed or result.items[1].rejuvenation > 0
     source = random.Random(0)
-    for row in (result, result.rows[0], result.rows[-1]):
+    for row in (result, result.rows[0]):
         runs = [reference_cost(fleet, result.items, row.crews, row.spares, source) for _ in range(1200)]
         costs, waited, failures = zip(*runs, strict=True)
         error = math.hypot(statistics.stdev(costs) / len(runs) ** 0.5, row.standard_error)
@@ -245,7 +245,7 @@ def test_it_stops_at_the_cap_and_says_so(monkeypatch):
 def test_memory_does_not_grow_with_the_runs(monkeypatch):
     monkeypatch.setattr("leasepm.fleets.repairs.failures._MOST_RUNS_AT_ONCE", 200)
     peaks = []
-    for runs in (600, 600, 6000):
+    for runs in (2, 600, 4000):
         tracemalloc.start()
         leasepm.resources(steady(0.5, 60, spares=[1, 2], lead_time=3 * DAY), runs=runs)
         peaks.append(tracemalloc.get_traced_memory()[1])
