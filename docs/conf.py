@@ -30,6 +30,7 @@ smartquotes = False  # it would turn --flag into a dash
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the tests run it
 default_role = "code"
+napoleon_numpy_docstring = False
 autodoc_member_order = "bysource"
 autodoc_typehints, autodoc_typehints_description_target = "description", "documented"
 python_use_unqualified_type_names = True
