@@ -24,6 +24,7 @@ from scipy import optimize
 import leasepm
 from leasepm.fleets import checking
 from leasepm.fleets.effort import Effort
+from leasepm.fleets.pricing import own_solves
 from leasepm.fleets.pricing.paths import Paths
 from leasepm.fleets.problem import FleetProblem
 from leasepm.models.plan import Plan
@@ -77,8 +78,15 @@ def test_nonlinear_items_agree_with_enumeration(keys):
     assert_proven(fleet, cheapest_by_enumeration(fleet))
 
 
-def test_a_budget_that_only_branching_on_an_items_own_dates_settles():
-    fleet = small_fleet([FIXED_SHARE[0], FIXED_SHARE[0] | {"repair.cost": 600}], length=2, budget=520)
+@pytest.mark.parametrize("seed", range(6))
+def test_listed_plans_under_a_budget_agree_with_enumeration(seed):
+    fleet = random_fleet(seed, 3, kinds=FIXED_SHARE, lengths=(2,), budget=1)
+    assert_proven(fleet, cheapest_by_enumeration(fleet))
+
+
+def test_a_budget_that_only_forcing_an_items_own_dates_settles(monkeypatch):
+    monkeypatch.setattr(own_solves, "_MOST_DATES_TO_LIST", 0)
+    fleet = small_fleet([FIXED_SHARE[0]], length=1.5, budget=200)
     assert_proven(fleet, cheapest_by_enumeration(fleet))
 
 
@@ -88,7 +96,11 @@ def test_the_budget_is_not_discounted_for_an_item_with_its_own_solve():
     assert assert_proven(fleet, highs_alone(fleet)).spend == pytest.approx(140)
 
 
-@pytest.mark.parametrize("keys", [*LINEAR, FIXED_SHARE[3], {"lease.age": 1.5, "upgrade.cost": "150 * x**2"}], ids=str)
+@pytest.mark.parametrize(
+    "keys",
+    [*LINEAR, FIXED_SHARE[3], {"lease.age": 1.5, "upgrade.cost": "150 * x**2", "constraints.max_actions": 1}],
+    ids=str,
+)
 def test_an_item_alone_costs_what_solve_says(keys):
     fleet = small_fleet([keys | {"start": 0.25, "lease.discount_rate": 0.2}], length=2)
     alone = leasepm.solve(fleet.items[0].scenario.replace({"constraints.allowed_times": [0.25, 0.75, 1.25, 1.75]}))

@@ -48,6 +48,13 @@ def test_cells_change_the_defaults(tmp_path):
     assert fan.scenario.intensity.expression == "2 * t"
 
 
+def test_items_in_the_fleet_file_change_only_the_keys_that_they_name(tmp_path):
+    item = '{name = "a", lease.age = 1, intensity.shape = 3, constraints = {max_gap = 4}}'
+    (tmp_path / "fleet.toml").write_text(f"{DEFAULTS}[constraints]\nmin_gap = 2\n[fleet]\nevery = 1\nitems = [{item}]")
+    expected = simple(weibull(3), constraints={"min_gap": 2, "max_gap": 4}) | {"lease": {"length": 5, "age": 1}}
+    assert leasepm.load_fleet(tmp_path / "fleet.toml").items[0].scenario == leasepm.Scenario(**expected)
+
+
 def test_a_data_frame_and_a_workbook_give_the_same_items(tmp_path):
     frame = pd.DataFrame({"name": ["a", "b"], "lease.length": [None, 2.5], "start": [1, None]})
     frame.to_excel(tmp_path / "items.xlsx", index=False)
@@ -95,6 +102,12 @@ def test_a_bad_cell_names_its_row_and_column(table, message, tmp_path):
 def test_a_bad_key_is_named(sharing, message, tmp_path):
     done = run("fleet", fleet_file(tmp_path, "name\na", sharing))
     assert (done.code, "fleet.toml" in done.err, message in done.err) == (2, True, True)
+
+
+def test_what_may_be_a_slip_gets_a_note(tmp_path):
+    notes = " ".join(leasepm.fleet(fleet_file(tmp_path, "name,site\na,North\nb,north\nTotal,")).notes)
+    assert "'North' and 'north' count as different" in notes
+    assert "'Total', is planned as an item" in notes
 
 
 def test_too_many_items_are_refused():

@@ -1,6 +1,7 @@
 """A fleet, from Python or from a file."""
 
 import copy
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -47,7 +48,7 @@ class Fleet:
         if len(rates) > 1:
             rate = f"the default, {self.discount_rate:g}"
             notes.append(f"The items' discount rates differ. What they share is discounted at {rate}.")
-        self.notes = (*notes, *_similar_sites(self.items))
+        self.notes = (*notes, *_similar_sites(self.items), *_doubtful_last_row(self.items[-1]))
 
     def __len__(self) -> int:
         return len(self.items)
@@ -129,6 +130,11 @@ def _refuse_repeated_names(items: tuple[Item, ...]) -> None:
         if first.setdefault(item.name, item) is not item:
             with item.blamed():
                 raise InputError(f"{item.name!r} is also in {first[item.name].row.place}; rename one", "name")
+
+
+def _doubtful_last_row(item: Item) -> list[str]:
+    is_footer = re.fullmatch(r"(grand )?(totals?|sum|mean|average):?|\W+", item.name, re.IGNORECASE)
+    return [f"The last row, {item.name!r}, is planned as an item. If it is none, delete it."] if is_footer else []
 
 
 def _similar_sites(items: tuple[Item, ...]) -> list[str]:

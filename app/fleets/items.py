@@ -76,7 +76,6 @@ class Defaults:
         return value
 
     def item(self, row: Row) -> Item:
-        changes = {column: value for column, value in row.cells.items() if column not in OWN_COLUMNS}
         try:
             with row.blamed():
                 name, site = (_text(row.cells.get(column, ""), column) for column in ("name", "site"))
@@ -84,6 +83,7 @@ class Defaults:
                     raise InputError("is empty; every item needs a name", "name")
                 wanted = "a finite number, 0 or more"
                 start = number(row.cells.get("start", 0.0), wanted, lambda x: 0 <= x < float("inf"), "start")
+                changes = _dotted({key: value for key, value in row.cells.items() if key not in OWN_COLUMNS})
                 return Item(name, site, start, self._scenario(changes), row)
         except InputError as error:
             fault = self._fault
@@ -126,6 +126,19 @@ class _Incomplete:
         return Scenario(**Scenario.replace(self, changes).as_given())  # type: ignore[type-var]
 
 
+def _dotted(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML reads lease.age = 1 as a table, which must change that key alone. A table with a family is whole."""
+    dotted: dict[str, Any] = {}
+    for key, value in changes.items():
+        keys = lower_keys(value) if isinstance(value, Mapping) and ("." not in key or key in _FAMILIES) else {}
+        is_part = keys and "family" not in keys
+        own = _dotted({f"{key}.{name}": entry for name, entry in keys.items()}) if is_part else {key: value}
+        for repeated in own.keys() & dotted.keys():
+            raise InputError("is given twice; keep one", repeated)
+        dotted |= own
+    return dotted
+
+
 def _refuse_unknown(scenario: Scenario, key: str) -> None:
     """Removing a misspelt key would leave the default in force, and say nothing."""
     try:
@@ -144,7 +157,8 @@ def column_key(title: object) -> str:
         raise InputError("holds for the whole fleet; move it to the [fleet] section", f"column {title}")
     if section not in known or (section in OWN_COLUMNS and key != section):
         hint = suggest(section, known)
-        remedy = hint if hint.startswith("did") else "use name, site, start or a key such as lease.length, or delete it"
+        remedy = "use name, site, start or a key such as lease.length, or delete it"
+        remedy = f"{hint} Otherwise {remedy}" if hint.startswith("did") else remedy
         raise InputError(f"is not known; {remedy}", f"column {title}")
     return key
 

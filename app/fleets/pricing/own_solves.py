@@ -1,5 +1,6 @@
 """The items that need the single-item solver. A solve is dear, so each one's plan and bound are kept and reused."""
 
+import itertools
 import math
 import time
 from concurrent.futures import Executor
@@ -19,6 +20,8 @@ from leasepm.studies import executors
 _SECONDS_PER_SOLVE = 0.1
 """Less than a solve takes, since a fleet of such items is expected to take longer."""
 _SECONDS_PER_LOOKUP = 1e-4
+_MOST_DATES_TO_LIST, _SECONDS_PER_LISTED_PLAN = 10, 1e-4
+"""With a fixed share the dates settle the plan, and costing a thousand plans takes no longer than one solve."""
 _SAME_PRICE = 1e-9
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.5, 3.0
 """One round of solves divides this share of the time left, so that a hard item cannot take it all."""
@@ -45,12 +48,23 @@ class Memory:
         self._uses, self._money = np.empty((0, len(lease.dates)), bool), np.empty((0, 2))
         nothing = np.empty(0, int), np.empty(0)
         if lease.meets_terms(lease.plan(*nothing)):
-            self.add_plan(ItemPlan.costed(item, lease, *nothing))
+            self.add_plans([ItemPlan.costed(item, lease, *nothing)])
+        problem = lease.problem
+        self.may_list = bool(problem.share) and not problem.upgrade and len(lease.dates) <= _MOST_DATES_TO_LIST
+        self.has_every_plan = False
 
-    def add_plan(self, plan: ItemPlan) -> None:
-        self.plans.append(plan)
-        self._uses = np.vstack([self._uses, np.isin(self.lease.dates, plan.dates)])
-        self._money = np.vstack([self._money, (plan.cost, plan.spend)])
+    def add_plans(self, plans: list[ItemPlan]) -> None:
+        self.plans += plans
+        self._uses = np.vstack([self._uses, *(np.isin(self.lease.dates, plan.dates) for plan in plans)])
+        self._money = np.vstack([self._money, *((plan.cost, plan.spend) for plan in plans)])
+
+    def list_plans(self, item: int) -> None:
+        lease, plans = self.lease, []
+        for choice in itertools.product((False, True), repeat=len(lease.dates)):
+            if any(choice) and lease.meets_terms(plan := lease.problem.deepest(lease.times[list(choice)])):
+                plans.append(ItemPlan.costed(item, lease, lease.dates[list(choice)], plan.reductions))
+        self.add_plans(plans)
+        self.has_every_plan = True
 
     def add_bound(self, request: Request, bound: float) -> None:
         self._prices = np.vstack([self._prices, request.prices[self.lease.dates]])
@@ -66,6 +80,8 @@ class Memory:
 
     def bound(self, request: Request) -> float:
         """An earlier bound still holds for fewer plans or dearer ones, less whatever has become cheaper."""
+        if self.has_every_plan:
+            return self.best_plan(request)[1]
         prices, forced = request.prices[self.lease.dates], request.forced[self.lease.dates]
         usable = prices < math.inf
         rises = prices[usable] - self._prices[:, usable]
@@ -99,6 +115,11 @@ class OwnSolves:
         needed: dict[Any, Request] = {}
         for request in requests:
             memory = self.memory[request.item]
+            if memory.may_list and not memory.has_every_plan:
+                self._effort.poll(f"listing the plans of item {request.item + 1:,}")
+                memory.list_plans(request.item)
+                self.count += 1
+                self._effort.spent += _SECONDS_PER_LISTED_PLAN * len(memory.plans)
             plan, value = memory.best_plan(request)
             self._effort.spent += _SECONDS_PER_LOOKUP
             if (plan and only_without_plan) or memory.bound(request) >= value * (1 - self._gap):
@@ -132,5 +153,6 @@ class OwnSolves:
                 raise found.error
         if found.plan:
             dates = lease.dates[np.abs(found.plan.times[:, None] - lease.times).argmin(axis=1) if found.plan.k else []]
-            memory.add_plan(ItemPlan.costed(request.item, lease, dates, found.plan.reductions, found.plan.rejuvenation))
+            plan = ItemPlan.costed(request.item, lease, dates, found.plan.reductions, found.plan.rejuvenation)
+            memory.add_plans([plan])
         memory.add_bound(request, lease.present_value * found.bound)

@@ -13,25 +13,35 @@ from leasepm.fleets.search.relaxation import Relaxation, relax
 from leasepm.fleets.search.rounding import Choice, likeliest_choices, rounded
 from leasepm.fleets.search.scope import Node
 from leasepm.fleets.search.state import State
-from leasepm.models.algebra import Array
 
 _SHARE_AT_ONCE = 0.1
 """Of the items or visits that are still split."""
 _ROUNDS = 4
+_WORK_BETWEEN_OFFERS = 1.0
+"""Nominal seconds."""
 _TOLERANCE = 0.01
 """In money units."""
 
 
-def dive(state: State, master: Master, start: Node, mixture: Mixture, duals: Array, tolerance: float) -> list[ItemPlan]:
-    """A plan for each item in the master's scope, the surest first. They may not all fit, if the dive went astray."""
-    node = start.copy()
+def offer_dive(state: State, master: Master, start: Node, found: Relaxation, kept: Sequence[ItemPlan] = ()) -> None:
+    """Dive for the master's items, mend what does not fit, and offer that with the plans `kept` for the others.
+
+    A long dive makes such offers on the way too, so that a time limit finds a good schedule.
+    """
+    if found.mixture is None:
+        return
+    node, mixture, duals, offered = start.copy(), found.mixture, found.duals, state.effort.spent
+
+    def offer() -> None:
+        state.offer(completed(state, [*kept, *rounded(state, mixture)], Solves.WITHOUT_PLAN))
+
     while _open_visits(node, mixture) or _settle_items(state, master, node, likeliest_choices(mixture)):
         found = relax(
             state,
             master,
             node,
             duals,
-            tolerance=tolerance,
+            tolerance=_TOLERANCE * state.money_unit,
             cutoff=state.ceiling,
             solves=Solves.WITHOUT_PLAN,
             rounds=_ROUNDS,
@@ -39,14 +49,12 @@ def dive(state: State, master: Master, start: Node, mixture: Mixture, duals: Arr
         if found.mixture is None:
             break
         mixture, duals = found.mixture, found.duals
-    return rounded(state, mixture)
-
-
-def offer_dive(state: State, master: Master, node: Node, found: Relaxation, kept: Sequence[ItemPlan] = ()) -> None:
-    """Dive for the master's items, mend what does not fit, and offer that with the plans `kept` for the others."""
-    if found.mixture:
-        plans = dive(state, master, node, found.mixture, found.duals, _TOLERANCE * state.money_unit)
-        state.offer(completed(state, [*kept, *plans], Solves.WITHOUT_PLAN))
+        if state.effort.spent > offered + _WORK_BETWEEN_OFFERS:
+            offer()
+            offered = state.effort.spent
+            if state.is_done:
+                return
+    offer()
 
 
 def _open_visits(node: Node, mixture: Mixture) -> bool:

@@ -46,6 +46,7 @@ def search(state: State) -> None:
     ascent = Ascent(state, scope, scope.duals_from(state.date_prices, 0.0), partial(state.record, scope))
     if len(scope.items) - own_items >= _FEWEST_ITEMS_FOR_ASCENT or not fits_one_lp:
         ascent.sketch()
+        state.offer(completed(state, [], Solves.NONE))
         _ascend(state, scope, ascent)
 
     steps: list[Callable[[], bool | None]] = []

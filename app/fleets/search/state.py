@@ -14,7 +14,7 @@ from leasepm.fleets.search.scope import Scope
 from leasepm.models.algebra import Array
 from leasepm.models.plan import Plan
 
-_SHARE_OF_GAP = 0.9
+_SHARE_OF_GAP = 0.98
 """The search closes a little more than the gap asked for, which leaves room for rounding."""
 _SMALLEST_GAP = 1e-10
 
