@@ -79,7 +79,7 @@ class Snapshot:
         """They are found in the rows, because a transformation leaves some on blocks that are switched off."""
         if all(expression is None for expression in expressions):
             return {}
-        built_in, seen = {id(variable) for variable in self.variables}, {}
+        built_in, seen = {id(variable) for variable in self.variables}, dict[int, Any]()
         found = {
             id(variable): variable
             for expression in expressions

@@ -41,9 +41,9 @@ class Prices:
             checks = [(row, RowCheck(subproblem.f, row)) for row in subproblem.edits.rows]
             states = [(row, c.slack, c.is_within(_BINDING), c.is_within(TOLERANCE)) for row, c in checks]
             for row, slack, binds, is_on_limit in states:
-                slack = None if not math.isfinite(slack) else 0.0 if is_on_limit else slack
+                shown = None if not math.isfinite(slack) else 0.0 if is_on_limit else slack
                 price = self._total([row]) if binds else 0.0
-                reports.append(ConstraintReport(name=row.name, slack=slack, shadow_price=price, row=as_priced(row)))
+                reports.append(ConstraintReport(name=row.name, slack=shown, shadow_price=price, row=as_priced(row)))
         return reports
 
     def fill(self, model: Any) -> None:

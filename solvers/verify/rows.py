@@ -5,13 +5,14 @@ depend on how the row is written or scaled, and a big M on a whole number widens
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_variables
 
-from leasepm.models.algebra import Value
+from leasepm.models.algebra import Value, is_numeric
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.formulation.edits import Edits
 from leasepm.models.formulation.model import Formulation
@@ -20,6 +21,10 @@ from leasepm.models.plan import Plan
 _SMALLEST_SIZE = 1e-2
 """A variable near 0 is judged by this share of its range."""
 _ROUNDING = 1e-14
+_CONTINUOUS = 1e-5
+"""A larger change of cost, as a share of it, for a move within the tolerance is a jump."""
+_MENDING_ROOM = 4
+"""Mending one row may take this many tolerances from another."""
 
 
 def meets_edits(f: Formulation, edits: Edits, left_out: set[int], plan: Plan, breakdown: dict[str, float]) -> bool:
@@ -45,7 +50,28 @@ def meets_edits(f: Formulation, edits: Edits, left_out: set[int], plan: Plan, br
             for row in f.model.component_data_objects(pyo.Constraint, active=True)
             if id(row.parent_component()) not in left_out and row.parent_component() is not f.model.component("piece")
         ]
-    return all(RowCheck(f, row).is_met() for row in rows)
+    checks = [RowCheck(f, row) for row in rows]
+    if not all(check.is_met() for check in checks):
+        return False
+    missed = [check for check in checks if check.slack < 0]
+    jumping = [row for row in edits.rows if _can_jump(row.body)] if missed else []
+    if not (jumping or (missed and _can_jump(edits.extra_cost))):
+        return True
+    # A tiny miss must not be what keeps the plan on the better side of a jump.
+    most = breakdown.get("extra", 0.0) + _CONTINUOUS * sum(map(abs, breakdown.values()))
+
+    def is_no_worse() -> bool:
+        is_as_cheap = edits.extra_cost is None or _value(edits.extra_cost) <= most
+        return is_as_cheap and all(RowCheck(f, row).is_met(_MENDING_ROOM * TOLERANCE) for row in jumping)
+
+    return all(check.can_be_mended(is_no_worse) for check in missed)
+
+
+def _can_jump(node: Value) -> bool:
+    if node is None or is_numeric(node) or not node.is_expression_type():
+        return False
+    is_step = not node.is_named_expression_type() and node.getname() in ("Expr_if", "floor", "ceil")
+    return is_step or any(map(_can_jump, node.args))
 
 
 class RowCheck:
@@ -55,8 +81,24 @@ class RowCheck:
         self._low, self._high = -math.inf if low is None else low, math.inf if high is None else high
         self.slack = self._slack()
 
-    def is_met(self) -> bool:
-        return self.slack >= 0 or self.is_within(TOLERANCE)
+    def is_met(self, tolerance: float = TOLERANCE) -> bool:
+        return self.slack >= 0 or self.is_within(tolerance)
+
+    def can_be_mended(self, is_no_worse: Callable[[], bool]) -> bool:
+        """False if single variables can be moved to make up the miss, but each such move makes the plan worse."""
+        outcomes, value = [], _value(self._body)
+        for variable in (v for v in identify_variables(self._body) if v.is_continuous()):
+            start, step = variable.value, TOLERANCE * self._size(variable)
+            variable.set_value(start + step, skip_validation=True)
+            gain = (_value(self._body) - value) * (1 if value < self._low else -1)
+            if abs(gain) >= -self.slack and math.isfinite(gain):
+                move = -2 * self.slack / gain * step
+                variable.set_value(math.nextafter(start + move, math.copysign(math.inf, move)), skip_validation=True)
+                outcomes.append(is_no_worse())
+            variable.set_value(start, skip_validation=True)
+            if any(outcomes):
+                break
+        return any(outcomes) or not outcomes
 
     def is_within(self, tolerance: float) -> bool:
         """Whether the row is on its limit, give or take this relative move of its variables."""

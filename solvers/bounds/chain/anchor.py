@@ -74,8 +74,8 @@ class Anchor:
 
     @property
     def steepness(self) -> float:
-        """The highest price of a priced row, as a multiple of its penalty."""
-        return float((self._multipliers * self._row_units / self._penalties)[self._layout.priced].max(initial=0.0))
+        """The highest price of a row, as a multiple of its penalty."""
+        return float((self._multipliers * self._row_units / self._penalties).max(initial=0.0))
 
     @property
     def pays_a_penalty(self) -> bool:

@@ -84,11 +84,11 @@ class StageBounds:
         boxes, live, rows = _OfCells(stage.variables, numbers, self._by_cell), np.ones(numbers.shape[1], bool), []
         for n in stage.rows + stage.repeated_rows:
             form = boxes.form(self._layout.rows[n].body)
-            slopes = {v: slope * boxes.radius(v) for v, slope in form.slopes.items()}
-            reach = sum(map(np.abs, slopes.values()))
+            moves = {v: slope * boxes.radius(v) for v, slope in form.slopes.items()}
+            reach: Any = sum(map(np.abs, moves.values()))
             live &= ~np.greater(form.low, reach)
-            if slopes:
-                rows.append((form.low, slopes, reach, prices.rows[n] if n in stage.rows else 0.0))
+            if moves:
+                rows.append((form.low, moves, reach, prices.rows[n] if n in stage.rows else 0.0))
         kept = np.flatnonzero(live)
         found = StageForms(
             kept, np.zeros(len(kept)), given.take(kept, axis=1), np.zeros((len(self._tracked), len(kept)))

@@ -98,7 +98,8 @@ class Boxes:
             case Op.SHAPE:
                 return shape_range(atom.detail, *self._argument(args[0], len(atom.detail.knots) > 2))
             case Op.FLOOR:
-                return tuple(map(np.floor, self._argument(args[0], True)))
+                low, high = self._argument(args[0], True)
+                return np.floor(low), np.floor(high)
             case Op.PRODUCT:
                 corners = [
                     np.where((a == 0) | (b == 0), 0.0, a * b)
