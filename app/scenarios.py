@@ -7,7 +7,7 @@ from leasepm.data.scenario_file import parse_scenario
 from leasepm.data.shipped import EXAMPLE_FOLDER, example_text
 from leasepm.data.table_file import FileTable
 from leasepm.fitting.fitted import Fitted
-from leasepm.models.errors import blame
+from leasepm.models.errors import InputError, blame
 from leasepm.models.intensities.base import FAMILIES
 from leasepm.models.scenario import Scenario
 
@@ -46,7 +46,7 @@ def example(name: str = "paper") -> Scenario:
     """A scenario that comes with the package.
 
     Args:
-        name: One of those that `leasepm example` lists.
+        name: One of the scenarios that `leasepm example` lists.
 
     Returns:
         The validated scenario.
@@ -60,4 +60,7 @@ def example(name: str = "paper") -> Scenario:
 
 
 def from_text(text: str, folder: Path) -> Scenario:
-    return Scenario(**parse_scenario(text, folder))
+    keys = parse_scenario(text, folder)
+    if "fleet" in map(str.lower, keys):
+        raise InputError("makes this a fleet's file; use `leasepm fleet`, `leasepm resources` or load_fleet", "fleet")
+    return Scenario(**keys)

@@ -1,5 +1,6 @@
 """The example files that come with the package."""
 
+import tomllib
 from pathlib import Path
 
 from leasepm.models.errors import InputError, suggest
@@ -13,6 +14,14 @@ def example_titles(suffix: str = ".toml") -> dict[str, str]:
     files = {name: file for name, file in _files().items() if file.suffix == suffix}
     first_lines = {name: file.read_text("utf-8").partition("\n")[0] for name, file in files.items()}
     return {name: line.lstrip("# ") if line.startswith("#") else "" for name, line in first_lines.items()}
+
+
+def examples_by_kind() -> dict[str, dict[str, str]]:
+    """The titles of the scenarios for one item, of the fleets, and of the tables."""
+    titles = example_titles()
+    fleets = {name: title for name, title in titles.items() if "fleet" in tomllib.loads(example_text(name))}
+    single = {name: title for name, title in titles.items() if name not in fleets}
+    return {"scenario": single, "fleet": fleets, "table": example_titles(".csv")}
 
 
 def example_path(name: str) -> Path:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -105,7 +106,9 @@ def _best_reductions(problem: Problem, start: Plan) -> Finding:
 
 def _result(problem: Problem, finding: Finding, conflict: list[str], notes: list[str]) -> Result:
     best = finding.best
-    fields = plan_fields(problem, best) | {"constraints": Prices(problem, best).reports()} if best else {}
+    fields: dict[str, Any] = (
+        plan_fields(problem, best) | {"constraints": Prices(problem, best).reports()} if best else {}
+    )
     notes = [*notes, *(plan_notes(problem, best) if best else ()), *scenario_notes(problem)]
     if best and conflict:
         notes.insert(0, "This plan breaks the constraints in the conflict; its cost is shown all the same.")

@@ -168,7 +168,7 @@ def test_an_open_gap_is_explained():
         return m.t[1] >= 3.5 + m.y**2 - m.y
 
     lines = []
-    result = leasepm.solve(case(), k=1, extra=unbounded, progress=lines.append)
+    result = leasepm.solve(case(), k=1, extra=unbounded, time_limit=1, progress=lines.append)
     assert result.status == "feasible"
     assert any("no finite bounds" in note and "Try" in note for note in result.notes)
     assert any("gap" in line for line in lines)
@@ -228,3 +228,11 @@ def test_numbers_and_bounds_that_make_no_sense_are_refused():
     for hook, says in ((not_a_number, "not a number"), (no_whole_value, "z: can take no value")):
         with pytest.raises(leasepm.InputError, match=says):
             leasepm.solve(case(), extra=hook)
+
+
+def test_no_tolerance_carries_a_plan_across_a_jump():
+    def hook(m):
+        m.cost.expr += pyo.Expr_if(m.t[2] - m.t[1] >= 2, 500, 0)
+        return m.t[2] - m.t[1] >= 2
+
+    assert leasepm.solve(case(), k=2, extra=hook, gap=0.2).breakdown["extra"] == pytest.approx(500)

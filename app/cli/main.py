@@ -29,7 +29,7 @@ from leasepm.cli.options import (
 from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish, finish_plan
 from leasepm.cli.resources_command import resources
 from leasepm.cli.terminal import complain, progress_bar, show_parts, working
-from leasepm.data.shipped import example_text, example_titles
+from leasepm.data.shipped import example_text, examples_by_kind
 from leasepm.models.errors import InputError, SolverError
 from leasepm.reports import study_reports
 from leasepm.reports.layout import table, text
@@ -60,16 +60,16 @@ def _root(
 
 @app.command()
 def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: Json = False) -> None:
-    """List the shipped scenarios and tables, or print one."""
+    """List the shipped scenarios, fleets and tables, or print one."""
+    kinds = examples_by_kind()
     if as_json:
-        listing = {"name": name, "text": example_text(name)} if name else {"examples": list(example_titles())}
-        print(json.dumps(listing, indent=2))
+        names = {"examples": list(kinds["scenario"]), "fleets": list(kinds["fleet"]), "tables": list(kinds["table"])}
+        print(json.dumps({"name": name, "text": example_text(name)} if name else names, indent=2))
     elif name:
         print(example_text(name), end="")
     else:
-        scenarios = table(("name", "scenario"), example_titles().items(), names=2)
-        tables = table(("name", "table"), example_titles(".csv").items(), names=2)
-        show_parts([scenarios, tables, text("Print one with `leasepm example NAME`.")])
+        tables = [table(("name", kind), titles.items(), names=2) for kind, titles in kinds.items()]
+        show_parts([*tables, text("Print one with `leasepm example NAME`.")])
 
 
 @app.command()
@@ -136,10 +136,10 @@ def compare(
 
 
 @app.command()
-def policies(file: File, extra: Extra = None, as_json: Json = False) -> None:
+def policies(file: File, extra: Extra = None, time_limit: TimeLimit = None, as_json: Json = False) -> None:
     """Show what the threshold, periodic and phased policies cost."""
     with scenario_from(file) as scenario, script_errors(extra), working() as progress:
-        comparison = leasepm.policies(scenario, extra=hook_from(extra), progress=progress)
+        comparison = leasepm.policies(scenario, extra=hook_from(extra), time_limit=time_limit, progress=progress)
     finish(comparison, study_reports.policies_report, as_json)
     if all(row.cost is None for row in comparison.rows):
         raise typer.Exit(NO_PLAN)

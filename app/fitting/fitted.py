@@ -115,8 +115,7 @@ class Fitted(Algebraic, Layout):
         if (shown := found.maintenance) and shown.efficiency:
             notes.append(
                 f'The log\'s {found.actions} PM actions show effect = "{shown.effect}", memory = "{shown.memory}" and '
-                f"efficiency = {self._with_error('efficiency', shown.efficiency)}. The plan uses these only if "
-                '[maintenance] has effect = "fitted" or repeats them.'
+                f"efficiency = {self._with_error('efficiency', shown.efficiency)}."
             )
         return [*notes, *map(self._covariate_note, found.covariates), *found.notes]
 

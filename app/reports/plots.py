@@ -119,6 +119,10 @@ def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
     limits = problem.limits
     for number, (start, end) in enumerate(limits.blackouts):
         axes.axvspan(start, end, color="0.9", zorder=0, label="_" * bool(number) + "blackout")
+    if edges := sorted({edge for window in limits.action_counts for edge in window[:2]}):
+        axes.vlines(
+            edges, 0, 1, "0.8", linewidth=0.8, zorder=0, transform=axes.get_xaxis_transform(), label="window edges"
+        )
     if limits.max_intensity < np.inf:
         axes.axhline(limits.max_intensity, color=ORANGE, linestyle=":", label="intensity limit")
         top = max(top, min(1.06 * limits.max_intensity, 3 * top))
@@ -142,7 +146,8 @@ def _draw_comparison(axes: Axes, comparison: Comparison) -> None:
     else:
         axes.plot(k, best, ".-", color=GREY, linewidth=1.2, label="global search")
         axes.plot(k, column("lower_bound"), ":", color=GREEN, label="lower bound")
-    axes.plot(k, local, "o", color=BLUE, markerfacecolor="none", label="NLP from evenly spaced times")
+    if np.isfinite(local).any():
+        axes.plot(k, local, "o", color=BLUE, markerfacecolor="none", label="NLP from evenly spaced times")
     if np.isfinite(best).any():
         place = int(np.nanargmin(best))
         axes.plot(k[place], best[place], "*", color=ORANGE, markersize=11, label=f"cheapest (k = {k[place]:.0f})")

@@ -9,7 +9,7 @@ from leasepm.models.constraints import POLICIES
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.problem import Problem
 from leasepm.models.scenario import Scenario
-from leasepm.planning import action_count, checked_options
+from leasepm.planning import action_count, checked_options, work_limit
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.closed_form import closed_form, obstacle
 from leasepm.solvers.explain.notes import scenario_notes
@@ -19,7 +19,7 @@ from leasepm.solvers.result import Record, Result
 from leasepm.solvers.search.options import Options
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.solve import solve_numerically
-from leasepm.solvers.work import DEFAULT_WORK, WorkLimit
+from leasepm.solvers.work import WorkLimit
 
 _DEFAULT_ROWS = 60
 _GAP = 1e-6
@@ -111,7 +111,7 @@ def compare(
         problem, options = Problem(scenario), checked_options(None, solver, _GAP, extra=extra)
         notes = scenario_notes(problem)
         if max_k is None:
-            best = _solve(problem, options).k or 0
+            best = _solve(problem, options, WorkLimit()).k or 0
             last = max(best + 5, min(2 * best, _DEFAULT_ROWS))
             counts = range(last + 1) if last <= _DEFAULT_ROWS else range(best - 5, best + 6)
         else:
@@ -123,17 +123,24 @@ def compare(
             if progress:
                 progress(f"k = {k} of {counts[-1]}")
             rows.append(_compare_at(problem, replace(options, k=k), k))
+    if any(row.nlp_cost is None and row.global_cost is not None for row in rows):
+        notes.append("Where the local NLP has no cost, it found no feasible plan from its start.")
     return Comparison(rows=tuple(rows), notes=tuple(notes))
 
 
 def policies(
-    scenario: Scenario, *, extra: Hook | None = None, progress: Callable[[str], None] | None = None
+    scenario: Scenario,
+    *,
+    extra: Hook | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
 ) -> PolicyComparison:
     """Find the best plan under each policy, and what it costs over the free plan.
 
     Args:
         scenario: The problem. Its constraints hold in every row, and its own policy is set aside.
         extra: A hook, as in `solve`.
+        time_limit: Seconds for each of the four solves, as in `solve`.
         progress: Receives a line of text for each policy.
 
     Returns:
@@ -153,7 +160,9 @@ def policies(
             if progress:
                 progress(f"policy: {kind or 'free'}")
             policy = (POLICIES[kind](kind),) if kind else ()
-            results[kind or "free"] = _solve(problem.with_terms(problem.terms + policy), options)
+            results[kind or "free"] = _solve(
+                problem.with_terms(problem.terms + policy), options, work_limit(time_limit)
+            )
     # A policy's plan is also a free plan, so where the free search proves nothing it may be the best one known.
     cheapest = min(results.values(), key=lambda result: np.inf if result.cost is None else result.cost)
     free = results["free"]
@@ -175,15 +184,15 @@ def policies(
     return PolicyComparison(rows=tuple(rows), notes=tuple(notes))
 
 
-def _solve(problem: Problem, options: Options, work: float = DEFAULT_WORK) -> Result:
-    return solve_numerically(problem, options, WorkLimit(work=work), explain=False)
+def _solve(problem: Problem, options: Options, work: WorkLimit) -> Result:
+    return solve_numerically(problem, options, work, explain=False)
 
 
 def _compare_at(problem: Problem, options: Options, k: int) -> ComparisonRow:
     local = Subproblems(problem, options, WorkLimit())[k].solve_from(Start(evenly_spaced(problem, k), warm=False))
     nlp_cost = local.cost if local else None
     if options.extra or obstacle(problem, k):
-        best = _solve(problem, replace(options, solver="ipopt"), _WORK_PER_ROW)
+        best = _solve(problem, replace(options, solver="ipopt"), WorkLimit(work=_WORK_PER_ROW))
         costs = [cost for cost in (best.cost, nlp_cost) if cost is not None]
         status = "feasible" if costs and not best.has_plan else best.status
         return ComparisonRow(

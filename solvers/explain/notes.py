@@ -1,8 +1,11 @@
 """What a reader of a result should know: its assumptions, its oddities, and why it is not proven."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from leasepm.models.constraints import TOLERANCE
+from leasepm.models.errors import InputError
 from leasepm.models.problem import Problem
 from leasepm.models.upgrade import SAMPLES
 from leasepm.solvers.local.candidate import Candidate
@@ -60,6 +63,12 @@ def plan_notes(problem: Problem, found: Candidate) -> list[str]:
 def scenario_notes(problem: Problem) -> list[str]:
     ageing, scenario = problem.ageing, problem.scenario
     notes = scenario.intensity.notes(ageing.oldest)
+    with suppress(InputError):  # most intensities show no effect of PM
+        used = scenario.resolved_maintenance()
+        if any(getattr(used, key) != value for key, value in scenario.intensity.fitted_effect().items()):
+            notes.append(
+                'The plan does not use the effect of PM that the log shows; maintenance.effect = "fitted" does.'
+            )
     if scenario.intensity.is_sampled():
         notes.append(
             f"The intensity is known from samples at a resolution of {ageing.resolution:.2g} in t, refined where it "
