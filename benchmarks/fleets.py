@@ -13,6 +13,7 @@ import numpy as np
 
 FLEETS = Path(__file__).parent.parent / "tests" / "fleets"
 SECONDS = 60
+"""For each side of the comparison with HiGHS. The other runs have no time limit, so their results repeat."""
 SCALING_SIZES, MILP_SIZES = (1_000, 10_000), (20, 200, 1_000)
 WEEK, QUARTER = 0.02, 0.25
 ACTIONS_PER_ITEM_AND_YEAR = 0.8
@@ -48,7 +49,7 @@ def fleets() -> Iterator[tuple[Any, ...]]:
         error = abs(found["cost"] / float(expected["cost"]) - 1)
         yield _row(expected["fleet"], found, f"{error:.0e} from the expected cost")
     for name, gap in (("weekly-1000", 1e-3), ("weekly-1000", 1e-4), ("sites-200", 1e-2)):
-        yield _row(name, _measure("leasepm", FLEETS / f"{name}.toml", gap, SECONDS))
+        yield _row(name, _measure("leasepm", FLEETS / f"{name}.toml", gap))
     with tempfile.TemporaryDirectory() as folder:
         small, large = (_measure("leasepm", _synthetic(Path(folder), size, WEEK), 1e-3) for size in SCALING_SIZES)
         yield _row(f"{SCALING_SIZES[0]:,} items, weekly", small)

@@ -16,6 +16,7 @@ from leasepm.fleets.milp.hooks import Additions, apply_hook
 from leasepm.fleets.milp.model import FleetModel
 from leasepm.fleets.milp.program import scaled_program
 from leasepm.fleets.milp.run import Answer, run_highs
+from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.schedule import ItemPlan, Usage
 from leasepm.fleets.solving import INTERRUPT_NOTE, TIME_LIMIT_NOTE, WORK_LIMIT_NOTE, find_schedule
@@ -26,6 +27,8 @@ from leasepm.solvers.backends.program import Program
 from leasepm.solvers.backends.terms import Terms
 
 _FIRST_GAP, _FIRST_SHARE_OF_TIME, _SHARE_OF_GAP = 1e-2, 0.25, 0.5
+_FIRST_GAP_WITH_OWN_SOLVES = 0.99
+"""Any schedule will do, since their solves take longer than HiGHS does."""
 _NOISE = 1e-9
 """What HiGHS may leave of a zero, as a share of the unit in which it saw it."""
 
@@ -39,7 +42,8 @@ def find_with_hook(
         program, terms = scaled_program(built, additions)
     seconds = _FIRST_SHARE_OF_TIME * effort.seconds_left if effort.has_time_limit else None
     has_own_cost = additions.objective is not additions.built_in_cost
-    plain = find_schedule(problem, max(gap, _FIRST_GAP), executor, Effort(seconds, effort.progress))
+    first_gap = _FIRST_GAP if all(map(may_be_path, problem.leases)) else _FIRST_GAP_WITH_OWN_SOLVES
+    plain = find_schedule(problem, max(gap, first_gap), executor, Effort(seconds, effort.progress))
     if plain.bound == math.inf:
         return plain
     start = {id(act): 0.0 for part in built.items for act in part.act} if plain.plans else {}
