@@ -65,8 +65,8 @@ class Fleet:
         Examples:
             >>> import leasepm
             >>> one = leasepm.Fleet(leasepm.example("paper"), [{"name": "pump"}], every=0.5, budget=0)
-            >>> len(leasepm.fleet(one.replace(budget=None)).items[0].times)
-            8
+            >>> one.replace(budget=None, capacity=3).sharing.as_given()
+            {'every': 0.5, 'capacity': 3}
         """
         other, keys = copy.copy(self), self.sharing.as_given() | lower_keys(sharing)
         other.sharing = _sharing({key: value for key, value in keys.items() if value is not None})

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from leasepm.fleets.effort import Effort
+from leasepm.fleets.pricing.nearby_plans import nearby_plans
 from leasepm.fleets.pricing.priced_solve import Allowance, Answer, Question, answer
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.fleets.schedule import ItemPlan
@@ -22,6 +23,9 @@ _SECONDS_PER_SOLVE = 0.1
 _SECONDS_PER_LOOKUP = 1e-4
 _MOST_DATES_TO_LIST, _SECONDS_PER_LISTED_PLAN = 10, 1e-4
 """With a fixed share the dates settle the plan, and costing a thousand plans takes no longer than one solve."""
+_MOST_PLANS_KEPT, _SECONDS_PER_NEARBY_PLAN = 2_000, 1e-3
+_FORBIDDEN = 1e6
+"""Times the plans' costs: the price at which exploring sees a date that may not be used."""
 _SAME_PRICE = 1e-9
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.5, 3.0
 """One round of solves divides this share of the time left, so that a hard item cannot take it all."""
@@ -52,6 +56,7 @@ class Memory:
         problem = lease.problem
         self.may_list = bool(problem.share) and not problem.upgrade and len(lease.dates) <= _MOST_DATES_TO_LIST
         self.has_every_plan = False
+        self._explored: set[int] = set()
 
     def add_plans(self, plans: list[ItemPlan]) -> None:
         self.plans += plans
@@ -65,6 +70,21 @@ class Memory:
                 plans.append(ItemPlan.costed(item, lease, lease.dates[list(choice)], plan.reductions))
         self.add_plans(plans)
         self.has_every_plan = True
+
+    def explore(self, request: Request) -> int:
+        """Step from plan to nearby plan while that pays at these prices, and say how many plans were costed."""
+        prices, costed = request.prices[self.lease.dates], 0
+        while len(self._facts) and 0 < len(self.plans) < _MOST_PLANS_KEPT:
+            cost, spend = self._money.T
+            values = cost + request.budget_price * spend + self._uses @ np.minimum(prices, _FORBIDDEN * cost.max())
+            values[(request.forced[self.lease.dates] & ~self._uses).any(axis=1)] = math.inf
+            if (best := int(values.argmin())) in self._explored:
+                break
+            self._explored.add(best)
+            known, nearby = {plan.key[1:] for plan in self.plans}, list(nearby_plans(self.lease, self.plans[best]))
+            self.add_plans([plan for plan in nearby if plan.key[1:] not in known])
+            costed += len(nearby)
+        return costed
 
     def add_bound(self, request: Request, bound: float) -> None:
         self._prices = np.vstack([self._prices, request.prices[self.lease.dates]])
@@ -136,6 +156,12 @@ class OwnSolves:
             for done, (number, found) in enumerate(answers, 1):
                 self._remember(asked[number], found)
                 self._effort.poll(f"solved {done:,} of {len(asked):,} items on their own")
+
+    def explore(self, requests: list[Request]) -> None:
+        """Look for better plans near the known ones, without a solve."""
+        for request in requests:
+            if self._effort.seconds_left > 0:
+                self._effort.spent += _SECONDS_PER_NEARBY_PLAN * self.memory[request.item].explore(request)
 
     def _question(self, request: Request, seconds: float) -> Question:
         lease = self.memory[request.item].lease

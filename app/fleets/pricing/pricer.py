@@ -93,6 +93,7 @@ class Pricer:
     ) -> None:
         forced = np.zeros(prices.shape, bool) if forced is None else forced
         requests = [Request(int(priced.items[row]), prices[row], budget_price, forced[row]) for row in rows]
+        self.own.explore(requests)
         if solves is not Solves.NONE:
             self.own.solve(requests, only_without_plan=solves is Solves.WITHOUT_PLAN)
         for row, request in zip(rows, requests, strict=True):

@@ -17,6 +17,8 @@ _SMOOTHING = (0.7, 0.0)
 """The LP's duals swing wildly, so items are priced this far towards the best duals so far (Wentges, 1997)."""
 _FIRST_MARGIN, _MARGIN_GROWTH, _LAST_MARGIN = 0.3, 10.0, 1e10
 """In money units: how far above the starting duals the penalties on broken rows lie."""
+_MARGIN_FOR_SOLVES = 100.0
+"""An item's cost. While lower penalties leave a row broken, the prices are too far off to solve items at them."""
 _WORTH_ADDING = 1e-7
 """In money units, and ten times HiGHS's tolerance."""
 
@@ -80,7 +82,8 @@ def relax(
             if not added and mixture.cost - best.value > tolerance:
                 found = price(share * best.duals + (1 - share) * mixture.duals, Solves.NONE)
                 best, added = max(best, found, key=lambda e: e.value), add_cheaper(found, mixture)
-        if not added and needs_solves and mixture.cost - bound > tolerance and bound < cutoff:
+        is_worth_solving = needs_solves and (margin >= _MARGIN_FOR_SOLVES or not mixture.breaks_rows)
+        if not added and is_worth_solving and mixture.cost - bound > tolerance and bound < cutoff:
             before, best = best.value, price(best.duals, Solves.ALL)
             added = add_cheaper(best, mixture) or int(best.value < before)  # new plans change the next round
         if added:

@@ -90,18 +90,23 @@ def _root(state: State, scope: Scope, ascent: Ascent, until: float) -> Tree:
     for priced in ascent.recent:
         master.add(priced.plans())
     master.add(state.plans or ())
-    found = relax(
-        state,
-        master,
-        node,
-        ascent.best.duals,
-        tolerance=_tolerance(state),
-        cutoff=state.cutoff,
-        until=until,
-        on_bound=partial(state.record, scope),
-    )
-    offer_dive(state, master, node, found)
-    return Tree(state, master, found.duals)
+    duals = ascent.best.duals
+    # Solves are slow, so the plans that are known without them give a schedule and prices first.
+    for solves in (Solves.ALL,) if state.pricer.paths.covers.all() else (Solves.NONE, Solves.ALL):
+        found = relax(
+            state,
+            master,
+            node,
+            duals,
+            tolerance=_tolerance(state),
+            cutoff=state.cutoff,
+            solves=solves,
+            until=until,
+            on_bound=partial(state.record, scope),
+        )
+        offer_dive(state, master, node, found)
+        duals = found.duals
+    return Tree(state, master, duals)
 
 
 def _tolerance(state: State) -> float:
