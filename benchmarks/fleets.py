@@ -58,7 +58,8 @@ def fleets() -> Iterator[tuple[Any, ...]]:
             path, name = _synthetic(Path(folder), size, QUARTER), f"{size:,} items, quarterly"
             ours, theirs = (_measure(route, path, 1e-4, SECONDS) for route in ("leasepm", "HiGHS"))
             yield _row(name, ours)
-            yield _row(name, theirs, f"{theirs['seconds'] / ours['seconds']:.1f} × as long")
+            ratio = f"{theirs['seconds'] / ours['seconds']:.1f} × as long"
+            yield _row(name, theirs, ratio if theirs["status"] == "optimal" else f"stopped after {SECONDS} s")
 
 
 def _synthetic(folder: Path, size: int, every: float) -> Path:

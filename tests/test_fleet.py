@@ -25,8 +25,10 @@ import leasepm
 from leasepm.fleets import checking
 from leasepm.fleets.effort import Effort
 from leasepm.fleets.pricing import own_solves
+from leasepm.fleets.pricing.nearby_plans import nearby_plans
 from leasepm.fleets.pricing.paths import Paths
 from leasepm.fleets.problem import FleetProblem
+from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.plan import Plan
 
 EXPECTED = {row["fleet"]: float(row["cost"]) for row in csv.DictReader((FLEETS / "expected.csv").read_text().split())}
@@ -196,3 +198,19 @@ def test_the_check_finds_each_kind_of_fault(times, reductions, fault):
     fleet = small_fleet(2, sections={"constraints": {"min_gap": 1}}, capacity=1, budget=400)
     plans = [Plan(np.array(times, float), np.array(reductions, float)), Plan(np.array([2.0]), np.array([1.0]))]
     assert checking.audit(FleetProblem(fleet), plans).faults == [fault]
+
+
+@pytest.mark.parametrize("keys", [{"constraints.max_reduction": 1.5}, FIXED_SHARE[2]], ids=str)
+def test_nearby_plans_are_ones_that_the_item_may_follow(keys):
+    problem = FleetProblem(small_fleet([keys | {"constraints.min_gap": 1}]))
+    (lease,) = problem.leases
+    plans = list(nearby_plans(lease, ItemPlan.costed(0, lease, np.array([1, 4]), np.array([1.5, 1.5]))))
+    assert sorted(plan.dates.tolist() for plan in plans) == [[0, 4], [1], [1, 3], [2, 4], [4]]
+    assert not any(checking.audit(problem, [lease.plan(plan.dates, plan.reductions)]).faults for plan in plans)
+
+
+def test_actions_on_the_steps_of_an_intensity():
+    table = {"family": "table", "times": [0, 1, 1.4, 2], "values": [1, 4, 9, 9], "interpolation": "step"}
+    steps = {"intensity": table, "lease.age": 0.3}
+    fleet = small_fleet([steps | keys | {"start": 0.1} for keys in FIXED_SHARE[1:]], length=1.6, every=0.4, capacity=1)
+    assert_proven(fleet, cheapest_by_enumeration(fleet))
