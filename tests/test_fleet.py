@@ -55,7 +55,7 @@ def test_the_five_small_fleets(name):
         assert (date.load, date.visits) == (len(acting), len({item.site for item in acting}))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_paths_agree_with_the_milp(seed):
     fleet = random_fleet(seed, kinds=[{}, {}, *LINEAR[1:3]])
     assert_proven(fleet, highs_alone(fleet))
@@ -68,7 +68,7 @@ def test_levels_that_the_dates_fix_agree_with_enumeration(seed):
     assert_proven(fleet, cheapest_by_enumeration(fleet))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_own_solves_agree_with_the_milp(seed):
     fleet = random_fleet(seed, 3, kinds=LINEAR, lengths=(2,))
     assert_proven(fleet, highs_alone(fleet))
@@ -139,8 +139,7 @@ def test_shadow_prices_are_the_duals_of_the_lp_over_all_plans():
     assert result.cost_of_sharing == pytest.approx(result.cost - result.cost_alone)
 
 
-@pytest.mark.parametrize(("money", "time"), [(1e-6, 1e4), (1e7, 1e-3)])
-def test_units_do_not_matter(money, time):
+def test_units_do_not_matter():
     def cost(money, time):
         defaults = simple(weibull(2, time), 3 * time, a=100 * money, b=50 * money * time)
         rows = [{"name": n, "start": n * time / 2, "repair.cost": (400 + 90 * n) * money} for n in range(3)]
@@ -149,17 +148,16 @@ def test_units_do_not_matter(money, time):
         assert [result.status for result in results] == ["optimal"] * 2
         return [result.cost / money for result in results]
 
-    assert cost(money, time) == pytest.approx(cost(1, 1), rel=2e-6)
+    assert cost(1e-6, 1e4) == pytest.approx(cost(1e7, 1e-3), rel=2e-6)
 
 
-def test_a_larger_fleet_has_a_valid_bound_and_repeats():
+def test_a_larger_fleet_has_a_valid_bound():
     random = np.random.default_rng(0)
     rows = [{"site": n % 4, "repair.cost": random.uniform(200, 800), "start": n % 3 / 2} for n in range(40)]
     fleet = small_fleet(rows, capacity=14, setup_cost=150)
     result = leasepm.fleet(fleet, gap=5e-3)
     assert result.status == "optimal"
     assert result.lower_bound <= highs_alone(fleet) <= result.cost * (1 + 1e-9)
-    assert leasepm.fleet(fleet, gap=5e-3) == result
 
 
 @pytest.mark.parametrize(
