@@ -2,6 +2,7 @@
 
 import csv
 import statistics
+import subprocess
 import sys
 import time
 from collections import Counter
@@ -108,6 +109,21 @@ def scip() -> Rows:
             f"{gap:.0e}",
             f"{theirs / ours:.0f}",
         )
+
+
+def memory() -> Rows:
+    """A proof that does not close keeps the most boxes."""
+    yield "work", "status", "gap", "the process's peak memory"
+    script = (
+        "import resource, leasepm, hooks; "
+        f"r = leasepm.solve(leasepm.example(), extra=hooks.yearly_budget, time_limit={TIME_LIMIT}); "
+        "print(r.status, f'{r.gap:.0e}', resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=TESTS / "side_constraints", check=True, capture_output=True, text=True
+    )
+    status, gap, peak = done.stdout.split()
+    yield "`yearly_budget` at a gap of 1e-6", status, gap, f"{peak} MB"
 
 
 def _expected(folder: str) -> list[dict[str, str]]:

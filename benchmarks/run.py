@@ -1,6 +1,5 @@
 """Every benchmark, in one run: python benchmarks/run.py [SECTION ...]. It prints Markdown tables."""
 
-import importlib.util
 import math
 import os
 import platform
@@ -16,13 +15,15 @@ from typing import Any
 
 import handwritten
 import numpy as np
-import pyomo.environ as pyo
+from fleets import fleets
+from logs import logs
+from proofs import cases, contracts, hooks, memory, scip
+from resources import resources
 
 import leasepm
 
 ROOT = Path(__file__).parent.parent
 PAPER = leasepm.example("paper")
-SCIP_SECONDS = 10
 
 Rows = Iterator[tuple[Any, ...]]
 
@@ -70,19 +71,6 @@ def baseline() -> Rows:
         )
 
 
-def scip() -> Rows:
-    yield "k of the paper's example", "SCIP's time", "SCIP's gap"
-    for k in (2, 4, 9) if importlib.util.find_spec("pyscipopt") else ():
-        from pyomo.contrib.solver.common.factory import SolverFactory
-
-        model, options = handwritten.model(k, **parameters(PAPER)), {"display/verblevel": 0, "limits/gap": 1e-6}
-        start = time.perf_counter()
-        found = SolverFactory("scip_direct").solve(
-            model, time_limit=SCIP_SECONDS, solver_options=options, raise_exception_on_nonoptimal_result=False
-        )
-        yield k, f"{time.perf_counter() - start:.1f} s", f"{1 - found.objective_bound / pyo.value(model.cost):.1e}"
-
-
 def actions() -> Rows:
     yield "a", "k", "status", "time", "ratio", "the process's peak memory"
     first = None
@@ -110,26 +98,12 @@ def command() -> Rows:
         yield name, f"{seconds:.2f} s", f"{seconds / medians[0]:.2f}"
 
 
-def files() -> Rows:
-    yield "work", "10,000 rows", "100,000 rows", "time ratio", "memory ratio"
+def tables() -> Rows:
+    yield "rows of the table", "time", "peak memory"
     with tempfile.TemporaryDirectory() as folder:
-        for name, make in (("read a table and solve", _table_work), ("read a log and fit", _log_work)):
-            works = [make(Path(folder) / f"{rows}.csv", rows) for rows in (10_000, 100_000)]
-            times, peaks = [timed(work, 3)[0] for work in works], [_peak_memory(work) for work in works]
-            sizes = [f"{seconds:.2f} s, {peak / 2**20:.0f} MB" for seconds, peak in zip(times, peaks, strict=True)]
-            yield name, *sizes, f"{times[1] / times[0]:.1f}", f"{peaks[1] / peaks[0]:.1f}"
-
-
-def cases() -> Rows:
-    yield "case", "time", "status", "gap"
-    results = {
-        path.stem: timed(lambda path=path: leasepm.solve(leasepm.load(path)), 1)
-        for path in sorted((ROOT / "tests/cases").glob("*.toml"))
-    }
-    for place, (name, (seconds, result)) in enumerate(sorted(results.items(), key=lambda item: -item[1][0])):
-        if place < 5 or result.status == "feasible":
-            yield name, f"{seconds:.2f} s", result.status, "" if result.gap is None else f"{result.gap:.1e}"
-    yield f"all {len(results)}", f"{sum(seconds for seconds, _ in results.values()):.1f} s", "", ""
+        for rows in (10_000, 100_000):
+            work = _table_work(Path(folder) / f"{rows}.csv", rows)
+            yield f"{rows:,}", f"{timed(work, 3)[0]:.2f} s", f"{_peak_memory(work) / 2**20:.0f} MB"
 
 
 def simulation() -> Rows:
@@ -151,13 +125,6 @@ def _table_work(path: Path, rows: int) -> Callable[[], Any]:
     return lambda: leasepm.solve(PAPER.replace({"intensity": {"family": "table", "file": path}}))
 
 
-def _log_work(path: Path, rows: int) -> Callable[[], Any]:
-    ages = 5 * np.sqrt(np.random.default_rng(0).random(rows))
-    lines = [f"s{n // 10},{age:.6f},1" if n % 10 else f"s{n // 10},5,0" for n, age in enumerate(ages)]
-    path.write_text("\n".join(["system,time,event", *lines]))
-    return lambda: leasepm.fit(path)
-
-
 def _peak_memory(work: Callable[[], Any]) -> int:
     tracemalloc.start()
     work()
@@ -167,7 +134,22 @@ def _peak_memory(work: Callable[[], Any]) -> int:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (baseline, scip, actions, command, files, cases, simulation)}
+    every = (
+        baseline,
+        actions,
+        command,
+        tables,
+        simulation,
+        cases,
+        hooks,
+        contracts,
+        scip,
+        memory,
+        logs,
+        fleets,
+        resources,
+    )
+    sections = {section.__name__: section for section in every}
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"unknown section {unknown.pop()!r}; choose from {', '.join(sections)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
