@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 import pytest
-from helpers import CASES, ROOT, case, run, run_json
+from helpers import CASES, ROOT, case, run, run_json, simple, weibull
 
 import leasepm
 
@@ -180,3 +180,23 @@ def test_a_bad_script_is_reported_by_name(tmp_path, script, says):
 def test_a_scripts_prints_stay_out_of_the_json(tmp_path):
     (tmp_path / "hook.py").write_text("print('hello')\ndef extra(m):\n    print(m)")
     assert run_json("solve", CASES / "base-paper.toml", "--extra", tmp_path / "hook.py")["k"] == 9
+
+
+@pytest.mark.parametrize(
+    ("rebate", "changes"),
+    [
+        (
+            lambda m: 0.5 * m.cost.expr,
+            {"repair.cost": 200, "maintenance.fixed_cost": 250, "maintenance.variable_cost": 25},
+        ),
+        (lambda m: 100 * m.expected_failures, {"repair.cost": 300}),
+    ],
+)
+def test_a_rebate_on_the_cost_is_proven(rebate, changes):
+    def hook(m):
+        m.cost.expr -= rebate(m)
+
+    lease = leasepm.Scenario(**simple(weibull(2, 1.5), a=500))
+    result = leasepm.solve(lease, extra=hook)
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(leasepm.solve(lease.replace(changes)).cost, rel=1e-8)

@@ -19,6 +19,24 @@ class Goal:
         return self.cutoff - 0.98 * self.gap * abs(self.cutoff) if self.cutoff < float("inf") else self.cutoff
 
 
+@dataclass(frozen=True)
+class CostFloor:
+    """With a hook's own costs, a plan costs at least share·J + added."""
+
+    added: float = 0.0
+    share: float = 1.0
+
+    @property
+    def can_be_below_j(self) -> bool:
+        return self.added < 0 or self.share < 1
+
+    def of(self, j: float) -> float:
+        return self.share * j + self.added
+
+    def j_for(self, cost: float) -> float:
+        return (cost - self.added) / self.share
+
+
 class Node(Protocol):
     bound: float
     """No plan in the node costs less."""

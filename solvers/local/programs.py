@@ -33,7 +33,7 @@ class Programs:
         variables = [*f.variables, *edits.variables]
         units = {id(v): f.units.get(v.parent_component().local_name, 1.0) for v in f.variables}
         units |= {id(hold.row): hold.unit for hold in f.pieces.holds}
-        units |= self._units_of_edits(units)
+        units |= self._units_of_edits(units) if edits else {}
         rows = []
         for component in f.model.component_objects(pyo.Constraint, active=True):
             if id(component) not in self._left_out:

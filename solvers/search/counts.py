@@ -11,7 +11,7 @@ from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.chain.node import ChainNode
 from leasepm.solvers.bounds.chain.quick import contradiction_in_first_actions, least_violation
 from leasepm.solvers.bounds.counting import CountingNode, lowest_costs
-from leasepm.solvers.bounds.node import Node
+from leasepm.solvers.bounds.node import CostFloor, Node
 from leasepm.solvers.bounds.staircase.node import Staircase
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import evenly_spaced
@@ -54,24 +54,26 @@ class Counts:
             return []
         if self._relaxed.cuts_age:
             return [CountingNode(self._relaxed, self.fewest, self.most, self._open), *self.new_nodes()]
-        return self._staircase.nodes(self.fewest, self.most) + self.new_nodes()
+        return self._staircase.nodes(self.fewest, self.most, 0.0, CostFloor()) + self.new_nodes()
 
     def new_nodes(self) -> list[Node]:
         """For the readings so far."""
         nodes: list[Node] = []
         for k, reading in self._subproblems.readings.items():
-            if k not in self.uncovered and self.allows(k) and (reading.added_cost < 0 or self._removes_rows(reading)):
-                lowest = self._relaxed.fixed_cost * k * float(self._relaxed.discount(self._relaxed.length))
-                if self._removes_rows(reading) or self._relaxed.cuts_age or reading.added_cost == -math.inf:
-                    by_count = self._relaxed.cuts_age and not self._removes_rows(reading)
-                    own = self._open(
-                        k, float(lowest_costs(self._relaxed, np.array([k]))[0]) if by_count else lowest, [], True
-                    )
-                else:
-                    own = self._staircase.nodes(k, k, lowest, reading.added_cost)
-                self.uncovered[k] = own
-                nodes += own
+            is_uncovered = reading.floor.can_be_below_j or self._removes_rows(reading)
+            if is_uncovered and k not in self.uncovered and self.allows(k):
+                self.uncovered[k] = self._own_nodes(k, reading)
+                nodes += self.uncovered[k]
         return nodes
+
+    def _own_nodes(self, k: int, reading: Reading) -> list[Node]:
+        problem = self._relaxed
+        lowest = problem.fixed_cost * k * float(problem.discount(problem.length))
+        if self._removes_rows(reading) or reading.floor.added == -math.inf:
+            return self._open(k, lowest, [], is_own_bound=True)
+        if problem.cuts_age:
+            return self._open(k, float(lowest_costs(problem, np.array([k]))[0]), [], is_own_bound=True)
+        return self._staircase.nodes(k, k, lowest, reading.floor)
 
     def unread(self, best_k: int) -> list[int]:
         """The k at which the hook has still to be read, before a bound for all k can be claimed."""
@@ -102,10 +104,10 @@ class Counts:
             return []
         if self._removes_rows(reading) and not is_own_bound:
             return self.new_nodes()
-        if reading.added_cost < 0 and not is_own_bound and k not in self.uncovered:
+        if reading.floor.can_be_below_j and not is_own_bound and k not in self.uncovered:
             return self.new_nodes()
         starts = starts[:1] or [Start(evenly_spaced(self._relaxed, k), warm=False)]
-        bound = -math.inf if reading.is_loosened else bound + reading.added_cost
+        bound = -math.inf if reading.is_loosened else reading.floor.of(bound)
         self.opened[k] = ChainNode(k, bound, starts, partial(self._subproblems.__getitem__, k), self._work)
         return [self.opened[k]]
 

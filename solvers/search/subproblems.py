@@ -1,7 +1,7 @@
 """The Pyomo model for each k, built on demand, and what the user's edits do to it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from leasepm.models.formulation.hooks import apply_hook
 from leasepm.models.formulation.model import Formulation
 from leasepm.models.plan import MAX_ACTIONS, too_many_actions
 from leasepm.models.problem import Problem
-from leasepm.solvers.bounds.chain.quick import lowest_added_cost
+from leasepm.solvers.bounds.chain.quick import cost_floor
+from leasepm.solvers.bounds.node import CostFloor
 from leasepm.solvers.local.starts import evenly_spaced
 from leasepm.solvers.local.subproblem import Subproblem
 from leasepm.solvers.search.options import Options
@@ -28,8 +29,7 @@ _SECONDS_PER_ACTION = 4e-4
 class Reading:
     """What a hook did at one k."""
 
-    added_cost: float = 0.0
-    """The least that it can add to J."""
+    floor: CostFloor = field(default_factory=CostFloor)
     dropped_terms: frozenset[str] = frozenset()
     is_loosened: bool = False
     is_false: bool = False
@@ -73,7 +73,7 @@ class Subproblems:
         self._work.spend(_WORK_PER_MODEL[0] + _WORK_PER_MODEL[1] * (len(subproblem.variables) + len(edits.rows)))
         if options.is_edited:
             with np.errstate(all="ignore"):
-                added = math.inf if is_false else lowest_added_cost(subproblem)
+                floor = CostFloor(math.inf) if is_false else cost_floor(subproblem)
             dropped = frozenset(term.name for term in problem.terms if subproblem.has_dropped(term))
-            self.readings[k] = Reading(added, dropped, subproblem.is_loosened, is_false, len(edits.rows))
+            self.readings[k] = Reading(floor, dropped, subproblem.is_loosened, is_false, len(edits.rows))
         return subproblem

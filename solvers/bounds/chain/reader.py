@@ -34,6 +34,15 @@ class Reader:
         if domain := f.rejuvenation.domain:
             self._add_variable(m.rejuvenation, segments=(domain.low, domain.high))
 
+    def take_failures_whole(self) -> None:
+        """Read each total of failures as one variable. As a sum over the intervals, its range would grow with k."""
+        f, problem = self._f, self._f.problem
+        is_fixed_baseline = not (problem.cuts_age or problem.upgrade)
+        most = problem.baseline(0.0).failures(0.0, problem.length) if is_fixed_baseline else math.inf
+        for name in ("failures_in", "discounted_failures"):
+            for total_failures in (f.model.component(name) or {}).values():
+                self._read[id(total_failures)] = self.graph.add_variable(Variable(0.0, most * (1 + 1e-9)))
+
     def read_model(self, left_out: set[int]) -> Graph:
         """Every active row but those of the components `left_out`, by id. Each δ_j is read as D_j − D_(j−1)."""
         f, m = self._f, self._f.model

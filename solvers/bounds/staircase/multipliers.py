@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from leasepm.models import poisson
 from leasepm.models.algebra import Array
 from leasepm.models.plan import MAX_ACTIONS
+from leasepm.solvers.bounds.small_lp import solve_lp
 from leasepm.solvers.bounds.staircase.region import Setting
 
 _MAX_STEPS = 40
@@ -118,8 +118,6 @@ class Ascent:
 
     def _master(self, centre: Array, radius: Array, box: tuple[Array, Array]) -> tuple[Array, float]:
         """Maximise the sum of the parts, each below its cuts, in coordinates centred on the box."""
-        import highspy
-
         size = len(centre)
         parts = np.array([part for part, _, _ in self._cuts])
         slopes = np.array([slope for _, _, slope in self._cuts])
@@ -127,31 +125,11 @@ class Ascent:
         base = np.array([heights[parts == part].min() for part in range(size + 1)])
         unit = float(np.abs(slopes * radius).max()) or 1.0
         matrix = np.hstack([-slopes * radius / unit, np.eye(size + 1)[parts]])
-        lp: Any = highspy.Highs()
-        for option, value in _HIGHS.items():
-            lp.setOptionValue(option, value)
-        free = np.full(size + 1, math.inf)
-        lp.addVars(
-            2 * size + 1, np.append((box[0] - centre) / radius, -free), np.append((box[1] - centre) / radius, free)
-        )
-        lp.changeColsCost(size + 1, np.arange(size, 2 * size + 1), -np.ones(size + 1))
-        rows, columns = np.nonzero(matrix)
-        starts = np.searchsorted(rows, np.arange(len(parts)))
-        tops = (heights - base[parts]) / unit
-        lp.addRows(len(parts), np.full(len(parts), -math.inf), tops, len(rows), starts, columns, matrix[rows, columns])
-        lp.run()
-        if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        free, entries = np.full(size + 1, math.inf), np.nonzero(matrix)
+        bounds = np.append((box[0] - centre) / radius, -free), np.append((box[1] - centre) / radius, free)
+        costs = np.append(np.zeros(size), -np.ones(size + 1))
+        solved = solve_lp(costs, bounds, (entries[0], entries[1], matrix[entries]), (heights - base[parts]) / unit)
+        if solved is None:
             return centre, -math.inf
-        solution = lp.getSolution()
-        self.weights = np.abs(np.array(solution.row_dual))[parts == 0]
-        point = np.array(solution.col_value)
+        point, self.weights = solved[0], solved[1][parts == 0]
         return np.clip(centre + radius * point[:size], *box), float(base.sum() + unit * point[size:].sum())
-
-
-_HIGHS = {
-    "output_flag": False,
-    "presolve": "off",
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
-    "small_matrix_value": 1e-12,
-}

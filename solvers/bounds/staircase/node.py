@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from leasepm.models.plan import MAX_ACTIONS
 from leasepm.models.problem import Problem
-from leasepm.solvers.bounds.node import Goal, Node, Opener
+from leasepm.solvers.bounds.node import CostFloor, Goal, Node, Opener
 from leasepm.solvers.bounds.staircase.branch import Branch
 from leasepm.solvers.bounds.staircase.region import Region
 from leasepm.solvers.local.candidate import Candidate, Start
@@ -32,29 +32,29 @@ class Staircase:
     """If not, a single k goes straight to the general bound."""
     is_ruled_out_from: Callable[[int], bool]
 
-    def nodes(self, fewest: int, most: float, bound: float = 0.0, added_cost: float = 0.0) -> list[Node]:
-        """Together they hold every plan with this many actions. Each costs at least `added_cost` more than J."""
+    def nodes(self, fewest: int, most: float, bound: float, floor: CostFloor) -> list[Node]:
+        """Together they hold every plan with this many actions. `bound` is on J."""
         upgrade = self.problem.upgrade
         ranges = [(0.0, 0.0), *([(upgrade.least, upgrade.most)] if upgrade else [])]
-        return [StaircaseNode(self, Region(fewest, most, *x), bound, added_cost) for x in ranges]
+        return [StaircaseNode(self, Region(fewest, most, *x), bound, floor) for x in ranges]
 
 
 class StaircaseNode:
     size, is_finished = 0, False
 
-    def __init__(self, shared: Staircase, region: Region, bound: float, added_cost: float) -> None:
-        self._shared, self._region, self._added_cost = shared, region, added_cost
+    def __init__(self, shared: Staircase, region: Region, bound: float, floor: CostFloor) -> None:
+        self._shared, self._region, self._floor = shared, region, floor
         self._branch = Branch(shared.problem, region, shared.problem.limits, shared.work, bound)
-        self.bound = bound + added_cost
+        self.bound = floor.of(bound)
         self._starts: list[Start] = []
 
     def refine(self, goal: Goal) -> list[Node]:
-        branch, cutoff = self._branch, goal.cutoff - self._added_cost
+        branch, cutoff = self._branch, self._floor.j_for(goal.cutoff)
         self._starts = []
         if branch.rounds and self._is_stuck(cutoff):
             return self._split(cutoff)
         branch.tighten(cutoff, goal.gap)
-        self.bound = branch.bound + self._added_cost
+        self.bound = self._floor.of(branch.bound)
         if branch.bound < cutoff:
             self._follow_paths(cutoff, goal.gap)
         return [self]
@@ -103,11 +103,11 @@ class StaircaseNode:
         shortfall = region.width / shared.problem.length * _ERROR_MARGIN * max(branch.bound, cutoff)
         is_wide = region.width > _NARROWEST_UPGRADE * shared.problem.length and cutoff < math.inf
         if (not branch.plans() and region.width) or (is_wide and shortfall > cutoff - branch.bound):
-            return [StaircaseNode(shared, half, branch.bound, self._added_cost) for half in region.halves()]
+            return [StaircaseNode(shared, half, branch.bound, self._floor) for half in region.halves()]
         nodes: list[Node] = []
         for part in region.around(k):
             if part.fewest == part.most == k and (part == region or region.width or not shared.sees_every_row):
                 nodes += shared.opener(k, branch.bound, self._guided_starts())
             else:
-                nodes.append(StaircaseNode(shared, part, branch.bound, self._added_cost))
+                nodes.append(StaircaseNode(shared, part, branch.bound, self._floor))
         return nodes
