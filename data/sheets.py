@@ -110,7 +110,7 @@ def collect(grid: Grid, header: Header, source: str) -> Sheet:
             if any(cell.strip() for cell in cells):
                 sheet.skipped.append(line)
         elif len(cells) > width and any(cell.strip() for cell in cells[width:]):
-            remedy = "name every column, and quote numbers that have a decimal comma"
+            remedy = "name every column, and put quotes round any cell with a comma in it, such as a list or a decimal"
             raise InputError(f"has more cells than the header's {width}; {remedy}", f"row {line}")
         else:
             sheet.lines.append(line)

@@ -1,6 +1,6 @@
 """What a solve returns, and its JSON form."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -29,6 +29,35 @@ class Record(BaseModel):
 
     def _repr_html_(self) -> str:
         return record_html(self._shown())
+
+
+class SavedRecord(Record):
+    """A record that every later release can read back."""
+
+    _COMMAND: ClassVar[str]
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Read a saved result.
+
+        Args:
+            text: What `to_json` or the command's `--json` wrote.
+
+        Returns:
+            The result.
+
+        Examples:
+            >>> import leasepm
+            >>> result = leasepm.solve(leasepm.example("paper"))
+            >>> leasepm.Result.from_json(result.to_json()) == result
+            True
+        """
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            first = error.errors()[0]
+            problem = f"{first['msg']}; give the output of `{cls._COMMAND} --json` from this release or an earlier one"
+            raise InputError(problem, ".".join(map(str, first["loc"]))) from None
 
 
 class ConstraintReport(Record):
@@ -78,7 +107,7 @@ class Alternative(Record):
     cost: float | None
 
 
-class Result(Record):
+class Result(SavedRecord):
     """What `solve`, `solve_model` and `evaluate` return. Numbers are in the scenario's units.
 
     Examples:
@@ -87,6 +116,8 @@ class Result(Record):
         >>> result.has_plan, result.k, result.constraints[0].name
         (True, 4, 'budget')
     """
+
+    _COMMAND: ClassVar[str] = "solve"
 
     format_version: int = FORMAT_VERSION
     status: Literal["optimal", "feasible", "infeasible", "no_plan_found"]
@@ -138,29 +169,6 @@ class Result(Record):
     def has_plan(self) -> bool:
         """Whether the status is "optimal" or "feasible"."""
         return self.status in ("optimal", "feasible")
-
-    @classmethod
-    def from_json(cls, text: str | bytes) -> Self:
-        """Read a saved result.
-
-        Args:
-            text: What `to_json` or `leasepm solve --json` wrote.
-
-        Returns:
-            The result.
-
-        Examples:
-            >>> import leasepm
-            >>> result = leasepm.solve(leasepm.example("paper"))
-            >>> leasepm.Result.from_json(result.to_json()) == result
-            True
-        """
-        try:
-            return cls.model_validate_json(text)
-        except ValidationError as error:
-            first = error.errors()[0]
-            problem = f"{first['msg']}; give the output of `solve --json` from this release or an earlier one"
-            raise InputError(problem, ".".join(map(str, first["loc"]))) from None
 
     def _shown(self) -> dict[str, Any]:
         plan = enumerate(zip(self.times, self.reductions, strict=True), 1)

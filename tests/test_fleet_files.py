@@ -149,3 +149,11 @@ def test_the_plot_has_every_action_and_each_dates_load(items):
     assert sorted(above.lines[0].get_xdata()) == sorted(date for item in result.items for date in item.dates)
     assert [bar.get_height() for bar in below.patches] == [date.load for date in result.dates]
     assert len(above.get_yticklabels()) <= 12
+
+
+def test_the_notes_on_the_items_scenarios_and_units_reach_the_result():
+    lease = leasepm.example("work-orders").replace({"maintenance.effect": "intensity"})
+    rows = [{"name": "fitted", "start (years)": 0}, {"name": "given", "intensity": {"family": "constant", "rate": 1}}]
+    notes = leasepm.fleet(leasepm.Fleet(lease, rows, every=1)).notes
+    assert {f"fitted: {note}" for note in leasepm.evaluate(lease, []).notes} <= set(notes)
+    assert any("not converted: 'start (years)'" in note for note in notes)

@@ -1,6 +1,5 @@
 """`leasepm resources`: its report, JSON, plot, saved files and bad input."""
 
-import doctest
 import json
 import math
 import shutil
@@ -9,7 +8,6 @@ import pytest
 from helpers import ROOT, run, run_json
 
 import leasepm
-from leasepm.fleets.repairs import resources, result
 
 SAVED = ROOT / "tests" / "formats" / "resources-1"
 FLEET = SAVED / "fleet.toml"
@@ -149,9 +147,3 @@ def test_bad_flags(flag, value):
 def test_spares_alone_need_no_repair_times(tmp_path):
     file = edited(tmp_path, *NO_TIMES, (CHOICES, "spares = 0\nlead_time = 0.0274"))
     assert run_json("resources", file, "--runs", 10)["mean_wait"] == pytest.approx(10)
-
-
-@pytest.mark.parametrize("module", [resources, result])
-def test_docstring_examples(module):
-    outcome = doctest.testmod(module)
-    assert (outcome.failed, outcome.attempted) == (0, 3)

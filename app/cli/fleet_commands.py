@@ -43,14 +43,14 @@ def fleet(
     if export:
         if out or plot:
             raise InputError("writes the model without solving it; leave out --out and --plot", "--export")
-        with _fleet_from(file) as given, script_errors(extra), working():
+        with fleet_from(file) as given, script_errors(extra), working():
             written = leasepm.export_fleet(given, export, extra=hook_from(extra))
         finish(written, export_report, as_json)
         return
     if out and out.exists() and file.exists() and out.samefile(file):
         raise InputError("is the fleet's file, which would be lost; name another file", "--out", str(out))
     started = time.monotonic()
-    with _fleet_from(file) as given, script_errors(extra), working() as progress:
+    with fleet_from(file) as given, script_errors(extra), working() as progress:
         if time_limit is not None and time_limit > 0:  # reading a large table counts
             time_limit = max(time_limit - (time.monotonic() - started), 0.0)
         result = leasepm.fleet(
@@ -69,7 +69,7 @@ def fleet(
 
 
 @contextmanager
-def _fleet_from(file: Path) -> Iterator["Fleet"]:
+def fleet_from(file: Path) -> Iterator["Fleet"]:
     """The fleet in `file`, or on standard input for "-". Errors that it causes later name the file too."""
     from leasepm.fleets.definition import fleet_from_text, load_fleet
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import leasepm
-from leasepm.cli.fleet_commands import FleetFile, _fleet_from
+from leasepm.cli.fleet_commands import FleetFile, fleet_from
 from leasepm.cli.options import Jobs, Json, Plot
 from leasepm.cli.outcome import FAILED, NO_PLAN, check_plot, finish
 from leasepm.cli.terminal import working
@@ -24,7 +24,7 @@ def resources(
 ) -> None:
     """Choose a fleet's repair crews and spares, by simulation."""
     check_plot(plot)
-    with _fleet_from(file) as given, working() as progress:
+    with fleet_from(file) as given, working() as progress:
         result = leasepm.resources(given, runs=runs, seed=seed, jobs=jobs, progress=progress)
     finish(result, resources_report, as_json, plot if result.has_plan else None)
     if result.interrupted or not result.has_plan:

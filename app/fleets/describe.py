@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from leasepm.fleets.checking import Audit, audit
+from leasepm.fleets.item_notes import item_notes
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.result import DateResult, FleetResult, ItemResult
 from leasepm.fleets.schedule import ItemPlan
@@ -75,7 +76,7 @@ def describe(problem: FleetProblem, finding: Finding, gap: float) -> FleetResult
         conflict=tuple(finding.conflict),
         interrupted=finding.interrupted,
         variables=finding.variables,
-        notes=(*notes, *problem.fleet.notes, *_calendar_notes(problem)),
+        notes=(*notes, *problem.fleet.notes, *_calendar_notes(problem), *item_notes(problem)),
     )
 
 

@@ -1,11 +1,10 @@
 """What planning a fleet returns, and its JSON form."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
-from leasepm.models.errors import InputError
-from leasepm.solvers.result import Record
+from leasepm.solvers.result import Record, SavedRecord
 
 FORMAT_VERSION = 1
 
@@ -36,8 +35,10 @@ class DateResult(Record):
     """d(cost)/d(capacity on this date), in the relaxation that gives the bound."""
 
 
-class FleetResult(Record):
+class FleetResult(SavedRecord):
     """What `leasepm.fleet` returns. Its attributes are its JSON keys, which docs/fleets.md describes."""
+
+    _COMMAND: ClassVar[str] = "fleet"
 
     format_version: int = FORMAT_VERSION
     status: Literal["optimal", "feasible", "infeasible", "no_plan_found"]
@@ -62,26 +63,3 @@ class FleetResult(Record):
     @property
     def has_plan(self) -> bool:
         return self.status in ("optimal", "feasible")
-
-    @classmethod
-    def from_json(cls, text: str | bytes) -> Self:
-        """Read a saved result.
-
-        Args:
-            text: What `to_json` or `leasepm fleet --json` wrote.
-
-        Returns:
-            The result.
-
-        Examples:
-            >>> import leasepm
-            >>> result = leasepm.fleet("example:fleet")
-            >>> leasepm.FleetResult.from_json(result.to_json()) == result
-            True
-        """
-        try:
-            return cls.model_validate_json(text)
-        except ValidationError as error:
-            first = error.errors()[0]
-            problem = f"{first['msg']}; give the output of `fleet --json` from this release or an earlier one"
-            raise InputError(problem, ".".join(map(str, first["loc"]))) from None

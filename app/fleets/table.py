@@ -24,12 +24,13 @@ _WORDS = {"none": None, "inf": math.inf, "true": True, "false": False}
 def rows_of(items: Any) -> tuple[list[Row], list[str]]:
     """The rows, and notes on whatever of the table was not read."""
     if isinstance(items, Iterable) and not isinstance(items, (str, bytes, Mapping)) and not _is_table(items):
-        return _python_rows(list(items)), []
+        given = list(items)
+        return _python_rows(given), _unit_notes(dict.fromkeys(title for cells in given for title in cells))
     sheet = read_all_columns(items, {"name": ("name",)})
     folder = Path(items).parent if isinstance(items, (str, os.PathLike)) else Path()
     with blame(sheet.source):
         _check_size(len(sheet.lines))
-        keys = _keys(sheet.columns)
+        keys, unit_notes = _keys(sheet.columns), _unit_notes(sheet.columns)
     sheet = replace(sheet, columns=dict(zip(keys, sheet.columns.values(), strict=True)))
     numbers = _numbers(sheet)
     rows = [Row(f"row {line}", sheet.source, {}) for line in sheet.lines]
@@ -40,11 +41,18 @@ def rows_of(items: Any) -> tuple[list[Row], list[str]]:
             elif cell:
                 row.cells[key] = cell  # so that an error names the column
                 row.cells[key] = _value(row, key, cell, folder)
-    notes = list(sheet.notes)
+    notes = [*sheet.notes, *unit_notes]
     if sheet.skipped:
         lines = ", ".join(map(str, sheet.skipped[:10])) + ", …" * (len(sheet.skipped) > 10)
         notes.append(f"These rows of the items' table were passed over as comments or headers: {lines}.")
     return rows, notes
+
+
+def _unit_notes(titles: Iterable[Any]) -> list[str]:
+    with_units = ", ".join(repr(str(title)) for title in titles if str(title).strip().endswith(")"))
+    return [f"Units in titles are not converted: {with_units}. All times must be in the unit of `every`."] * bool(
+        with_units
+    )
 
 
 def _is_table(items: Any) -> bool:

@@ -67,7 +67,8 @@ def _headline(result: FleetResult) -> Any:
     if result.status == "infeasible":
         return text(f"Infeasible. These constraints cannot hold together: {', '.join(result.conflict)}", "bold")
     actions = sum(date.load for date in result.dates)
-    size = f"{len(result.items):,} items, {actions:,} actions"
+    items = len(result.items)
+    size = f"{items:,} item{'s' * (items != 1)}, {actions:,} action{'s' * (actions != 1)}"
     lines = [text(f"{result.status.capitalize()} schedule: {size}, expected cost {money(result.cost)}", "bold")]
     if result.lower_bound is not None:
         lines.append(text(f"Lower bound: {result.lower_bound:.9g} (gap {result.gap:.1e})"))

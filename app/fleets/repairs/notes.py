@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from leasepm.fleets.item_notes import item_notes
 from leasepm.fleets.repairs.estimates import NOISE, PRECISION
 from leasepm.fleets.repairs.result import ChoiceRow, ResourcesResult
 from leasepm.fleets.repairs.study import Study
@@ -33,6 +34,7 @@ def study_notes(result: ResourcesResult, study: Study, first_plan: FleetResult) 
         if replanning and replanning.kept:
             yield "Up to that gap, the gain from planning again may come from a luckier search alone."
         yield from study.comparison.planned.problem.fleet.notes
+        yield from item_notes(study.comparison.planned.problem)
 
 
 def choice_in_words(crews: int | None, spares: int | None) -> str:

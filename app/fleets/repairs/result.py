@@ -1,12 +1,11 @@
 """What choosing crews and spares returns, and its JSON form."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from leasepm.fleets.result import ItemResult
-from leasepm.models.errors import InputError
-from leasepm.solvers.result import Record
+from leasepm.solvers.result import Record, SavedRecord
 
 FORMAT_VERSION = 1
 
@@ -49,8 +48,10 @@ class Replanning(Record):
     failures_before: float
 
 
-class ResourcesResult(Record):
+class ResourcesResult(SavedRecord):
     """What `leasepm.resources` returns. Its attributes are its JSON keys, which docs/resources.md describes."""
+
+    _COMMAND: ClassVar[str] = "resources"
 
     format_version: int = FORMAT_VERSION
     status: Literal["estimated", "infeasible", "no_plan_found"]
@@ -74,26 +75,3 @@ class ResourcesResult(Record):
     @property
     def has_plan(self) -> bool:
         return self.status == "estimated"
-
-    @classmethod
-    def from_json(cls, text: str | bytes) -> Self:
-        """Read a saved result.
-
-        Args:
-            text: What `to_json` or `leasepm resources --json` wrote.
-
-        Returns:
-            The result.
-
-        Examples:
-            >>> import leasepm
-            >>> result = leasepm.resources("example:repairs", runs=200)
-            >>> leasepm.ResourcesResult.from_json(result.to_json()) == result
-            True
-        """
-        try:
-            return cls.model_validate_json(text)
-        except ValidationError as error:
-            fault = error.errors()[0]
-            remedy = "give the output of `resources --json` from this release or an earlier one"
-            raise InputError(f"{fault['msg']}; {remedy}", ".".join(map(str, fault["loc"]))) from None
