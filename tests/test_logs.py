@@ -217,3 +217,8 @@ def test_saved_logs_open_with_their_saved_fit(name):
     for key, value in (saved["maintenance"] or {}).items():
         assert found["maintenance"][key] == (pytest.approx(value, rel=1e-4) if key == "efficiency" else value)
     assert found["standard_errors"] == pytest.approx(saved["standard_errors"], rel=1e-3)
+
+
+def test_a_late_entry_counts_beside_gaps_that_are_shorter():
+    log = {"asset": ["a"] * 4, "entry": [500] * 4, "TBF": [100, 600, 50, 20], "type": ["failure"] * 3 + ["end"]}
+    assert leasepm.fit(log).oldest_age == 1270

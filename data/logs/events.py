@@ -47,6 +47,10 @@ def read_kinds(sheet: Sheet, title: str, layout: Layout, notes: list[str]) -> Ar
         for cell in [cell for cell, word in words.items() if word in YES_OR_NO and word not in stated][:1]:
             either = f"{option('event', f'{cell}=end')} or {option('event', f'{cell}=failure')}"
             raise sheet.error(cells.index(cell), f"{cell!r} under {title!r} can be read both ways; add {either}")
+    if "" in words and "" not in meanings:
+        raise sheet.error(
+            cells.index(""), f"{title!r} is empty; fill in what happened, or add {option('event', '=KIND')}"
+        )
     if unknown := [cell for cell, word in words.items() if word not in meanings]:
         raise sheet.error(cells.index(unknown[0]), _unknown_words(unknown, words, meanings, title))
     if absent := [word for key, word in stated.items() if key not in words.values()]:

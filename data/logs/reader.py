@@ -14,9 +14,9 @@ from leasepm.data.logs.events import FAILURE, IGNORE, PM, read_kinds
 from leasepm.data.logs.gaps import add_up_gaps, note_disorder
 from leasepm.data.logs.log import FailureLog, Windows
 from leasepm.data.logs.options import ROLES, Layout
-from leasepm.data.logs.roles import assign_roles, place_named
+from leasepm.data.logs.roles import assign_roles, holds_gaps, place_named
 from leasepm.data.logs.systems import Systems, read_systems
-from leasepm.data.logs.titles import GAP_TITLE, find_log_header
+from leasepm.data.logs.titles import find_log_header
 from leasepm.data.logs.windows import read_windows
 from leasepm.data.logs.wording import listed, option, quoted, rows_named
 from leasepm.data.sheet_header import Header, column_name
@@ -30,7 +30,7 @@ def read_log(source: Any, layout: Layout, covariates: Sequence[str] = ()) -> Fai
         sheet, titles, unused = _read_columns(source, layout, covariates)
         notes = list(sheet.notes)
         kinds = read_kinds(sheet, titles.get("event", ""), layout, notes)
-        are_gaps = bool(GAP_TITLE.search(titles["time"].lower())) if layout.gaps is None else layout.gaps
+        are_gaps = holds_gaps(titles["time"], layout)
         sheet, kinds = _without_ignored(sheet, kinds, are_gaps, notes)
         log, uses_in_service = _read_rows(sheet, kinds, layout, are_gaps, covariates, notes)
     if "in_service" in titles and not uses_in_service:

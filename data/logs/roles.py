@@ -124,7 +124,10 @@ class _Guesser:
     def _may_be_starts(self, cells: list[str]) -> bool:
         times = self.columns[self.places["time"]] if "time" in self.places else []
         pairs = [(cell, time) for cell, time in zip(cells, times, strict=False) if cell]
-        fits = [is_date(cell) if is_date(time) else _figure(cell) <= _figure(time) for cell, time in pairs]
+        title = self.header.titles[self.places["time"]] if times else ""
+        # A start comes before an age, but may be longer than any gap.
+        latest = (lambda _: math.inf) if holds_gaps(title, self.layout) else _figure
+        fits = [is_date(cell) if is_date(time) else _figure(cell) <= latest(time) for cell, time in pairs]
         return _mostly(fits) and not self._numbers_the_rows(cells)
 
     def _kinds(self) -> list[str | None]:
@@ -157,3 +160,8 @@ def _figure(cell: str) -> float:
 
 def _mostly(truths: list[bool]) -> bool:
     return 2 * sum(truths) >= len(truths)
+
+
+def holds_gaps(title: str, layout: Layout) -> bool:
+    """Whether the time column with this title has the times between rows."""
+    return bool(GAP_TITLE.search(title.lower())) if layout.gaps is None else layout.gaps
