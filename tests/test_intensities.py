@@ -151,7 +151,9 @@ def test_an_exception_in_a_callable_reaches_the_user(broken):
     "function", [lambda t: 3 * t * np.max(t), lambda t: 3 * math.pow(t, 2), lambda t: 3 * t.astype(float) ** 2]
 )
 def test_scalar_and_vectorised_functions_are_told_apart(function):
-    assert solve(function).cost == pytest.approx(solve(weibull(3)).cost)
+    result = solve(function)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(solve(weibull(3)).cost))
+    assert [i.without_pm for i in result.intervals] == pytest.approx([i.end**3 - i.start**3 for i in result.intervals])
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,8 @@ OfAge = Callable[..., Any]
 
 _AGES_PER_PROBE = 50
 """An array's values are compared with single calls at one age in this many, and at its ends and extremes."""
+_FEWEST_PROBES = 4
+"""A function that mixes the ages of an array, as with np.max, can still be right at both its ends."""
 
 _SAME = 1e-6
 """Relative: a function may round differently on an array, or work in single precision."""
@@ -58,6 +60,7 @@ def _one_by_one(function: OfAge, ages: list[float]) -> Array:
 
 
 def _probes(values: Array, step: int) -> list[int]:
+    step = max(min(step, values.size // _FEWEST_PROBES), 1)
     return sorted({*range(0, values.size, step), values.size - 1, int(values.argmin()), int(values.argmax())})
 
 
