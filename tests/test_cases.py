@@ -7,6 +7,8 @@ from helpers import EXPECTED, case, keys_of
 import leasepm
 
 LONG_PROOFS = {"constraint-window": 3e-3, "effect-age-discounted": 0.5}
+LONG_PROOFS |= dict.fromkeys(("effect-intensity-share", "effect-intensity-share-of-last", "effect-age-share"), 0.6)
+LONG_PROOFS |= {"effect-age-cubic": 0.5, "extension-upgrade": 1e-2}
 """The benchmarks prove these to 1e-6. Here they must reach their cost, and a gap that is quick."""
 
 

@@ -103,7 +103,7 @@ def test_a_change_that_shows_only_with_actions_is_not_missed():
     def rebate(m):
         m.cost.expr -= 550 * sum(m.delta.values())
 
-    result = leasepm.solve(case("base-never-worth-it"), extra=rebate)
+    result = leasepm.solve(case("base-never-worth-it", constraints={"max_actions": 6}), extra=rebate)
     assert (result.status, result.k, round(result.cost, 6)) == ("optimal", 4, 1280)
 
 

@@ -56,14 +56,14 @@ def test_each_intensity_and_its_integral_are_within_their_enclosures(seed):
         assert_encloses(shape, random, 1e-3, 5)
 
 
-def raw_bound(keys, k, hook, cutoff, rounds):
+def raw_bound(keys, k, hook, cutoff, enough, most_work):
     """A reported bound is capped at the best plan's cost, which would hide one that is too high. This one is not."""
     problem, work = Problem(leasepm.Scenario(**keys)), WorkLimit()
     subproblems, goal = Subproblems(problem, Options(k=k, extra=hook), work), Goal(cutoff, 0.0)
     nodes = [ChainNode(k, -math.inf, [Start(evenly_spaced(problem, k))], lambda: subproblems[k], work)]
-    for _ in range(rounds):
+    while work.spent < most_work:
         lowest = min(nodes, key=lambda node: node.bound)
-        if lowest.is_finished or work.spent > 0.2:
+        if lowest.is_finished or lowest.bound >= enough:
             break
         nodes = [node for node in nodes if node is not lowest] + lowest.refine(goal)
     return min(node.bound for node in nodes)
@@ -92,7 +92,7 @@ def test_rows_that_a_plan_meets_are_never_infeasible_nor_bounded_above_its_cost(
     result = leasepm.solve(leasepm.Scenario(**keys), k=len(times), extra=hook, gap=1e-3, time_limit=1)
     assert result.status != "infeasible"
     assert result.lower_bound is None or result.lower_bound <= cost + 1e-8 * abs(cost)
-    assert raw_bound(keys, len(times), hook, cost + 1e-3 * abs(cost), 8) <= cost + 1e-8 * abs(cost)
+    assert raw_bound(keys, len(times), hook, cost + 1e-3 * abs(cost), math.inf, 0.2) <= cost + 1e-8 * abs(cost)
 
 
 @pytest.mark.parametrize("seed", range(1000, 1000 + 25 * MORE))
@@ -105,9 +105,10 @@ def test_the_bound_meets_the_cost_of_a_plan_that_is_pinned_down(seed):
         pairs = [*zip(m.t.values(), times, strict=True), *zip(m.delta.values(), reductions, strict=True), *upgrade]
         return [*hook(m), *((value - 1e-5, variable, value + 1e-5) for variable, value in pairs)]
 
-    bound = raw_bound(keys, len(times), pinned, math.inf, 12)
+    near = cost - 1e-3 * abs(cost)
+    bound = raw_bound(keys, len(times), pinned, math.inf, near, 2.0)
     assert bound <= cost + 1e-8 * abs(cost)
-    assert "every" in keys["constraints"] or bound >= cost - 1e-3 * abs(cost) - 1
+    assert bound >= near
 
 
 @pytest.mark.parametrize("seed", range(2000, 2000 + 12 * MORE))

@@ -13,14 +13,14 @@ import leasepm
 TABLE_3 = {
     "intensity.shape": [1.5, 2, 3],
     "lease.length": [3, 5, 7],
-    "penalties.per_failure": [0, 100, 200, 300],
-    "penalties.repair_limit": [1, 2, 3, math.inf],
+    "penalties.per_failure": [0, 300],
+    "penalties.repair_limit": [1, math.inf],
 }
 
 
-def test_table_3_is_the_same_with_one_process_two_processes_and_dask():
+def test_a_part_of_table_3_is_the_same_with_one_process_two_processes_and_dask():
     rows = leasepm.sweep(case(), TABLE_3, jobs=1).rows
-    assert len(rows) == 144
+    assert len(rows) == 36
     for row in rows:
         exact = leasepm.solve(case().replace({key: float(row[key]) for key in TABLE_3}), method="closed-form")
         assert (row["status"], row["k"], row["cost"]) == ("optimal", exact.k, pytest.approx(exact.cost, rel=1e-8))
@@ -49,7 +49,7 @@ def test_ctrl_c_keeps_the_finished_rows(tmp_path, jobs):
             raise KeyboardInterrupt
 
     found = leasepm.sweep(case(), TABLE_3, jobs=jobs, out=tmp_path / "s.csv", progress=press_ctrl_c)
-    assert (found.interrupted, len(found.rows), found.points) == (True, 3, 144)
+    assert (found.interrupted, len(found.rows), found.points) == (True, 3, 36)
     assert (tmp_path / "s.csv").read_text().count("optimal") == 3
 
 

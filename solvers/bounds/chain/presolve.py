@@ -128,8 +128,10 @@ class Presolved:
             if expression.variables <= self.shared:
                 return narrowed(expression)
             if (key := fingerprint(expression)) not in stand_ins:
-                stand_ins[key] = graph.add_variable(Variable(*ranges.of(expression), source=expression))
-                graph.add_rows(0.0, narrowed(expression) - stand_ins[key], 0.0, lambda: "a term over many actions")
+                narrow = narrowed(expression)
+                lows, highs = zip(ranges.of(expression), ranges.in_order(narrow), strict=True)
+                stand_ins[key] = graph.add_variable(Variable(max(lows), min(highs), source=expression))
+                graph.add_rows(0.0, narrow - stand_ins[key], 0.0, lambda: "a term over many actions")
             return stand_ins[key]
 
         def rule(atom: Atom) -> Linear | None:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from leasepm.models.algebra import Array
+from leasepm.solvers.bounds.chain.enclosure import shape_range
 from leasepm.solvers.bounds.chain.forms import Boxes
 from leasepm.solvers.bounds.chain.graph import Atom, Graph, Linear, Op, Variable
 
@@ -36,6 +38,30 @@ class Ranges:
         return _sum(self.lows(expression), expression.constant), -_sum(
             self.lows(expression * -1.0), -expression.constant
         )
+
+    def in_order(self, expression: Linear) -> tuple[float, float]:
+        """The same, but knowing that neither t_j nor D_j falls as j rises. So t_k − t_1 is not negative."""
+        rest, families = Linear({}, expression.constant), (list[tuple[float, ...]](), list[tuple[float, ...]]())
+        of_shapes = list[Array]()
+        for atom, weight in expression.terms.items():
+            variable = self._variables[atom.detail] if atom.op is Op.VARIABLE else None
+            if variable and variable.place is not None:
+                families[variable.place % 2].append((variable.place, weight, variable.low, variable.high))
+            elif atom.op is Op.SHAPE:
+                ends = np.array(self.in_order(atom.args[0]))
+                ends = (ends + _ROUNDING * np.abs(ends).sum() * np.array([-1, 1]))[:, None]  # it may reach a jump
+                of_shapes.append(weight * np.concatenate(shape_range(atom.detail, *ends))[:: 1 if weight > 0 else -1])
+            else:
+                rest.terms[atom] = weight
+        low, high = sum(of_shapes, np.array(self.of(rest)))
+        for family in filter(None, families):
+            _, weights, lows, highs = np.array(sorted(family, reverse=True)).T
+            # Each step from one action to the next moves all the later ones, and the steps add up to at most the span.
+            by_step, span = np.append(np.cumsum(weights), 0.0), highs.max() - lows.min()
+            base, error = weights.sum() * lows.min(), _PLAN_ROUNDING * np.abs(weights) @ np.abs(highs)
+            low, high = low + base + span * by_step.min() - error, high + base + span * by_step.max() + error
+        plain = self.of(expression)
+        return float(np.fmax(low, plain[0])), float(np.fmin(high, plain[1]))
 
     def rounding(self, expression: Linear) -> float:
         """How far above 0 a row that holds on paper could come out."""
