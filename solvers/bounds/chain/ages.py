@@ -26,7 +26,9 @@ def shifted_times(graph: Graph) -> dict[int, Linear]:
         return {}
     (x, factor), times = max(shifts.items(), key=lambda item: len(item[1]))
     breaks, ranges = breaks_of(atoms, graph.variables), Ranges(graph)
-    if len(times) < 2 or any(graph.variables[v].is_integer or breaks[v].size > 0 for v in times):
+    # All the times move or none does, so that they stay in order.
+    all_times = {v for atom in atoms for v in atom.variables if (graph.variables[v].place or 1) % 2 == 0}
+    if len(times) < 2 or times != all_times or any(graph.variables[v].is_integer or breaks[v].size > 0 for v in times):
         return {}
     definitions, shift = {}, graph.variable(x) * factor
     for v in sorted(times):
