@@ -1,15 +1,14 @@
-"""Fleets of up to 10,000 items, and HiGHS on the same fleets as one MILP: python benchmarks/fleets.py"""
+"""Fleets of up to 10,000 items, and HiGHS on the same fleets as one MILP."""
 
 import csv
 import json
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from processes import output_of
 
 FLEETS = Path(__file__).parent.parent / "tests" / "fleets"
 SECONDS = 60
@@ -19,9 +18,8 @@ WEEK, QUARTER = 0.02, 0.25
 ACTIONS_PER_ITEM_AND_YEAR = 0.8
 """The workshop of weekly-1000."""
 
-# Each run has a process of its own, whose peak memory the system reports without slowing it.
 MEASURE = """
-import json, resource, sys, time, highspy, leasepm
+import json, sys, time, highspy, leasepm
 route, path, gap, seconds = sys.argv[1], sys.argv[2], float(sys.argv[3]), json.loads(sys.argv[4])
 leasepm.fleet
 if route == "HiGHS":
@@ -37,7 +35,7 @@ else:
     start = time.process_time()
     result = leasepm.fleet(path, gap=gap, time_limit=seconds)
     found = result.status, result.cost, result.gap
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+peak = peak_megabytes()
 print(json.dumps([*found, time.process_time() - start, peak]))
 """
 
@@ -76,8 +74,7 @@ def _synthetic(folder: Path, size: int, every: float) -> Path:
 
 
 def _measure(route: str, path: Path, gap: float, seconds: float | None = None) -> dict[str, Any]:
-    command = [sys.executable, "-c", MEASURE, route, str(path), str(gap), json.dumps(seconds)]
-    figures = json.loads(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
+    figures = json.loads(output_of(MEASURE, route, path, gap, json.dumps(seconds)))
     names = ("status", "cost", "gap", "seconds", "megabytes")
     return dict(zip(names, figures, strict=True), route=route, asked=gap)
 
@@ -87,9 +84,3 @@ def _row(name: str, found: dict[str, Any], compared: str = "") -> tuple[str, ...
     outcome = (f"{found['cost']:,.2f}", f"{found['gap']:.1e}") if has_schedule else ("none", "")
     effort = f"{found['seconds']:.1f}", f"{found['megabytes']:.0f}"
     return name, found["route"], f"{found['asked']:.0e}", found["status"], *outcome, *effort, compared
-
-
-if __name__ == "__main__":
-    for number, line in enumerate(fleets()):
-        for cells in [line, ["---"] * len(line)] if number == 0 else [line]:
-            print("| " + " | ".join(cells) + " |", flush=True)

@@ -1,29 +1,26 @@
-"""Time and memory to read and fit a log, up to a million rows: python benchmarks/logs.py"""
+"""Time and memory to read and fit a log, up to a million rows."""
 
 import csv
 import datetime
 import itertools
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from processes import output_of
 
 SIZES = (100_000, 1_000_000)
 ROWS_FOR_EACH_SYSTEM = 20
 IN_SERVICE = datetime.date(2015, 1, 1)
 
-# Each fit has a process of its own, whose peak memory the system reports without slowing it.
 MEASURE = """
-import resource, sys, time, leasepm
-peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+import sys, time, leasepm
 leasepm.fit({"time": [1, 3, 4]})
-before, start = peak(), time.process_time()
+before, start = peak_megabytes(), time.process_time()
 leasepm.fit(sys.argv[1])
-print(time.process_time() - start, peak() - before)
+print(time.process_time() - start, peak_megabytes() - before)
 """
 
 
@@ -79,10 +76,4 @@ def _measure(path: Path, rows: Iterator[tuple[Any, ...]]) -> list[float]:
         for row in rows:
             sheet.append(row)
         book.save(path)
-    done = subprocess.run([sys.executable, "-c", MEASURE, path], check=True, capture_output=True, text=True)
-    return [float(figure) for figure in done.stdout.split()]
-
-
-if __name__ == "__main__":
-    for line in logs():
-        print(*line, sep=" | ", flush=True)
+    return [float(figure) for figure in output_of(MEASURE, path).split()]

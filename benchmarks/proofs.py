@@ -2,7 +2,6 @@
 
 import csv
 import statistics
-import subprocess
 import sys
 import time
 from collections import Counter
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from processes import output_of
 
 import leasepm
 
@@ -115,14 +115,11 @@ def memory() -> Rows:
     """A proof that does not close keeps the most boxes."""
     yield "work", "status", "gap", "the process's peak memory"
     script = (
-        "import resource, leasepm, hooks; "
-        f"r = leasepm.solve(leasepm.example(), extra=hooks.yearly_budget, time_limit={TIME_LIMIT}); "
-        "print(r.status, f'{r.gap:.0e}', resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)"
+        "import proofs, leasepm; "
+        f"r = leasepm.solve(leasepm.example(), extra=proofs.HOOKS.yearly_budget, time_limit={TIME_LIMIT}); "
+        "print(r.status, f'{r.gap:.0e}', round(peak_megabytes()))"
     )
-    done = subprocess.run(
-        [sys.executable, "-c", script], cwd=TESTS / "side_constraints", check=True, capture_output=True, text=True
-    )
-    status, gap, peak = done.stdout.split()
+    status, gap, peak = output_of(script).split()
     yield "`yearly_budget` at a gap of 1e-6", status, gap, f"{peak} MB"
 
 

@@ -1,21 +1,20 @@
-"""Time and memory to choose crews and spares for 200 items: python benchmarks/resources.py"""
+"""Time and memory to choose crews and spares for 200 items."""
 
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+from processes import output_of
 
 DEPOT = Path(__file__).parent.parent / "tests" / "fleets" / "depot.toml"
 TARGET_SECONDS = 60
 RUNS = (None, 2_000, 20_000)
 
-# Each study has a process of its own, whose peak memory the system reports without slowing it.
 MEASURE = """
-import resource, sys, time, leasepm
+import sys, time, leasepm
 start = time.perf_counter()
 found = leasepm.resources(sys.argv[1], runs=int(sys.argv[2]) or None)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+peak = peak_megabytes()
 print(time.perf_counter() - start, time.process_time(), peak)
 print(found.to_json())
 """
@@ -26,8 +25,7 @@ def resources() -> Iterator[tuple[Any, ...]]:
 
     yield "runs", "choices", "crews", "spares", "cost", "mean wait", "gain", "time", "CPU", "memory", "time / target"
     for runs in RUNS:
-        command = [sys.executable, "-c", MEASURE, str(DEPOT), str(runs or 0)]
-        usage, _, saved = subprocess.run(command, check=True, capture_output=True, text=True).stdout.partition("\n")
+        usage, _, saved = output_of(MEASURE, DEPOT, runs or 0).partition("\n")
         (seconds, cpu, megabytes), found = map(float, usage.split()), ResourcesResult.from_json(saved)
         again = found.replanning
         yield (
@@ -43,10 +41,3 @@ def resources() -> Iterator[tuple[Any, ...]]:
             f"{megabytes:.0f} MB",
             "–" if runs else f"{seconds / TARGET_SECONDS:.2f}",
         )
-
-
-if __name__ == "__main__":
-    for position, line in enumerate(resources()):
-        print("|", " | ".join(map(str, line)), "|", flush=True)
-        if not position:
-            print("|" + " --- |" * len(line))

@@ -17,6 +17,7 @@ import handwritten
 import numpy as np
 from fleets import fleets
 from logs import logs
+from processes import output_of
 from proofs import cases, contracts, hooks, memory, scip
 from resources import resources
 
@@ -78,9 +79,8 @@ def actions() -> Rows:
         changes = {"intensity.shape": 2.5, "maintenance.fixed_cost": a}
         seconds, result = timed(lambda changes=changes: leasepm.solve(PAPER.replace(changes)), 5)
         first = first or seconds
-        peak = "print(next(line for line in open('/proc/self/status') if 'VmHWM' in line).split()[1])"
-        script = f"import leasepm; leasepm.solve(leasepm.example().replace({changes})); {peak}"
-        memory = f"{int(python('-c', script)) / 1024:.0f} MB" if sys.platform == "linux" else "measured on Linux only"
+        script = f"import leasepm; leasepm.solve(leasepm.example().replace({changes})); print(round(peak_megabytes()))"
+        memory = f"{output_of(script).strip()} MB"
         yield a, result.k, result.status, f"{seconds:.2f} s", f"{seconds / first:.1f}", memory
 
 
