@@ -8,6 +8,7 @@ import numpy as np
 
 from leasepm.models.algebra import Array
 from leasepm.solvers.bounds.chain.anchor import Anchor
+from leasepm.solvers.bounds.chain.anchoring import Anchoring
 from leasepm.solvers.bounds.chain.chain import Chain
 from leasepm.solvers.bounds.chain.relaxation import Relaxation
 from leasepm.solvers.bounds.node import Goal, Node
@@ -24,16 +25,12 @@ _STALL_ROUNDS, _STALL_SHARE = 3, 0.6
 _COSTLY_ROUND, _SLOW_SHARE = 100_000, 0.8
 """With this many boxes and a priced row, one round that leaves this share of the gap is reason enough to branch."""
 _REAL_SHARE, _ROUNDS_TO_BE_SURE = 0.5, 2
+"""A gap is not the boxes' doing if this share of it shows at a single point, in this many rounds running."""
 _USUAL_SHARE = 0.45
 """Of the gap, left after two rounds."""
 _ROUNDS_BETWEEN_STARTS = 3
-_FIRST_STEPS, _LATER_STEPS = 10, 3
-"""Of an anchor that is not a plan."""
-_PENALTY_GROWTH, _LARGEST_PENALTY_GROWTH = 4.0, 1e6
-_PENALTY_REACH = 1.5
-"""Linear steps converge badly under a steep penalty, so a plan's own prices take over at this power of its growth."""
-_WORK_PER_ATOM = (1.5e-4, 2.5e-5)
-"""Nominal seconds to read and lay out a model, and for one step of the anchor."""
+_WORK_PER_ATOM = 1.5e-4
+"""Nominal seconds to read and lay out a model."""
 
 
 class ChainNode:
@@ -45,12 +42,10 @@ class ChainNode:
         self._starts: list[Start] = []
         self._chain: Chain | None = None
         self._relaxation: Relaxation | None = None
-        self._anchor: Anchor | None = None
-        self._plan: Anchor | None = None
-        """At the best plan known in this node."""
+        self._anchoring: Anchoring | None = None
         self._found: Candidate | None = None
         self._gaps: list[float] = []
-        self._rounds, self._real_gaps, self._penalty_growth = 0, 0, 1.0
+        self._rounds, self._real_gaps = 0, 0
         self._needs_new_prices = False
         self.was_needed = False
         """Whether the bound that it began with was not enough."""
@@ -67,7 +62,7 @@ class ChainNode:
                 return [self]
             if self._relaxation is None and not self._lay_out(self._chain, goal):
                 return [self]
-            return self._round(self._chain, self._relaxation, goal)  # type: ignore[arg-type]
+            return self._round(self._chain, self._relaxation, self._anchoring, goal)  # type: ignore[arg-type]
 
     def starts(self) -> list[Start]:
         return self._starts
@@ -102,7 +97,7 @@ class ChainNode:
 
     def _read(self, subproblem: Subproblem, goal: Goal) -> None:
         self._chain = chain = Chain(subproblem, goal.cutoff)
-        self._work.spend(_WORK_PER_ATOM[0] * chain.model.graph.size)
+        self._work.spend(_WORK_PER_ATOM * chain.model.graph.size)
         if chain.is_infeasible:
             self._finish(chain.valid_below)
             self._starts = []
@@ -115,24 +110,26 @@ class ChainNode:
         if not self.is_finished and (not chain.layout.stages or cost.constant == -math.inf):
             self._finish(min(cost.constant, chain.valid_below))
         if not self.is_finished:
-            self._limits = chain.whole_limits()
+            self._anchoring = Anchoring(chain, self._work)
             self._relaxation = Relaxation(chain, chain.whole_tables(), self._work)
         return not self.is_finished
 
-    def _round(self, chain: Chain, relaxation: Relaxation, goal: Goal) -> list[Node]:
+    def _round(self, chain: Chain, relaxation: Relaxation, anchoring: Anchoring, goal: Goal) -> list[Node]:
         # With no plan to beat, a bound above the cost of every plan shows that there is none.
         ceiling = chain.model.highest_cost + 1e-6 * abs(chain.model.highest_cost)
         target = min(goal.target, ceiling)
         relaxation.prune(target)
         if not relaxation.tables.is_empty:
-            anchor = self._updated_anchor(chain, relaxation, target)
+            anchor = self._updated_anchor(chain, relaxation, anchoring, target)
             can_split = relaxation.tables.size < _MOST_BOXES
             if not self._needs_new_prices and (self._has_stalled or not can_split):
-                if children := self._branch(chain, relaxation, anchor):
+                if children := self._branch(chain, relaxation, anchoring, anchor):
                     return children
                 self._gaps = []
             if not (self._needs_new_prices or (can_split and relaxation.split()) or self._rounds == 0):
-                return self._branch(chain, relaxation, anchor, at_any_cost=True) or self._give_up(chain, relaxation)
+                return self._branch(chain, relaxation, anchoring, anchor, at_any_cost=True) or self._give_up(
+                    chain, relaxation
+                )
             relaxation.evaluate(anchor.prices())
             self._needs_new_prices, self._rounds = False, self._rounds + 1
             relaxation.prune(target)
@@ -165,63 +162,27 @@ class ChainNode:
                 return True
         return len(gaps) > _STALL_ROUNDS and gaps[-1] > _STALL_SHARE * gaps[-1 - _STALL_ROUNDS]
 
-    def _updated_anchor(self, chain: Chain, relaxation: Relaxation, target: float) -> Anchor:
-        """The best plan known in this node, or else the best point that linear steps can find."""
-        anchor, found, steps = self._anchor, self._found, 0
-        self._found = None
-        if found and not (self._plan and self._plan.merit <= found.cost + 1e-9 * abs(found.cost)):
-            point = chain.point_of(found.values)
-            if self._holds(chain, point):
-                self._plan, steps, self._gaps = Anchor(chain.layout, chain.breaks, self._limits, point, True), 1, []
-                anchor = None
-        if anchor and self._real_gaps and not self._is_among_live_cells(relaxation, anchor.point):
-            # The part round the anchor is settled, and what is left needs prices of its own.
-            self._limits = relaxation.tables.hull(self._limits)
-            anchor, self._plan, self._real_gaps, self._gaps = None, None, 0, []
-        # The price of a row that can only just be met would swamp coarse boxes, so it is raised by degrees.
-        if self._plan and self._plan.steepness <= self._penalty_growth**_PENALTY_REACH:
-            anchor = self._plan
-        else:
-            if anchor is None or (self._rounds % _ROUNDS_BETWEEN_STARTS == 0 and anchor.breaks_a_row):
-                point = self._plan.point if self._plan and anchor is None else self._middle(chain, relaxation)
-                fresh = self._fresh_anchor(chain, point)
-                anchor = fresh if anchor is None or fresh.merit < anchor.merit else anchor
-            is_too_cheap = anchor.merit < target + abs(target - relaxation.bound) * (-1 / 2 if self._plan else 1 / 4)
-            if anchor.pays_a_penalty and is_too_cheap and self._penalty_growth < _LARGEST_PENALTY_GROWTH:
-                self._penalty_growth *= _PENALTY_GROWTH
-                anchor.raise_penalties(_PENALTY_GROWTH)
-                self._real_gaps = 0 if self._plan else self._real_gaps
-            steps += 1 + anchor.improve(_LATER_STEPS)
-        self._spend_on_steps(chain, steps + 0.5)
-        self._anchor = anchor
+    def _updated_anchor(self, chain: Chain, relaxation: Relaxation, anchoring: Anchoring, target: float) -> Anchor:
+        """Gaps under other prices say nothing about these."""
+        found, self._found = self._found, None
+        if found and anchoring.adopt(found):
+            self._gaps = []
+        if self._real_gaps and anchoring.follow_live_cells(relaxation):
+            self._real_gaps, self._gaps = 0, []
+        may_restart = self._rounds % _ROUNDS_BETWEEN_STARTS == 0
+        anchor, is_on_its_way = anchoring.update(self._middle(chain, relaxation), relaxation.bound, target, may_restart)
+        self._real_gaps = 0 if is_on_its_way else self._real_gaps
         return anchor
-
-    def _is_among_live_cells(self, relaxation: Relaxation, point: Array) -> bool:
-        low, high = relaxation.tables.hull(self._limits)
-        margin = (high - low) / 2
-        return bool(((low - margin <= point) & (point <= high + margin))[list(relaxation.tables.cells)].all())
-
-    def _fresh_anchor(self, chain: Chain, point: Array, steps: int = _FIRST_STEPS) -> Anchor:
-        anchor = Anchor(chain.layout, chain.breaks, self._limits, point, False)
-        anchor.raise_penalties(self._penalty_growth)
-        self._spend_on_steps(chain, 1 + anchor.improve(steps))
-        return anchor
-
-    def _spend_on_steps(self, chain: Chain, steps: float) -> None:
-        self._work.spend(steps * (1e-3 + _WORK_PER_ATOM[1] * len(chain.layout.atoms)))
-
-    def _holds(self, chain: Chain, point: Array) -> bool:
-        """Whether the point is within the limits that branching has set."""
-        used, whole = chain.layout.used, chain.whole_limits()
-        low, high = np.where(self._limits == whole, [[-math.inf], [math.inf]], self._limits)
-        return bool(((low <= point) & (point <= high))[used].all())
 
     def _middle(self, chain: Chain, relaxation: Relaxation) -> Array:
         if relaxation.path:
             return chain.middle_of(relaxation.tables.cells, relaxation.path)
-        return self._anchor.point if self._anchor else chain.point_at(self._first_starts[0].plan)
+        anchor = self._anchoring.anchor if self._anchoring else None
+        return anchor.point if anchor else chain.point_at(self._first_starts[0].plan)
 
-    def _branch(self, chain: Chain, relaxation: Relaxation, anchor: Anchor, at_any_cost: bool = False) -> list[Node]:
+    def _branch(
+        self, chain: Chain, relaxation: Relaxation, anchoring: Anchoring, anchor: Anchor, at_any_cost: bool = False
+    ) -> list[Node]:
         """Part the shortest path from the anchor, so that each gets prices of its own."""
         tables, middle = relaxation.tables, self._middle(chain, relaxation)
         choice = chain.cut_between(tables.cells, middle, anchor.point, at_any_cost, self._real_gaps > 0)
@@ -230,18 +191,12 @@ class ChainNode:
         v, cut = choice
         tables = tables.split({v: tables.cells[v].split(1, at=cut)})
         children: list[Node] = []
-        for low, high in ((self._limits[0, v], math.nextafter(cut, -math.inf)), (cut, self._limits[1, v])):
+        for low, high in ((anchoring.limits[0, v], math.nextafter(cut, -math.inf)), (cut, anchoring.limits[1, v])):
             child = copy.copy(self)
-            child._limits, child._gaps, child._needs_new_prices = self._limits.copy(), [], True
-            child._real_gaps = 0
-            child._limits[:, v] = low, high
+            child._gaps, child._real_gaps, child._needs_new_prices = [], 0, True
             child._relaxation = Relaxation(chain, tables.within(v, low, high), self._work)
             child._relaxation.dropped = relaxation.dropped
-            child._plan = None
-            if self._plan and low <= self._plan.point[v] <= high:
-                child._plan = Anchor(chain.layout, chain.breaks, child._limits, self._plan.point, True)
-            point = anchor.point if low <= anchor.point[v] <= high else middle
-            child._anchor = child._fresh_anchor(chain, point, 0 if child._plan and anchor.is_plan else _FIRST_STEPS)
+            child._anchoring = anchoring.within(v, low, high, anchor, middle)
             children.append(child)
         self._starts = chain.starts_before_branching(middle)
         return children
@@ -252,7 +207,7 @@ class ChainNode:
         return [self]
 
     def _finish(self, bound: float) -> None:
-        self.bound, self.is_finished, self._relaxation, self._anchor = max(self.bound, bound), True, None, None
+        self.bound, self.is_finished, self._relaxation, self._anchoring = max(self.bound, bound), True, None, None
 
 
 def _listed(names: list[str]) -> str:

@@ -1,0 +1,102 @@
+"""Where a node takes its prices: at its best plan if those are of use, and otherwise at a point that moves."""
+
+import copy
+import math
+from typing import Self
+
+import numpy as np
+
+from leasepm.models.algebra import Array
+from leasepm.solvers.bounds.chain.anchor import Anchor
+from leasepm.solvers.bounds.chain.chain import Chain
+from leasepm.solvers.bounds.chain.relaxation import Relaxation
+from leasepm.solvers.local.candidate import Candidate
+from leasepm.solvers.work import WorkLimit
+
+_FIRST_STEPS, _LATER_STEPS = 10, 3
+"""Of an anchor that is not a plan: when it is new, and in each round."""
+_PENALTY_GROWTH, _LARGEST_PENALTY_GROWTH = 4.0, 1e6
+_PENALTY_REACH = 1.5
+"""Linear steps converge badly under a steep penalty, so a plan's own prices take over at this power of its growth."""
+_CHEAP_WITH_A_PLAN, _CHEAP_WITHOUT = -1 / 2, 1 / 4
+"""The penalty rises while the anchor costs less than the target plus this share of the gap."""
+_SAME_COST = 1e-9
+_WORK_PER_STEP = (1e-3, 2.5e-5)
+"""Nominal seconds: a fixed part, and a part for each atom."""
+
+
+class Anchoring:
+    def __init__(self, chain: Chain, work: WorkLimit) -> None:
+        self._chain, self._work = chain, work
+        self.limits = chain.whole_limits()
+        """A row of lows and one of highs, within which the node's plans lie."""
+        self.anchor: Anchor | None = None
+        self._plan: Anchor | None = None
+        self._penalty_growth = 1.0
+
+    def adopt(self, found: Candidate) -> bool:
+        """Take a local optimum as the node's plan, if it is in the node and better. Say if it was."""
+        if self._plan and self._plan.merit <= found.cost + _SAME_COST * abs(found.cost):
+            return False
+        point = self._chain.point_of(found.values)
+        low, high = np.where(self.limits == self._chain.whole_limits(), [[-math.inf], [math.inf]], self.limits)
+        if not ((low <= point) & (point <= high))[self._chain.layout.used].all():
+            return False
+        self._plan, self.anchor = self._new(point, is_plan=True), None
+        self._spend(1)
+        return True
+
+    def follow_live_cells(self, relaxation: Relaxation) -> bool:
+        """Once the part round the anchor is settled, what is left needs prices of its own. Say if that is so."""
+        low, high = hull = relaxation.tables.hull(self.limits)
+        margin, used = (high - low) / 2, list(relaxation.tables.cells)
+        if (
+            self.anchor is None
+            or ((low - margin <= self.anchor.point) & (self.anchor.point <= high + margin))[used].all()
+        ):
+            return False
+        self.limits, self.anchor, self._plan = hull, None, None
+        return True
+
+    def update(self, middle: Array, bound: float, target: float, may_restart: bool) -> tuple[Anchor, bool]:
+        """The anchor for the next round, and whether its prices have moved towards those of the plan."""
+        anchor, plan = self.anchor, self._plan
+        self._spend(1 / 2)
+        # The price of a row that can only just be met would swamp coarse boxes, so it is raised by degrees.
+        if plan and plan.steepness <= self._penalty_growth**_PENALTY_REACH:
+            self.anchor = plan
+            return plan, False
+        if anchor is None or (may_restart and anchor.breaks_a_row):
+            fresh = self._moved_from(plan.point if plan and anchor is None else middle)
+            anchor = fresh if anchor is None or fresh.merit < anchor.merit else anchor
+        is_too_cheap = anchor.merit < target + abs(target - bound) * (_CHEAP_WITH_A_PLAN if plan else _CHEAP_WITHOUT)
+        is_raised = anchor.pays_a_penalty and is_too_cheap and self._penalty_growth < _LARGEST_PENALTY_GROWTH
+        if is_raised:
+            self._penalty_growth *= _PENALTY_GROWTH
+            anchor.raise_penalties(_PENALTY_GROWTH)
+        self._spend(1 + anchor.improve(_LATER_STEPS))
+        self.anchor = anchor
+        return anchor, is_raised and plan is not None
+
+    def within(self, v: int, low: float, high: float, anchor: Anchor, middle: Array) -> Self:
+        """For the part of the node in which variable v lies in [low, high]."""
+        part = copy.copy(self)
+        part.limits, part._plan = self.limits.copy(), None
+        part.limits[:, v] = low, high
+        if self._plan and low <= self._plan.point[v] <= high:
+            part._plan = part._new(self._plan.point, is_plan=True)
+        point = anchor.point if low <= anchor.point[v] <= high else middle
+        part.anchor = part._moved_from(point, 0 if part._plan and anchor.is_plan else _FIRST_STEPS)
+        return part
+
+    def _new(self, point: Array, is_plan: bool) -> Anchor:
+        return Anchor(self._chain.layout, self._chain.breaks, self.limits, point, is_plan)
+
+    def _moved_from(self, point: Array, steps: int = _FIRST_STEPS) -> Anchor:
+        anchor = self._new(point, is_plan=False)
+        anchor.raise_penalties(self._penalty_growth)
+        self._spend(1 + anchor.improve(steps))
+        return anchor
+
+    def _spend(self, steps: float) -> None:
+        self._work.spend(steps * (_WORK_PER_STEP[0] + _WORK_PER_STEP[1] * len(self._chain.layout.atoms)))
