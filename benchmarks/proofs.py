@@ -30,11 +30,11 @@ Rows = Iterator[tuple[Any, ...]]
 
 
 def hooks() -> Rows:
-    yield "hook", "k", "status", "gap", "gap asked for", "cost over the best known", "time"
+    yield "hook", "k", "status", "gap", "target", "cost over the best known", "time"
     tight = []
     for row in _expected("side_constraints"):
-        gap, scenario = float(row["gap"] or 1e-6), leasepm.load(TESTS / "side_constraints" / f"{row['scenario']}.toml")
-        seconds, result = _timed_solve(scenario, extra=getattr(HOOKS, row["hook"]), gap=gap)
+        scenario = leasepm.load(TESTS / "side_constraints" / f"{row['scenario']}.toml")
+        seconds, result = _timed_solve(scenario, extra=getattr(HOOKS, row["hook"]))
         tight += [seconds] * (row["gap"] == "1e-6")
         name = f"`{row['hook']}`" + f" on {row['scenario']}" * (row["scenario"] != "paper")
         yield name, *_outcome(result), row["gap"], _excess(result, row["cost"]), f"{seconds:.1f} s"

@@ -17,6 +17,7 @@ from leasepm.solvers.bounds.small_lp import solve_lp
 _AT_A_PLAN = 1e-5
 """The step allowed from a local optimum, as a share of each range. Rows further away than this get no price."""
 _FIRST_STEP = 0.05
+_ZIGZAG_SHRINKING, _STEADY_GROWTH = 0.5, 1.3
 _ON_A_BREAK = 1e-7
 _MET = 1e-8
 """A row this close to its limit, relative to how far the variables can move it, is on it."""
@@ -58,6 +59,7 @@ class Anchor:
         self._penalties = np.full(len(layout.rows), _KEPT_ROW_PENALTY * _FIRST_PENALTY * self._cost_unit)
         self._penalties[layout.priced] /= _KEPT_ROW_PENALTY
         self._step = _AT_A_PLAN if is_plan else _FIRST_STEP
+        self._shares, self._last_move = np.ones(len(widths)), np.zeros(len(widths))
         self._multipliers = self._solve()[1]
 
     @property
@@ -92,7 +94,9 @@ class Anchor:
                 return taken
             trial = self._linearise(np.clip(self.point + move, *self._limits))
             if self._merit(trial) < self.merit:
-                self._here, self._step = trial, self._step * 0.9
+                # A variable that zigzags is in a valley, and must not hold back those that move along it.
+                change = np.where(move * self._last_move < 0, _ZIGZAG_SHRINKING, _STEADY_GROWTH)
+                self._here, self._shares, self._last_move = trial, np.minimum(self._shares * change, 1.0), move
             else:
                 self._step /= 3
         return steps
@@ -149,7 +153,9 @@ class Anchor:
             np.append(slopes * self._widths[columns] / self._row_units[rows], -np.ones(count)),
         )
         costs = np.append(here.gradient * self._widths, self._penalties) / self._cost_unit
-        low, high = np.clip((self._room() - here.point) / np.where(reach > 0, reach, np.inf), -1, 1)
+        low, high = np.clip(
+            (self._room() - here.point) / np.where(reach > 0, reach, np.inf), -self._shares, self._shares
+        )
         excess = np.full(count, 0.0 if self.is_plan else np.inf)
         solved = solve_lp(costs, (np.append(low, np.zeros(count)), np.append(high, excess)), matrix, slack / self._step)
         if solved is None:

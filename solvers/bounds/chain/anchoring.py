@@ -15,6 +15,7 @@ from leasepm.solvers.work import WorkLimit
 
 _FIRST_STEPS, _LATER_STEPS = 10, 3
 """Of an anchor that is not a plan: when it is new, and in each round."""
+_MOST_MORE_STEPS = 4
 _PENALTY_GROWTH, _LARGEST_PENALTY_GROWTH = 4.0, 1e6
 _PENALTY_REACH = 1.5
 """Linear steps converge badly under a steep penalty, so a plan's own prices take over at this power of its growth."""
@@ -74,7 +75,7 @@ class Anchoring:
         if is_raised:
             self._penalty_growth *= _PENALTY_GROWTH
             anchor.raise_penalties(_PENALTY_GROWTH)
-        self._spend(1 + anchor.improve(_LATER_STEPS))
+        self._spend(1 + anchor.improve(self._more(_LATER_STEPS)))
         self.anchor = anchor
         return anchor, is_raised and plan is not None
 
@@ -95,8 +96,12 @@ class Anchoring:
     def _moved_from(self, point: Array, steps: int = _FIRST_STEPS) -> Anchor:
         anchor = self._new(point, is_plan=False)
         anchor.raise_penalties(self._penalty_growth)
-        self._spend(1 + anchor.improve(steps))
+        self._spend(1 + anchor.improve(self._more(steps)))
         return anchor
+
+    def _more(self, steps: int) -> int:
+        """A steeper penalty makes a narrower valley, which takes more steps."""
+        return round(steps * min(1 + math.log(self._penalty_growth, _PENALTY_GROWTH), _MOST_MORE_STEPS))
 
     def _spend(self, steps: float) -> None:
         self._work.spend(steps * (_WORK_PER_STEP[0] + _WORK_PER_STEP[1] * len(self._chain.layout.atoms)))
