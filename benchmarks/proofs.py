@@ -51,7 +51,7 @@ def cases() -> Rows:
         worst = max(result.cost / float(known) - 1 for _, _, result, known in runs if result.has_plan)
         settled = sum(result.status in ("optimal", "infeasible") for _, _, result, _ in runs)
         (longest, slowest, *_), median = max(runs), statistics.median(run[0] for run in runs)
-        yield f"`{kind}-`", len(runs), settled, f"{worst:.0e}", f"{median:.2f} s", f"`{slowest}`, {longest:.1f} s"
+        yield f"`{kind}-`", len(runs), settled, f"{worst:.0e}", f"{median:.2f} s", f"`{slowest}`, {_seconds(longest)}"
 
 
 def contract(seed: int) -> dict[str, Any]:
@@ -139,3 +139,7 @@ def _outcome(result: leasepm.Result) -> tuple[Any, ...]:
 
 def _excess(result: leasepm.Result, known: str) -> str:
     return "" if result.cost is None else f"{result.cost / float(known) - 1:.0e}"
+
+
+def _seconds(seconds: float) -> str:
+    return "under 0.1 s" if seconds < 0.05 else f"{seconds:.1f} s"
