@@ -36,27 +36,48 @@ class DateResult(Record):
 
 
 class FleetResult(SavedRecord):
-    """What `leasepm.fleet` returns. Its attributes are its JSON keys, which docs/fleets.md describes."""
+    """What `leasepm.fleet` returns. Its attributes are its JSON keys, which docs/fleets.md describes.
+
+    Examples:
+        >>> import leasepm
+        >>> one = leasepm.Fleet(leasepm.example("paper"), [{"name": "pump"}], every=1)
+        >>> result = leasepm.fleet(one)
+        >>> result.status, result.items[0].dates
+        ('optimal', (1.0, 2.0, 3.0, 4.0))
+        >>> leasepm.FleetResult.from_json(result.to_json()) == result
+        True
+    """
 
     _COMMAND: ClassVar[str] = "fleet"
 
     format_version: int = FORMAT_VERSION
     status: Literal["optimal", "feasible", "infeasible", "no_plan_found"]
     cost: float | None = None
+    """The expected cost of all the items and their set-ups."""
     lower_bound: float | None = None
+    """No schedule costs less."""
     gap: float | None = None
+    """(cost − bound)/cost."""
     breakdown: dict[str, float] = Field(default_factory=dict)
+    """The parts of the cost."""
     cost_without_pm: float
     cost_alone: float | None = None
+    """The items' cost if each is planned alone on the same dates."""
     cost_of_sharing: float | None = None
+    """`cost` less `cost_alone`."""
     capacity: int | None = None
     budget: float | None = None
     spend: float | None = None
+    """What counts against the budget."""
     budget_shadow_price: float | None = None
+    """d(cost)/d(budget), in the relaxation that gives the bound."""
     conflict: tuple[str, ...] = ()
+    """If infeasible, the keys that cannot hold together."""
     interrupted: bool = False
+    """Whether Ctrl-C ended the search."""
     notes: tuple[str, ...] = ()
     variables: dict[str, float] = Field(default_factory=dict)
+    """The values of the user's own variables."""
     items: tuple[ItemResult, ...] = ()
     dates: tuple[DateResult, ...] = ()
 

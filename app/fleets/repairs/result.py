@@ -49,28 +49,42 @@ class Replanning(Record):
 
 
 class ResourcesResult(SavedRecord):
-    """What `leasepm.resources` returns. Its attributes are its JSON keys, which docs/resources.md describes."""
+    """What `leasepm.resources` returns. Its attributes are its JSON keys, which docs/resources.md describes.
+
+    Examples:
+        >>> import leasepm
+        >>> result = leasepm.resources("example:repairs", runs=200)
+        >>> result.status, result.crews
+        ('estimated', 1)
+    """
 
     _COMMAND: ClassVar[str] = "resources"
 
     format_version: int = FORMAT_VERSION
     status: Literal["estimated", "infeasible", "no_plan_found"]
     crews: int | None = None
+    """The number chosen, or None for as many as are needed."""
     spares: int | None = None
+    """The base stock chosen, or None if spares are always at hand."""
     cost: float | None = None
+    """The whole cost, estimated on fresh runs."""
     standard_error: float | None = None
     mean_wait: float | None = None
+    """For a spare and a crew, in the unit of the repair time."""
     mean_wait_error: float | None = None
     breakdown: dict[str, float] = Field(default_factory=dict)
     runs: int = 0
     comparison_runs: int = 0
     seed: int
     replanning: Replanning | None = None
+    """What planning PM again gained."""
     conflict: tuple[str, ...] = ()
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     rows: tuple[ChoiceRow, ...] = ()
+    """Each choice, on the same random numbers."""
     items: tuple[ItemResult, ...] = ()
+    """The PM plans."""
 
     @property
     def has_plan(self) -> bool:
