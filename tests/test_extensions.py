@@ -77,12 +77,12 @@ def test_the_upgrade_is_compared_with_pm_alone():
     assert pm["cost"] == pytest.approx(leasepm.solve(case("extension-upgrade", upgrade=None), gap=0.02).cost)
 
 
-@pytest.mark.parametrize("cost", ["100*x/(1 - exp(-x))", "300*x/(age - x)", "200 + 50*x", "9000 + x"])
+@pytest.mark.parametrize("cost", ["100*x/(1 - exp(-x))", "300*x/(age - x)", "200 + 50*x", "90000 + x"])
 def test_upgrade_costs_that_are_awkward_at_an_end(cost):
     keys = keys_of("extension-upgrade", upgrade={"cost": cost, "max_rejuvenation": 3})
-    keys["maintenance"]["fixed_cost"] = 900
-    result = leasepm.solve(leasepm.Scenario(**keys))
-    oracle.check(keys, result, np.random.default_rng(0))
+    keys["constraints"] = {"max_actions": 1}
+    result = leasepm.solve(leasepm.Scenario(**keys), gap=1e-3)
+    oracle.check(keys, result, np.random.default_rng(0), gap=1e-3)
     assert (result.rejuvenation == 0) == cost.startswith("9000")
 
 

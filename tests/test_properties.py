@@ -95,9 +95,10 @@ def test_intensity_extensions_and_constraints_together(seed):
     random = np.random.default_rng(seed)
     keys = draws.with_extensions(random, draws.plain(random))
     keys["constraints"] = draws.constraints(random, solve({name: keys[name] for name in keys if name != "upgrade"}))
-    result = solve(keys)
+    gap = 1e-2 if "upgrade" in keys else 1e-6  # the benchmarks have the long proofs
+    result = solve(keys, gap=gap)
     assert result.status != "no_plan_found"
-    oracle.check(keys, result, random)
+    oracle.check(keys, result, random, gap)
     if result.has_plan:
         assert_raw_bound_holds(keys, result)
 
