@@ -11,7 +11,8 @@ from leasepm.models.curve import Curve
 from leasepm.models.shapes import Extreme, Shape
 
 _ROUNDING = 1e-14
-_EFFORT_OF_A_SERIES = 6
+_EFFORT_OF_A_SERIES = 5
+"""Of a Chebyshev series, beside a power."""
 _FAR_ABOVE = 1e6
 """Times the typical rate, it stands for a rate that is infinite at age 0."""
 _BESIDE_A_KNOT = 1e-4

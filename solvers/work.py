@@ -3,7 +3,7 @@
 import math
 import time
 
-DEFAULT_WORK = 11.0
+DEFAULT_WORK = 12.0
 """Nominal seconds for a search with no time limit. With the explanations, a solve then takes about 15 s at most."""
 _SHARE_FOR_SEARCH = 0.97
 """Of a time limit. The rest is for the explanations."""

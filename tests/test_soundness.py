@@ -95,6 +95,17 @@ def test_rows_that_a_plan_meets_are_never_infeasible_nor_bounded_above_its_cost(
     assert raw_bound(keys, len(times), hook, cost + 1e-3 * abs(cost), math.inf, 0.2) <= cost + 1e-8 * abs(cost)
 
 
+def test_cells_that_rows_rule_out_are_not_split_again():
+    keys, hook, _, times, _, _ = drawn_problem(37)
+    problem, work = Problem(leasepm.Scenario(**keys)), WorkLimit()
+    subproblems = Subproblems(problem, Options(k=len(times), extra=hook), work)
+    node = ChainNode(1, -math.inf, [Start(evenly_spaced(problem, 1))], lambda: subproblems[1], work)
+    for _ in range(3):
+        node.refine(Goal(math.inf, 0.0))
+    (cells,) = node._relaxation.tables.cells.values()
+    assert len(cells) == node.size
+
+
 @pytest.mark.parametrize("seed", range(1000, 1000 + 25 * MORE))
 def test_the_bound_meets_the_cost_of_a_plan_that_is_pinned_down(seed):
     """With so little room the bound is tight, so a term that it reads wrongly shows, whichever way it errs."""
@@ -148,6 +159,30 @@ def test_a_hook_on_dates_agrees_with_trying_every_subset(seed):
     result = leasepm.solve(leasepm.Scenario(**keys), extra=hook)
     assert result.status == "optimal"
     assert result.cost == pytest.approx(min(cost for cost, value in plans if value <= limit), rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(8 * MORE))
+def test_windows_and_a_rebate_on_dates_agree_with_trying_every_subset(seed):
+    random = np.random.default_rng(seed)
+    keys = draws.plain(random)
+    keys["maintenance"] |= {"effect": ("age", "intensity")[seed % 2], "floor": "zero", "efficiency": 0.6}
+    dates, windows = [0.5, 1, 2, 2.5, 3, 4], []
+    for start in random.choice(4, 3).tolist():
+        counts = {"min_actions": int(random.integers(3)), "max_actions": int(random.integers(3))}
+        limits = counts | {"budget": keys["maintenance"]["fixed_cost"] * float(random.uniform(0.8, 3.5))}
+        key = str(random.choice(list(limits)))
+        windows.append({"start": start, "end": start + int(random.integers(1, 3)), key: limits[key]})
+    keys["constraints"], rebate = {"allowed_times": dates, "window": windows}, float(random.choice([0, 60, 140]))
+    judge = oracle.Oracle(keys)
+    plans = [(times, judge.deepest(times)) for k in range(7) for times in combinations(dates, k)]
+    costs = [judge.cost(*plan) - rebate * judge.failures(*plan) for plan in plans if not judge.broken(*plan)]
+
+    def hook(m):
+        m.cost.expr -= rebate * m.expected_failures
+
+    result = leasepm.solve(leasepm.Scenario(**keys), extra=hook if rebate else None)
+    assert result.status == ("optimal" if costs else "infeasible")
+    assert not costs or result.cost == pytest.approx(min(costs), rel=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(10 * MORE))

@@ -129,13 +129,15 @@ class Layout:
         for stage in stages:
             rows, seen = [self.rows[n].body for n in stage.rows + stage.repeated_rows], set[Atom]()
             atoms = [atom for body in (stage.cost, *rows, *stage.parts.values()) for atom in body.atoms(seen)]
-            stage.size = 3 * len(rows) + sum(map(_effort, atoms))
+            stage.size = 3 * len(rows) + sum(_effort(atom, stage) for atom in atoms)
         return stages
 
 
-def _effort(atom: Atom) -> int:
+def _effort(atom: Atom, stage: Stage) -> int:
     """A function of one variable is worked out once for each cell, and any other for each box."""
-    return 1 if len(atom.variables) == 1 else 3 * (atom.detail.effort if atom.op is Op.SHAPE else 1)
+    return (
+        1 if len(atom.variables) == 1 < len(stage.variables) else 3 * (atom.detail.effort if atom.op is Op.SHAPE else 1)
+    )
 
 
 def _count_of_values(variable: Variable) -> float:

@@ -117,7 +117,7 @@ class Presolved:
         own = {
             a: w for a, w in graph.cost.terms.items() if a.op is Op.VARIABLE and graph.variables[a.detail].place is None
         }
-        self.assumes_cutoff = bool(own) and cutoff < math.inf
+        self.assumes_cutoff = bool(own) and math.isfinite(cutoff)
         return tighten(graph, bodies + [graph.cost - cutoff] * self.assumes_cutoff)
 
     def _add_variables_for_wide_terms(self) -> None:

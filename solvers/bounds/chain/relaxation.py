@@ -27,6 +27,8 @@ class Relaxation:
         self.bound, self.dropped = -math.inf, math.inf
         self.path: dict[int, int] = {}
         self._through: list[Array] = []
+        self._has_unused_cells = False
+        """Whether rows have ruled out boxes. Their cells would otherwise be split again in every round."""
 
     def prune(self, target: float) -> None:
         """Drop the boxes through which no path costs less than the target."""
@@ -38,8 +40,8 @@ class Relaxation:
             for totals, keep in zip(self._through, live, strict=True)
         )
         self.dropped = min(self.dropped, *lost)
-        if not all(keep.all() for keep in live):
-            self.tables = self.tables.only(live)
+        if self._has_unused_cells or not all(keep.all() for keep in live):
+            self.tables, self._has_unused_cells = self.tables.only(live), False
             self._through = [totals[keep] for totals, keep in zip(self._through, live, strict=True)]
         if self.tables.is_empty:
             self.bound, self.path, self._through = math.inf, {}, []
@@ -59,6 +61,7 @@ class Relaxation:
     def evaluate(self, prices: Prices) -> None:
         chain, layout = self._chain, self._chain.layout
         self.tables, costs, tracked = forward_pass(chain, self.tables, prices, self._work)
+        self._has_unused_cells = True
         if self.tables.is_empty:
             self.bound, self.path, self._through = math.inf, {}, []
             return
