@@ -41,9 +41,9 @@ INTERNAL_MEMBERS = "model_config, model_post_init, resolved_maintenance, underly
 
 
 def contents(readme: str) -> str:
-    """The pages in the order of the README's table, and then any others."""
+    """The pages in the order of the README's table. One that is missing there fails the strict build."""
     listed = dict.fromkeys(re.findall(r"^\| \[.*?\]\((docs/[\w-]+)\.\w+\)", readme, re.MULTILINE))
-    return "\n".join(["```{toctree}", ":hidden:", ":glob:", *listed, "docs/*", "```"])
+    return "\n".join(["```{toctree}", ":hidden:", *listed, "```"])
 
 
 def reference() -> str:
