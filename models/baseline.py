@@ -61,21 +61,8 @@ class Baseline:
         meets = bisect(lambda t: self._rate_in(t, cut) >= ceiling[cut], self.knots[cut], self.knots[cut + 1])
         return np.union1d(self.knots, meets)
 
-    def largest_steps(self, count: int) -> Array:
-        """The times of the largest jumps of λ₀ inside the lease."""
-        jumps = np.abs(self._from_right[1:-1] - self._from_left[1:-1]) - 1e-9 * self._from_left[1:-1]
-        largest = np.argsort(-jumps, kind="stable")[:count]
-        return np.sort(self.knots[1:-1][largest[jumps[largest] > 0]])
-
     def time_headroom_reaches(self, levels: Array) -> Array:
         return bisect(lambda t: self.headroom(t) >= levels, np.zeros_like(levels), np.full_like(levels, self.length))
-
-    def time_rate_reaches(self, levels: Array) -> Array:
-        return bisect(
-            lambda t: np.maximum(self.peak_before(t), self.rate(t)) >= levels,
-            np.zeros_like(levels),
-            np.full_like(levels, self.length),
-        )
 
     def _locate(self, t: Any, side: Any) -> tuple[Array, Array]:
         t = np.atleast_1d(np.asarray(t, dtype=float))
