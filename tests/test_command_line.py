@@ -128,6 +128,10 @@ def test_every_shipped_example_solves(tmp_path):
         assert run_json("solve", tmp_path / "e.toml")["status"] == "optimal"
 
 
+def test_a_shipped_fleet_opens_by_its_name():
+    assert run_json("fleet", "example:fleet")["status"] == "optimal"
+
+
 def test_a_fleet_given_to_solve_names_the_right_command():
     assert "`leasepm fleet`" in run("solve", ROOT / "data/examples/fleet.toml").err
 

@@ -6,26 +6,39 @@ import sys
 import tomllib
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from leasepm.data.files import decode, read_text
 from leasepm.models.errors import InputError, SolverError, blame
 
 if TYPE_CHECKING:
+    from leasepm.fleets.definition import Fleet
     from leasepm.scenarios import Scenario
+
+Loaded = TypeVar("Loaded")
+
+
+def scenario_from(file: Path) -> AbstractContextManager["Scenario"]:
+    from leasepm.scenarios import from_text, load
+
+    return _opened(file, load, from_text)
+
+
+def fleet_from(file: Path) -> AbstractContextManager["Fleet"]:
+    from leasepm.fleets.definition import fleet_from_text, load_fleet
+
+    return _opened(file, load_fleet, fleet_from_text)
 
 
 @contextmanager
-def scenario_from(file: Path) -> Iterator["Scenario"]:
-    """The scenario in `file`, or on standard input for "-". Errors that it causes later name the file too."""
-    from leasepm.scenarios import from_text, load
-
+def _opened(file: Path, load: Callable[[str], Loaded], from_text: Callable[[str, Path], Loaded]) -> Iterator[Loaded]:
+    """What is in `file`, or on standard input for "-". Errors that it causes later name the file too."""
     is_piped = str(file) == "-"
-    source = "standard input" if is_piped else file
+    source = "standard input" if is_piped else str(file)
     with blame(source):
-        yield from_text(decode(sys.stdin.buffer.read(), str(source)), Path()) if is_piped else load(file)
+        yield from_text(decode(sys.stdin.buffer.read(), source), Path()) if is_piped else load(source)
 
 
 def numbers(given: str | None, flag: str) -> list[float] | None:

@@ -1,25 +1,18 @@
 """The commands that plan a fleet."""
 
-import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import leasepm
-from leasepm.cli.arguments import hook_from, script_errors
+from leasepm.cli.arguments import fleet_from, hook_from, script_errors
 from leasepm.cli.options import Extra, Gap, Jobs, Json, Plot, Scheduler, TimeLimit
 from leasepm.cli.outcome import FAILED, NO_PLAN, check_plot, finish
 from leasepm.cli.terminal import working
-from leasepm.data.files import decode
-from leasepm.models.errors import InputError, blame
+from leasepm.models.errors import InputError
 from leasepm.reports.fleet_report import export_report, fleet_report
-
-if TYPE_CHECKING:
-    from leasepm.fleets.definition import Fleet
 
 FleetFile = Annotated[Path, typer.Argument(metavar="FILE", help="A fleet in TOML, or - for standard input.")]
 
@@ -66,14 +59,3 @@ def fleet(
     finish(result, fleet_report, as_json, plot if result.has_plan else None)
     if result.interrupted or not result.has_plan:
         raise typer.Exit(FAILED if result.interrupted else NO_PLAN)
-
-
-@contextmanager
-def fleet_from(file: Path) -> Iterator["Fleet"]:
-    """The fleet in `file`, or on standard input for "-". Errors that it causes later name the file too."""
-    from leasepm.fleets.definition import fleet_from_text, load_fleet
-
-    is_piped = str(file) == "-"
-    source = "standard input" if is_piped else str(file)
-    with blame(source):
-        yield fleet_from_text(decode(sys.stdin.buffer.read(), source), Path()) if is_piped else load_fleet(source)

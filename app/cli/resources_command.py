@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 import leasepm
-from leasepm.cli.fleet_commands import FleetFile, fleet_from
+from leasepm.cli.arguments import fleet_from
+from leasepm.cli.fleet_commands import FleetFile
 from leasepm.cli.options import Jobs, Json, Plot
 from leasepm.cli.outcome import FAILED, NO_PLAN, check_plot, finish
 from leasepm.cli.terminal import working
