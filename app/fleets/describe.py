@@ -14,6 +14,7 @@ from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.algebra import Array
 from leasepm.models.errors import SolverError
 from leasepm.models.plan import Plan
+from leasepm.models.wording import first_few
 
 _AGREEMENT = 1e-7
 """The search's own cost and the check's may differ by this share."""
@@ -132,5 +133,4 @@ def _calendar_notes(problem: FleetProblem) -> list[str]:
     names = [lease.item.name for lease in problem.leases if not lease.dates.size]
     if not names:
         return []
-    others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
-    return [f"No date of the fleet is open to {names[0]}{others}, so no PM is possible there."]
+    return [f"No date of the fleet is open to {first_few(names, 1)}, so no PM is possible there."]

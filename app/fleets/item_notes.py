@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from leasepm.fleets.problem import FleetProblem
+from leasepm.models.wording import first_few
 from leasepm.solvers.explain.notes import scenario_notes
 
 _MOST_NOTES = 30
@@ -26,6 +27,4 @@ def item_notes(problem: FleetProblem) -> list[str]:
 
 
 def _with_names(note: str, names: list[str], items: int) -> str:
-    if len(names) == items:
-        return note
-    return f"{names[0]}{f' and {len(names) - 1:,} more' if len(names) > 1 else ''}: {note}"
+    return note if len(names) == items else f"{first_few(names, 1)}: {note}"

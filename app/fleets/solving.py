@@ -15,6 +15,7 @@ from leasepm.fleets.search.run import search
 from leasepm.fleets.search.state import State
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.plan import Plan
+from leasepm.models.wording import first_few
 from leasepm.planning import solve
 
 TIME_LIMIT_NOTE = "The time limit ended the search."
@@ -74,7 +75,7 @@ def _cause(state: State) -> tuple[list[str], list[str]]:
     problem = state.problem
     stuck = [problem.leases[item] for item in np.flatnonzero(state.alone.bound == math.inf)] if state.alone else []
     if stuck:
-        names = _listed([lease.item.name for lease in stuck])
+        names = first_few([lease.item.name for lease in stuck], _MOST_NAMED)
         conflict = [f"{stuck[0].item.name}: {key}" for key in _own_conflict(stuck[0], state.effort)]
         return conflict, [f"Even alone, no plan on the fleet's dates meets the constraints of {names}."]
     conflict, notes = [key for key in ("capacity", "budget") if getattr(problem, key) < math.inf], []
@@ -92,11 +93,12 @@ def _cause(state: State) -> tuple[list[str], list[str]]:
                 notes.append(f"The conflict might not be minimal: without {key}, no schedule was found or ruled out.")
     needy = [lease for lease, may_idle in zip(problem.leases, state.may_idle, strict=True) if not may_idle]
     keys = sorted({term for lease in needy for term in _unmet_without_pm(lease)})
-    names = _listed([lease.item.name for lease in needy])
+    names = first_few([lease.item.name for lease in needy], _MOST_NAMED)
     notes.insert(0, f"Each item has a plan alone, but {', '.join(keys)} asks for more PM than fits, in {names}.")
     if "capacity" in conflict and state.date_prices.any():
         scarce = problem.dates[state.date_prices > state.date_prices.max() / 2]
-        notes.insert(1, f"Places are short on the dates {_listed([f'{date:g}' for date in scarce])}.")
+        dates = first_few([f"{date:g}" for date in scarce], _MOST_NAMED)
+        notes.insert(1, f"Places are short on the dates {dates}.")
     return [*conflict, *keys], notes
 
 
@@ -111,8 +113,3 @@ def _own_conflict(lease: Lease, effort: Effort) -> list[str]:
 
 def _unmet_without_pm(lease: Lease) -> list[str]:
     return [term.key for term in lease.problem.terms if term.violation(lease.problem, Plan()) > TOLERANCE]
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")

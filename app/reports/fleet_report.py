@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from leasepm.models.wording import counted
 from leasepm.reports.layout import figure, money, notes, table, text
 
 if TYPE_CHECKING:
@@ -67,8 +68,7 @@ def _headline(result: FleetResult) -> Any:
     if result.status == "infeasible":
         return text(f"Infeasible. These constraints cannot hold together: {', '.join(result.conflict)}", "bold")
     actions = sum(date.load for date in result.dates)
-    items = len(result.items)
-    size = f"{items:,} item{'s' * (items != 1)}, {actions:,} action{'s' * (actions != 1)}"
+    size = f"{counted(len(result.items), 'item')}, {counted(actions, 'action')}"
     lines = [text(f"{result.status.capitalize()} schedule: {size}, expected cost {money(result.cost)}", "bold")]
     if result.lower_bound is not None:
         lines.append(text(f"Lower bound: {result.lower_bound:.9g} (gap {result.gap:.1e})"))

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from leasepm.fleets.repairs.estimates import NOISE
 from leasepm.fleets.repairs.result import ChoiceRow, ResourcesResult
 from leasepm.models.errors import InputError
+from leasepm.models.wording import counted
 from leasepm.reports.colours import ORANGE
 
 _MARKERS = "osD^v<>PX"
@@ -60,8 +61,7 @@ def draw_resources(axes: Axes, result: ResourcesResult) -> None:
 
 def _label(row: ChoiceRow, across: str) -> str:
     noun, count = ("crew", row.crews) if across == "spares" else ("spare", row.spares)
-    name = f"unlimited {noun}s" if count is None else f"{count:,} {noun}{'s' * (count != 1)}"
-    return name + " (cannot keep up)" * (across == "spares" and not row.keeps_up)
+    return counted(count, noun) + " (cannot keep up)" * (across == "spares" and not row.keeps_up)
 
 
 def _cut_axis(axes: Axes, rows: tuple[ChoiceRow, ...]) -> int:

@@ -9,6 +9,7 @@ from leasepm.fleets.repairs.result import ChoiceRow, ResourcesResult
 from leasepm.fleets.repairs.study import Study
 from leasepm.fleets.result import FleetResult
 from leasepm.fleets.sections import Repairs
+from leasepm.models.wording import counted
 
 _ROUGH = 1.5 * PRECISION
 """A precision nearer than this to the aim is still "about" the aim."""
@@ -38,18 +39,14 @@ def study_notes(result: ResourcesResult, study: Study, first_plan: FleetResult) 
 
 
 def choice_in_words(crews: int | None, spares: int | None) -> str:
-    return f"{_counted(crews, 'crew')} and {_counted(spares, 'spare')}"
-
-
-def _counted(count: int | None, noun: str) -> str:
-    return f"unlimited {noun}s" if count is None else f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{counted(crews, 'crew')} and {counted(spares, 'spare')}"
 
 
 def _overload(ranked: list[ChoiceRow]) -> Iterator[str]:
     behind = [row for row in ranked if not row.keeps_up]
     if behind:
         most = max(behind, key=lambda row: row.crews or 0)
-        crews = _counted(most.crews, "crew") + " or fewer" * any(row.crews != most.crews for row in behind)
+        crews = counted(most.crews, "crew") + " or fewer" * any(row.crews != most.crews for row in behind)
         work = f"{most.peak_utilisation:.0%} of their time in the busiest period, and {most.utilisation:.0%} overall"
         yield (
             f"With {crews} the crews cannot keep up: the work is {work}. The queue then grows, and the repairs that "

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from leasepm.models.algebra import Array
+from leasepm.models.wording import first_few
 from leasepm.solvers.bounds.chain.anchor import Anchor
 from leasepm.solvers.bounds.chain.anchoring import Anchoring
 from leasepm.solvers.bounds.chain.chain import Chain
@@ -29,6 +30,7 @@ _REAL_SHARE, _ROUNDS_TO_BE_SURE = 0.5, 2
 _USUAL_SHARE = 0.45
 """Of the gap, left after two rounds."""
 _ROUNDS_BETWEEN_STARTS = 3
+_MOST_NAMED_ROWS = 3
 _WORK_PER_ATOM = 1.5e-4
 """Nominal seconds to read and lay out a model."""
 
@@ -211,5 +213,4 @@ class ChainNode:
 
 
 def _listed(names: list[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:3]) + f" and {len(distinct) - 3} more" * (len(distinct) > 3)
+    return first_few(list(dict.fromkeys(names)), _MOST_NAMED_ROWS)
