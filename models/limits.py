@@ -9,6 +9,8 @@ from leasepm.models.algebra import Array
 
 SAME_TIME = 1e-12
 """Times closer than this share of the lease differ only by rounding."""
+TOLERANCE = 1e-7
+"""A constraint is met if it is broken by no more than this share of its scale."""
 
 
 @dataclass
@@ -33,7 +35,7 @@ class Limits:
 
     def at_most(self, actions: float) -> None:
         if actions < self.max_actions:
-            self.max_actions = math.floor(actions * (1 + 1e-9))
+            self.max_actions = _whole_part(actions)
 
     def at_least_in(self, start: float, end: float, actions: int) -> None:
         self.action_counts.append((start, end, actions, math.inf))
@@ -44,7 +46,7 @@ class Limits:
         self.min_actions = max(self.min_actions, *(needed for _, needed in needed_by))
 
     def at_most_in(self, start: float, end: float, actions: float) -> None:
-        self.action_counts.append((start, end, 0, math.floor(min(actions, 1e18) * (1 + 1e-9))))
+        self.action_counts.append((start, end, 0, _whole_part(min(actions, 1e18))))
 
     def has_room_for_counts(self) -> bool:
         """False if some window needs more actions than it can hold, whatever k is."""
@@ -93,6 +95,11 @@ class Limits:
         caps = [(start, end - by, most) for start, end, most in self.failure_caps if end - by > start]
         min_gap, max_gap = max(0.0, self.min_gap - by), self.max_gap + by
         return replace(self, length=self.length - by, blur=by, min_gap=min_gap, max_gap=max_gap, failure_caps=caps)
+
+
+def _whole_part(actions: float) -> int:
+    """A count that a limit allows only within the check's tolerance is allowed."""
+    return math.floor(actions + min(2 * TOLERANCE * actions, 0.5))
 
 
 def nearest(points: Array, t: Array) -> Array:

@@ -8,9 +8,6 @@ from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.limits import Limits
 from leasepm.models.plan import Plan
 
-TOLERANCE = 1e-7
-"""A constraint is met if it is broken by no more than this share of its scale."""
-
 
 class Term(ABC):
     """One constraint: its key, its Pyomo rows, and a numeric check that does not use them."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from leasepm.models.constraints.base import Term, Unpriced
 from leasepm.models.constraints.views import LeaseView, ModelView
-from leasepm.models.limits import Limits
+from leasepm.models.limits import TOLERANCE, Limits
 from leasepm.models.plan import Plan
 from leasepm.models.schema import Count, NonNegative, Positive
 
@@ -78,5 +78,5 @@ class MaxGap(Term):
 
     def tighten(self, limits: Limits, lease: LeaseView) -> None:
         limits.max_gap = self.value
-        gaps = min(lease.length / self.value * (1 - 1e-9), 1e18)
+        gaps = min(lease.length / self.value * (1 - 2 * TOLERANCE), 1e18)
         limits.min_actions = max(limits.min_actions, math.ceil(gaps) - 1)

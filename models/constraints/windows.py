@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from leasepm.models.algebra import Array
-from leasepm.models.constraints.base import TOLERANCE, Term, Unpriced
+from leasepm.models.constraints.base import Term, Unpriced
 from leasepm.models.constraints.failures import MaxExpectedFailures
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.errors import InputError
-from leasepm.models.limits import SAME_TIME, Limits
+from leasepm.models.limits import SAME_TIME, TOLERANCE, Limits
 from leasepm.models.plan import Plan
 from leasepm.models.schema import Count, NonNegative, Span, require_within_lease
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from leasepm.models import poisson
 from leasepm.models.algebra import Array
+from leasepm.models.constraints import TOLERANCE
 from leasepm.models.plan import MAX_ACTIONS, too_many_actions
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.node import Goal, Node, Opener
@@ -32,6 +33,11 @@ class CountingNode:
         order = np.argsort(-bounds, kind="stable")
         self._waiting = list(zip(bounds[order].tolist(), counts[order].tolist(), strict=True))
         self.bound = self._waiting[-1][0]
+
+    @property
+    def counts(self) -> tuple[int, float]:
+        waiting = [k for bound, k in self._waiting if bound < math.inf]
+        return min(waiting, default=MAX_ACTIONS), max(waiting, default=0)
 
     def refine(self, goal: Goal) -> list[Node]:
         bound, k = self._waiting.pop()
@@ -65,8 +71,8 @@ def lowest_costs(problem: Problem, counts: Array) -> Array:
         failures = fewest_failures(charge.end - charge.start)
         costs += charge.price * (poisson.excess_shape(charge.free)(failures) if charge.free else failures)
     for start, end, most in limits.failure_caps:
-        costs[fewest_failures(end - start) > most] = math.inf
-    return costs if _SAFETY * rates[0] <= limits.max_intensity else costs + math.inf
+        costs[fewest_failures(end - start) > most * (1 + TOLERANCE)] = math.inf
+    return costs if _SAFETY * rates[0] <= limits.max_intensity * (1 + TOLERANCE) else costs + math.inf
 
 
 def _sorted_rates(problem: Problem) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """Which node may follow which: the limits that tie an action to the one before it.
 
-Each test gives a node the benefit of its reach, so no feasible plan loses its path.
+Each test gives a node the benefit of its reach, and a limit its tolerance, so no feasible plan loses its path.
 """
 
 import math
@@ -8,11 +8,9 @@ import math
 import numpy as np
 
 from leasepm.models.algebra import Array
-from leasepm.models.limits import Limits
+from leasepm.models.limits import TOLERANCE, Limits
 from leasepm.solvers.bounds.staircase.grid import Grid
 from leasepm.solvers.bounds.staircase.path import Arcs
-
-_ROUNDING = 1e-10
 
 
 class Rules:
@@ -32,7 +30,7 @@ class Rules:
         low, high = grid.reach(grid.levels)
         if by_level:
             self._apart(low, high, limits.min_reduction, limits.max_reduction)
-            self._may_start &= (high >= limits.min_reduction * (1 - _ROUNDING)) & (low <= _eased(limits.max_reduction))
+            self._may_start &= (high >= limits.min_reduction * (1 - TOLERANCE)) & (low <= _eased(limits.max_reduction))
         else:
             self._apart(early, late, limits.min_gap, limits.max_gap)
             self._may_start &= early <= _eased(limits.max_gap)
@@ -41,7 +39,7 @@ class Rules:
             if limits.dates is not None and not limits.blur:
                 self.may_repeat[:] = False
         if limits.max_intensity < math.inf:
-            needed = grid.baseline.peak_before(np.append(early, limits.length)) * (1 - _ROUNDING) - limits.max_intensity
+            needed = grid.baseline.peak_before(np.append(early, limits.length)) * (1 - TOLERANCE) - limits.max_intensity
             self._needs(high, np.maximum.accumulate(needed[:-1]))
             self._may_start &= needed[:-1] <= 0
             self._may_end &= high >= needed[-1]
@@ -51,7 +49,7 @@ class Rules:
     def _apart(self, low: Array, high: Array, least: float, most: float) -> None:
         if least > 0:
             self.restricts = True
-            least *= 1 - _ROUNDING
+            least *= 1 - TOLERANCE
             self._stop = np.minimum(self._stop, np.searchsorted(low, high - least, "right"))
             self.may_repeat &= high - low >= least
         if most < math.inf:
@@ -63,4 +61,4 @@ class Rules:
 
 
 def _eased(limit: float) -> float:
-    return limit * (1 + _ROUNDING)
+    return limit * (1 + TOLERANCE)
