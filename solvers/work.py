@@ -7,7 +7,8 @@ DEFAULT_WORK = 12.0
 """Nominal seconds for a search with no time limit. With the explanations, a solve then takes about 15 s at most."""
 _SHARE_FOR_SEARCH = 0.97
 """Of a time limit. The rest is for the explanations."""
-_SECONDS_FOR_A_FIRST_PLAN = 2.0
+_GRACE_SECONDS = 1.2
+"""Past a time limit, for a first plan, and for the check and the shadow prices of a plan that is at hand."""
 
 
 class OutOfTime(Exception):
@@ -37,14 +38,24 @@ class WorkLimit:
 
     @property
     def seconds_for_solver(self) -> float:
-        return self.seconds_left if self.interruptible else max(self.seconds_left, _SECONDS_FOR_A_FIRST_PLAN)
+        return self.seconds_left if self.interruptible else self._seconds_with_grace - _GRACE_SECONDS / 4
+
+    @property
+    def _seconds_with_grace(self) -> float:
+        return self._last_deadline + _GRACE_SECONDS - time.monotonic()
 
     @property
     def work_left(self) -> float:
         return self.limit - self.spent
 
     def poll(self, needed: float = 0.0) -> None:
-        if self.seconds_left <= (needed if self.interruptible else -_SECONDS_FOR_A_FIRST_PLAN):
+        """`needed` is for a step that cannot be stopped once it has begun."""
+        if self.seconds_for_solver <= needed:
+            raise OutOfTime
+
+    def poll_late(self) -> None:
+        """For the check of a plan that a solver has left."""
+        if self._seconds_with_grace <= 0:
             raise OutOfTime
 
     def spend(self, nominal_seconds: float) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr import Expr_ifExpression
-from pyomo.core.expr.visitor import identify_variables
 
 from leasepm.models.algebra import Value, is_numeric
 from leasepm.models.errors import InputError
+from leasepm.models.expressions import bottom_up, is_operation, variables_in
 from leasepm.models.formulation.pieces import Pieces, still_is
 
 
@@ -69,7 +69,7 @@ class Snapshot:
         objective = active.expr
         extra_cost = None if still_is(active, self._cost) else objective - self._cost
         rows = list(added.values())
-        if extra_cost is not None and _has_bad_number(objective, set()):
+        if extra_cost is not None and _has_bad_number(objective):
             raise InputError("has a term that is infinite or not a number; correct what is added to it", active.name)
         used = self._own_variables(model, [*map(_body, rows), extra_cost])
         unused = [variable for key, variable in variables.items() if key not in used]
@@ -79,13 +79,8 @@ class Snapshot:
         """They are found in the rows, because a transformation leaves some on blocks that are switched off."""
         if all(expression is None for expression in expressions):
             return {}
-        built_in, seen = {id(variable) for variable in self.variables}, dict[int, Any]()
-        found = {
-            id(variable): variable
-            for expression in expressions
-            for variable in identify_variables(expression, named_expression_cache=seen)
-            if id(variable) not in built_in
-        }
+        built_in = {id(variable) for variable in self.variables}
+        found = {id(variable): variable for variable in variables_in(*expressions) if id(variable) not in built_in}
         for variable in found.values():
             if variable.model() is not model:
                 raise InputError("is not part of the model; attach it, as in m.y = pyo.Var()", variable.name)
@@ -101,13 +96,14 @@ def _body(row: Any) -> Value:
         raise InputError("is a range with a variable end; write it as two rows, a <= x and x <= b", row.name) from None
 
 
-def _has_bad_number(node: Value, seen: set[int]) -> bool:
-    if is_numeric(node):
-        return not math.isfinite(node)
-    if id(node) in seen or not node.is_expression_type() or isinstance(node, Expr_ifExpression):
-        return False
-    seen.add(id(node))
-    return not node.is_named_expression_type() and any(_has_bad_number(argument, seen) for argument in node.args)
+def _has_bad_number(cost: Value) -> bool:
+    """An infinite cost in a branch of Expr_if is a way to forbid that branch."""
+
+    def always_paid(node: Value) -> Any:
+        is_plain = is_operation(node) and not (isinstance(node, Expr_ifExpression) or node.is_named_expression_type())
+        return node.args if is_plain else ()
+
+    return any(is_numeric(node) and not math.isfinite(node) for node in bottom_up([cost], always_paid))
 
 
 def _only_objective(model: Any) -> Any:

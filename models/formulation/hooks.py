@@ -29,15 +29,19 @@ _REMEDIES = {
 def apply_hook(hook: Hook, model: Any) -> bool:
     """Call the hook, and add whatever it returns or yields as the rows `extra`. Say if one was a plain False."""
     try:
-        with LoggingIntercept(module="pyomo.core"):  # Pyomo logs each error as well as raising it
-            relations = list(_relations(hook(model), model))
-            if relations:
+        if relations := returned_relations(hook, model):
+            with LoggingIntercept(module="pyomo.core"):
                 _attach(model, "extra", model.formulation.constraints(relations))
     except (KeyError, IndexError, ValueError, PyomoException) as error:
         if problem := _explained(error, len(model.actions)):
             raise InputError(problem, "extra") from error
         raise
     return any(isinstance(relation, (bool, np.bool_)) and not relation for relation in relations)
+
+
+def returned_relations(hook: Hook, model: Any) -> list[Any]:
+    with LoggingIntercept(module="pyomo.core"):  # Pyomo logs each error as well as raising it
+        return list(_relations(hook(model), model))
 
 
 def _explained(error: Exception, k: int) -> str | None:

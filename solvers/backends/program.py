@@ -12,6 +12,7 @@ from pyomo.repn import generate_standard_repn
 
 from leasepm.models.algebra import Value
 from leasepm.models.constraints import TOLERANCE
+from leasepm.models.expressions import slack_of, value_of
 
 
 @dataclass(slots=True)
@@ -23,8 +24,7 @@ class Row:
     unit: float
 
     def slack(self) -> float:
-        value = value_of(self.body)
-        return -math.inf if math.isnan(value) else min(value - self.low, self.high - value)
+        return slack_of(value_of(self.body), self.low, self.high)
 
     def holds(self) -> bool:
         return self.slack() >= -TOLERANCE * self.unit
@@ -92,14 +92,6 @@ def is_linear(expression: Value) -> bool:
         return generate_standard_repn(expression, quadratic=False).is_linear()
     except (ArithmeticError, ValueError):
         return False
-
-
-def value_of(expression: Value) -> float:
-    """The expression's value, or NaN where it is undefined."""
-    try:
-        return float(expression() if callable(expression) else expression)
-    except (ArithmeticError, ValueError, TypeError):
-        return math.nan
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Each constraint's slack and shadow price at a plan."""
 
 import math
+import re
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -11,9 +12,11 @@ from leasepm.models.constraints import TOLERANCE, Policy, Term
 from leasepm.models.problem import Problem
 from leasepm.solvers.backends.program import fixed
 from leasepm.solvers.local.candidate import Candidate
+from leasepm.solvers.local.parts import Parts
 from leasepm.solvers.local.subproblem import DEFAULT_SOLVER
 from leasepm.solvers.result import ConstraintReport
 from leasepm.solvers.verify.rows import RowCheck
+from leasepm.solvers.work import OutOfTime
 
 _BINDING = 1e-6
 _EASE = 1e-6
@@ -31,6 +34,7 @@ class Prices:
     def __init__(self, problem: Problem, found: Candidate) -> None:
         self._problem, self._found, self._subproblem = problem, found, found.subproblem
         self._units: dict[int, float] = {}
+        self.notes: list[str] = []
 
     def reports(self) -> list[ConstraintReport]:
         subproblem = self._subproblem
@@ -38,13 +42,20 @@ class Prices:
         reports = [self._of_term(term) for term in terms if not isinstance(term, Policy)]
         if subproblem and subproblem.edits.rows:
             subproblem.leave_at(self._found)
-            checks = [(row, RowCheck(subproblem.f, row)) for row in subproblem.edits.rows]
-            states = [(row, c.slack, c.is_within(_BINDING), c.is_within(TOLERANCE)) for row, c in checks]
-            for row, slack, binds, is_on_limit in states:
-                shown = None if not math.isfinite(slack) else 0.0 if is_on_limit else slack
+            for row, slack, binds in [(row, *self._state(row)) for row in subproblem.edits.rows]:
                 price = self._total([row]) if binds else 0.0
-                reports.append(ConstraintReport(name=row.name, slack=shown, shadow_price=price, row=as_priced(row)))
+                reports.append(ConstraintReport(name=row.name, slack=slack, shadow_price=price, row=as_priced(row)))
         return reports
+
+    def _state(self, row: Any) -> tuple[float | None, bool]:
+        """Its slack, and whether it may bind."""
+        check = RowCheck(self._subproblem.f, row, self._subproblem.work.poll_late)
+        slack = check.slack if math.isfinite(check.slack) else None
+        try:
+            binds = check.is_within(_BINDING)
+            return 0.0 if binds and check.is_within(TOLERANCE) else slack, binds
+        except OutOfTime:
+            return slack, True
 
     def fill(self, model: Any) -> None:
         """Give an imported `dual` Suffix the multiplier of every active row."""
@@ -79,10 +90,17 @@ class Prices:
 
     @cached_property
     def _readings(self) -> list[dict[int, float]]:
-        return [self._solve(ease) for ease in (0.0, _EASE)]
+        try:
+            readings = [self._solve(ease) for ease in (0.0, _EASE)]
+            self._subproblem.work.poll()
+        except OutOfTime:
+            self.notes.append("The time limit passed before the shadow prices were found.")
+            return [{}, {}]
+        return readings
 
     def _solve(self, ease: float) -> dict[int, float]:
         subproblem = self._subproblem
+        subproblem.work.poll()
         subproblem.restore(self._found.solver_point)
         f = subproblem.f
         limits = [f.term_rows[term.name] for term in subproblem.terms if term.limit_slope() is not None]
@@ -99,7 +117,7 @@ class Prices:
 def as_priced(row: Any) -> str:
     """The row with its limit alone on one side. Pyomo moves everything to the left if both sides have variables."""
     low, body, high = row.to_bounded_expression(evaluate_bounds=True)
-    text = str(body)
+    text = re.sub(r"\bpart\[\d+\]", "…", str(short)) if (short := Parts().shortened(body)) is not body else str(body)
     text = text if len(text) <= _LONGEST_ROW else f"{text[:_LONGEST_ROW]}…"
     if low is not None and high is not None:
         return f"{text} == {low:.12g}" if low == high else f"{low:.12g} <= {text} <= {high:.12g}"

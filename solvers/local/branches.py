@@ -8,7 +8,8 @@ from pyomo.core import expr as nodes
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from leasepm.models.algebra import Value, is_numeric
-from leasepm.solvers.backends.program import value_of
+from leasepm.models.expressions import value_of
+from leasepm.solvers.local.parts import with_operands
 
 
 class Branches:
@@ -18,7 +19,7 @@ class Branches:
         self._smooth: dict[int, Value] = {}
 
     def smooth(self, node: Value) -> Value:
-        """The node itself if it has no branch."""
+        """The node itself if it has no branch. It must be shallow, as parts.py leaves it."""
         if is_numeric(node) or not node.is_expression_type():
             return node
         if id(node) not in self._smooth:
@@ -36,11 +37,7 @@ class Branches:
             return self._extreme([args[0], -args[0]], 1)
         if name in ("floor", "ceil"):
             return self._floor(args[0]) if name == "floor" else -self._floor(-args[0])
-        if all(new is old for new, old in zip(args, node.args, strict=True)):
-            return node
-        if node.is_named_expression_type():
-            return args[0]
-        return sum(args) if isinstance(node, nodes.SumExpression) else node.create_node_with_local_data(tuple(args))
+        return with_operands(node, args)
 
     def _extreme(self, args: list[Value], sign: int) -> Value:
         chosen = max(args, key=lambda argument: sign * value_of(argument))

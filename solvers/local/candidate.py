@@ -7,6 +7,8 @@ from typing import Any
 from leasepm.models.plan import Plan
 
 _SAME_COST = 1e-10
+_CANCELLED = 1e-14
+"""A total this small beside its parts is only their rounding, as when a hook sets the cost to 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,8 @@ class Candidate:
 
     @property
     def cost(self) -> float:
-        return math.fsum(self.breakdown.values())
+        total = math.fsum(self.breakdown.values())
+        return 0.0 if abs(total) < _CANCELLED * sum(map(abs, self.breakdown.values())) else total
 
     def beats(self, other: "Candidate | None") -> bool:
         """Whether it is cheaper, a tie going to the smaller k."""

@@ -6,10 +6,12 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from leasepm.models.algebra import Value
 from leasepm.models.formulation.edits import Edits
 from leasepm.models.formulation.model import Formulation
 from leasepm.solvers.backends.program import Program, Row, row_of
 from leasepm.solvers.local.branches import Branches
+from leasepm.solvers.local.parts import Parts
 from leasepm.solvers.local.scales import Slopes, own_units
 
 _BESIDE_A_JUMP = 1e-9
@@ -23,6 +25,7 @@ class Programs:
         self._own_units: dict[int, float] | None = None
         self._extra_cost_unit = 0.0
         self._scratch: Any = None
+        self._parts = Parts()
         self.has_jumps = False
         """Whether the last program was kept away from a jump that it could have stood on."""
         self.is_partial = False
@@ -39,12 +42,13 @@ class Programs:
             if id(component) not in self._left_out:
                 unit = f.units.get(component.local_name, 1.0)
                 rows += [row_of(row, units.get(id(row), unit)) for row in component.values() if row.active]
+        objective = self._shorten(rows, variables, units) if edits else edits.objective
         free = [variable for variable in variables if not variable.fixed]
         program = Program(
             free,
             [units[id(variable)] if variable.is_continuous() else 1.0 for variable in free],
             rows,
-            edits.objective,
+            objective,
             max(self._cost_unit(), self._extra_cost_unit),
             [variable for variable in variables if variable.fixed],
         )
@@ -58,12 +62,25 @@ class Programs:
         if self._own_units is None and self._edits:
             self.build()
 
+    def _shorten(self, rows: list[Row], variables: list[Any], units: dict[int, float]) -> Value:
+        """Add a variable and a row for each large part of the user's rows and cost. Returns the cost."""
+        edits, own = self._edits, {id(row) for row in self._edits.rows}
+        parts = self._parts = Parts()
+        for row in rows:
+            row.body = parts.shortened(row.body) if id(row.source) in own else row.body
+        objective = edits.objective if edits.extra_cost is None else parts.shortened(edits.objective)
+        rows += [row_of(row, unit) for row, unit in zip(parts.definitions, _add_units(parts, units), strict=True)]
+        variables += parts.variables
+        return objective
+
     def _keep_to_branches(self, program: Program, units: dict[int, float], onto_jumps: bool) -> None:
         branches = Branches()
         for row in program.rows:
             if row.source.parent_component().local_name not in self._f.solver_rows - {"define_age_at"}:
                 row.body = branches.smooth(row.body)
         program.objective = branches.smooth(program.objective)
+        own = {id(row) for row in self._edits.rows}  # on its branch one may have no limit, which no solver can take
+        program.rows = [row for row in program.rows if id(row.source) not in own or row.slack() < math.inf]
         if not branches.conditions:
             return
         self._scratch = pyo.ConcreteModel()  # a row refers to its model only weakly
@@ -78,14 +95,17 @@ class Programs:
     def _units_of_edits(self, units: dict[int, float]) -> dict[int, float]:
         edits = self._edits
         if self._own_units is None:
-            rows = [row_of(row, 1.0) for row in edits.rows]
-            slopes = [Slopes(row.body) for row in rows]
-            cost = [] if edits.extra_cost is None else [Slopes(edits.objective)]
             for variable in edits.variables:
                 self._f.pieces.set(variable, variable.value or 0.0)
+            rows, parts = [row_of(row, 1.0) for row in edits.rows], Parts()
+            slopes = [Slopes(parts.shortened(row.body)) for row in rows]
+            cost = [] if edits.extra_cost is None else [Slopes(parts.shortened(edits.objective))]
             with self._f.pieces.in_exact_form():
-                own = own_units(edits.variables, slopes + cost, units)
-                known = units | own
+                known = units.copy()
+                _add_units(parts, known)
+                definitions = [Slopes(row.body) for row in parts.definitions]
+                own = own_units(edits.variables, slopes + cost + definitions, known)
+                known |= own
                 for row, slope in zip(rows, slopes, strict=True):
                     limit = max((abs(limit) for limit in (row.low, row.high) if math.isfinite(limit)), default=0.0)
                     own[id(row.source)] = slope.row_unit(known, row.source, limit)
@@ -98,3 +118,9 @@ class Programs:
         cost = abs(problem.cost(plan if problem.cuts_age else replace(plan, rejuvenation=0.0)))
         movable = (problem.marginal_failure_cost * problem.length + problem.variable_cost) * self._f.units["D"]
         return (cost if problem.upgrade or problem.cuts_age else min(cost, movable)) or problem.fixed_cost
+
+
+def _add_units(parts: Parts, units: dict[int, float]) -> list[float]:
+    for variable, row in zip(parts.variables, parts.definitions, strict=True):
+        units[id(variable)] = Slopes(row.body).size(units) or abs(variable.value) or 1.0
+    return [units[id(variable)] for variable in parts.variables]

@@ -1,14 +1,14 @@
 """The units in which solvers see a user's own variables and rows. They follow from the coefficients alone."""
 
 import math
+from functools import cached_property
 from typing import Any
 
-from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from leasepm.models.algebra import Value
 from leasepm.models.errors import InputError
-from leasepm.solvers.backends.program import value_of
+from leasepm.models.expressions import Evaluator, variables_in
 
 _PROBE = 0.01
 """The share of its unit by which a variable is moved, to see how far that moves a nonlinear term."""
@@ -35,7 +35,7 @@ class Slopes:
         """The most that one continuous variable moves it by moving its unit. Those with no unit yet do not count."""
         sizes = [slope * units.get(id(v), 0.0) for v, slope in self.linear if v.is_continuous()]
         if self._rest is not None:
-            variables = [v for v in identify_variables(self._rest, include_fixed=False) if id(v) in units]
+            variables = [v for v in variables_in(self._rest) if id(v) in units and not v.fixed]
             variables = [v for v in variables if v.is_continuous()] or variables
             sizes += [self._probe(v, units[id(v)]) for v in variables[:: len(variables) // _MOST_PROBES + 1]]
         return max(sizes, default=0.0)
@@ -48,11 +48,15 @@ class Slopes:
             raise InputError(f"{problem}, which is too badly scaled to trust; use a smaller big M", row.name)
         return size or min(whole, default=0.0) or limit or 1.0
 
+    @cached_property
+    def _value(self) -> Evaluator:
+        return Evaluator(self._whole)
+
     def _probe(self, variable: Any, unit: float) -> float:
-        start, here, changes = variable.value, value_of(self._whole), [0.0]
+        start, here, changes = variable.value, self._value(), [0.0]
         for step in (_PROBE, -_PROBE):
             variable.set_value(start + step * unit, skip_validation=True)
-            changes.append(abs(value_of(self._whole) - here) / _PROBE)
+            changes.append(abs(self._value() - here) / _PROBE)
         variable.set_value(start, skip_validation=True)
         return max(change for change in changes if math.isfinite(change))
 

@@ -156,7 +156,7 @@ class Subproblem:
                 continue
             breakdown = self.problem.breakdown(plan)
             self.work.spend(_WORK_PER_SOLVE[1] * len(self.variables) * bool(self.edits))
-            if self.edits and not meets_edits(self.f, self.edits, self.left_out, plan, breakdown):
+            if self.edits and not meets_edits(self.f, self.edits, self.left_out, plan, breakdown, self.work.poll_late):
                 continue
             values = {id(variable): variable.value for variable in self.variables}
             candidate = Candidate(plan, breakdown, solver, self, values, point)

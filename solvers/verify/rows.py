@@ -6,14 +6,16 @@ depend on how the row is written or scaled, and a big M on a whole number widens
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr.visitor import identify_variables
+from pyomo.core.expr.numeric_expr import NumericExpression
 
-from leasepm.models.algebra import Value, is_numeric
+from leasepm.models.algebra import Value
 from leasepm.models.constraints import TOLERANCE
+from leasepm.models.expressions import Evaluator, bottom_up, slack_of, value_of, variables_in
 from leasepm.models.formulation.edits import Edits
 from leasepm.models.formulation.model import Formulation
 from leasepm.models.plan import Plan
@@ -27,7 +29,9 @@ _MENDING_ROOM = 4
 """Mending one row may take this many tolerances from another."""
 
 
-def meets_edits(f: Formulation, edits: Edits, left_out: set[int], plan: Plan, breakdown: dict[str, float]) -> bool:
+def meets_edits(
+    f: Formulation, edits: Edits, left_out: set[int], plan: Plan, breakdown: dict[str, float], poll: Callable[[], None]
+) -> bool:
     """Leaves the model at the plan, and adds the user's own costs to the breakdown."""
     for variable in edits.variables:
         f.pieces.set(variable, variable.value if variable.is_continuous() else round(variable.value))
@@ -42,7 +46,7 @@ def meets_edits(f: Formulation, edits: Edits, left_out: set[int], plan: Plan, br
     if any(v.is_integer() and abs(v.value - round(v.value)) > _ROUNDING for v in (*f.variables, *edits.variables)):
         return False
     if edits.extra_cost is not None:
-        breakdown["extra"] = _value(edits.extra_cost)
+        breakdown["extra"] = value_of(edits.extra_cost)
     rows = edits.rows
     if edits.loosened or edits.restricted:  # built-in rows may then say more than the terms' own checks
         rows = [
@@ -50,7 +54,7 @@ def meets_edits(f: Formulation, edits: Edits, left_out: set[int], plan: Plan, br
             for row in f.model.component_data_objects(pyo.Constraint, active=True)
             if id(row.parent_component()) not in left_out and row.parent_component() is not f.model.component("piece")
         ]
-    checks = [RowCheck(f, row) for row in rows]
+    checks = [RowCheck(f, row, poll) for row in rows]
     if not all(check.is_met() for check in checks):
         return False
     missed = [check for check in checks if check.slack < 0]
@@ -61,36 +65,36 @@ def meets_edits(f: Formulation, edits: Edits, left_out: set[int], plan: Plan, br
     most = breakdown.get("extra", 0.0) + _CONTINUOUS * sum(map(abs, breakdown.values()))
 
     def is_no_worse() -> bool:
-        is_as_cheap = edits.extra_cost is None or _value(edits.extra_cost) <= most
-        return is_as_cheap and all(RowCheck(f, row).is_met(_MENDING_ROOM * TOLERANCE) for row in jumping)
+        is_as_cheap = edits.extra_cost is None or value_of(edits.extra_cost) <= most
+        return is_as_cheap and all(RowCheck(f, row, poll).is_met(_MENDING_ROOM * TOLERANCE) for row in jumping)
 
     return all(check.can_be_mended(is_no_worse) for check in missed)
 
 
-def _can_jump(node: Value) -> bool:
-    if node is None or is_numeric(node) or not node.is_expression_type():
-        return False
-    is_step = not node.is_named_expression_type() and node.getname() in ("Expr_if", "floor", "ceil")
-    return is_step or any(map(_can_jump, node.args))
+def _can_jump(expression: Value) -> bool:
+    operations = (node for node in bottom_up([expression]) if isinstance(node, NumericExpression))
+    return any(node.getname() in ("Expr_if", "floor", "ceil") for node in operations)
 
 
 class RowCheck:
-    def __init__(self, f: Formulation, row: Any) -> None:
-        self._f = f
+    def __init__(self, f: Formulation, row: Any, poll: Callable[[], None]) -> None:
+        """`poll` may end the check of a long row, by raising."""
+        self._f, self._poll = f, poll
         low, self._body, high = row.to_bounded_expression(evaluate_bounds=True)
         self._low, self._high = -math.inf if low is None else low, math.inf if high is None else high
-        self.slack = self._slack()
+        self._value = Evaluator(self._body)
+        self.slack = slack_of(self._value(), self._low, self._high)
 
     def is_met(self, tolerance: float = TOLERANCE) -> bool:
         return self.slack >= 0 or self.is_within(tolerance)
 
     def can_be_mended(self, is_no_worse: Callable[[], bool]) -> bool:
         """False if single variables can be moved to make up the miss, but each such move makes the plan worse."""
-        outcomes, value = [], _value(self._body)
-        for variable in (v for v in identify_variables(self._body) if v.is_continuous()):
+        outcomes, value = [], self._value()
+        for variable in (v for v in variables_in(self._body) if v.is_continuous()):
             start, step = variable.value, TOLERANCE * self._size(variable)
             variable.set_value(start + step, skip_validation=True)
-            gain = (_value(self._body) - value) * (1 if value < self._low else -1)
+            gain = (self._value() - value) * (1 if value < self._low else -1)
             if abs(gain) >= -self.slack and math.isfinite(gain):
                 move = -2 * self.slack / gain * step
                 variable.set_value(math.nextafter(start + move, math.copysign(math.inf, move)), skip_validation=True)
@@ -104,32 +108,24 @@ class RowCheck:
         """Whether the row is on its limit, give or take this relative move of its variables."""
         if not math.isfinite(self.slack):
             return False
-        variables = list(identify_variables(self._body))
-        allowed = _ROUNDING * min(abs(self._low), abs(self._high)) if not variables else 0.0
-        for variable in variables:
+        allowed = 0.0
+        for variable in variables_in(self._body):
             if allowed >= abs(self.slack):
                 break
-            is_whole = variable.is_integer()
-            allowed += 0.0 if is_whole else self._effect(variable, tolerance * self._size(variable))
-        if all(variable.is_integer() for variable in variables):  # sums such as 0.1·a + 0.2·b round
-            allowed += _ROUNDING * (
-                abs(_value(self._body)) + min((self._effect(v, 1.0) for v in variables), default=0.0)
-            )
-        return allowed >= abs(self.slack)
-
-    def _slack(self) -> float:
-        value = _value(self._body)
-        return -math.inf if math.isnan(value) else min(value - self._low, self._high - value)
+            allowed += 0.0 if variable.is_integer() else self._effect(variable, tolerance * self._size(variable))
+        # No variable moves it, as with 0.1·k ≤ 0.3 or a sum of whole numbers, so only rounding can excuse a miss.
+        return (allowed or self._value.rounding(_ROUNDING)) >= abs(self.slack)
 
     def _effect(self, variable: Any, step: float) -> float:
         """How far one step moves the row. Of two steps in a row the smaller counts, so that a jump does not."""
+        self._poll()
         start, effects = variable.value, [0.0]
         for sign in (1, -1):
             values = []
             for steps in range(3):
                 variable.set_value(start + sign * steps * step, skip_validation=True)
-                values.append(_value(self._body))
-            effects.append(float(np.abs(np.diff(values)).min()))
+                values.append(self._value())
+            effects.append(min(abs(second - first) for first, second in pairwise(values)))
         variable.set_value(start, skip_validation=True)
         return max(effect for effect in effects if math.isfinite(effect))
 
@@ -142,10 +138,3 @@ class RowCheck:
         else:
             span = 1.0 if None in variable.bounds else min(variable.ub - variable.lb, 1.0)
         return max(abs(variable.value), _SMALLEST_SIZE * span)
-
-
-def _value(expression: Value) -> float:
-    try:
-        return float(expression() if callable(expression) else expression)
-    except (ArithmeticError, ValueError, TypeError):
-        return math.nan
