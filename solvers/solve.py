@@ -40,6 +40,7 @@ def solve_numerically(problem: Problem, options: Options, work: WorkLimit, expla
         if options.model:  # the user's own model is left holding the plan
             prices.fill(options.model.model)
             best.subproblem.leave_at(best) if best.subproblem else options.model.load(best.plan)
+        notes += prices.notes
     elif explain and finding.is_infeasible:
         fields["conflict"], remarks = search_conflict(problem, options, work)
         notes += remarks

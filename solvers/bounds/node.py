@@ -44,6 +44,10 @@ class Node(Protocol):
     """Whether nothing more can be done for it."""
 
     @property
+    def counts(self) -> tuple[int, float]:
+        """The fewest and the most actions of its plans."""
+
+    @property
     def size(self) -> int:
         """How many boxes it keeps in memory."""
 

@@ -24,10 +24,17 @@ _STOPS = {
 def search_notes(finding: Finding, status: str) -> list[str]:
     best, notes = finding.best, []
     stop, remedy = _STOPS[finding.stopped_by]
-    if status == "no_plan_found":
+    if finding.refuted_at is not None:
+        notes.append(
+            f"A checked plan with k = {finding.refuted_at} costs less than the bound allowed, so the bound is "
+            "withdrawn and a cheaper plan may exist. Either a limit is met only to within the check's tolerance, "
+            "and should be given with more digits, or this is a fault in leasepm."
+        )
+    elif status == "no_plan_found":
+        searched = "" if finding.none_up_to is None else f"There is no plan with k up to {finding.none_up_to}. "
         reason = f": {finding.obstacle}" if finding.obstacle else ""
         notes.append(
-            f"No start led to a feasible plan, and no proof says that there is none. {stop}{reason}. "
+            f"{searched}No start led to a feasible plan, and no proof says that there is none. {stop}{reason}. "
             f"Try {remedy}, or loosen a constraint, or set constraints.max_actions."
         )
     elif status == "feasible" and best and best.subproblem and best.subproblem.is_loosened:

@@ -1,15 +1,14 @@
 """Which k are in question, and which bound covers each. A hook is arbitrary Python, so it is read for each k."""
 
 import math
-from functools import partial
-from itertools import pairwise
+from functools import cached_property, partial
 
 import numpy as np
 
 from leasepm.models.plan import MAX_ACTIONS, too_many_actions
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.chain.node import ChainNode
-from leasepm.solvers.bounds.chain.quick import contradiction_in_first_actions, least_violation
+from leasepm.solvers.bounds.chain.totals import most_actions_under
 from leasepm.solvers.bounds.counting import CountingNode, lowest_costs
 from leasepm.solvers.bounds.node import CostFloor, Node
 from leasepm.solvers.bounds.staircase.node import Staircase
@@ -44,7 +43,7 @@ class Counts:
         self.uncovered: dict[int, list[Node]] = {}
         """Nodes for the k at which a hook lowers the cost or removes a row, so that no range of k covers them."""
         self.ruled_out_from: int | None = None
-        self._tried_to_rule_out: set[int] = set()
+        """A k from which the hook's rows are proven to fail."""
 
     def allows(self, k: int) -> bool:
         return self.fewest <= k <= min(self.most, MAX_ACTIONS)
@@ -115,22 +114,13 @@ class Counts:
         return reading.is_loosened or any(term.name in reading.dropped_terms for term in self._relaxed.terms)
 
     def _is_ruled_out_from(self, first: int) -> bool:
-        """Whether the hook's rows fail from this k on, in a way that more actions do not ease."""
-        if self._options.extra is None or first in self._tried_to_rule_out or not 0 < first < _LARGEST_SAMPLED_K / 4:
-            return False
-        self._tried_to_rule_out.add(first)
-        dense = int(_WELL_PAST[0] * first + _WELL_PAST[1])
-        counts = [*range(first, dense + 1), *(2**n for n in range(dense.bit_length(), _LARGEST_SAMPLED_K.bit_length()))]
-        with np.errstate(all="ignore"):
-            for test, is_no_easier in (
-                (least_violation, lambda a, b: 0 < a <= b),
-                (contradiction_in_first_actions, lambda a, b: a and b and (a == b or len(a) < len(b))),
-            ):
-                findings = (test(self._subproblems[k]) for k in counts)
-                if all(is_no_easier(*pair) for pair in pairwise(findings)):
-                    self.ruled_out_from = min(first, self.ruled_out_from or first)
-                    return True
-        return False
+        if first > self._most_under_hook:
+            self.ruled_out_from = min(first, self.ruled_out_from or first)
+        return first > self._most_under_hook
+
+    @cached_property
+    def _most_under_hook(self) -> float:
+        return most_actions_under(self._options.extra, self._relaxed) if self._options.extra else math.inf
 
     def _without_dropped_terms(self, problem: Problem) -> Problem:
         """The first few models show whether a hook works and which terms it removes, before any limit is trusted."""

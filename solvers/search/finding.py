@@ -18,6 +18,10 @@ class Finding:
     obstacle: str = ""
     """What keeps the lowest bound down."""
     hook_notes: tuple[str, ...] = ()
+    none_up_to: int | None = None
+    """A k up to which it is proven that there is no plan."""
+    refuted_at: int | None = None
+    """A k at which a checked plan showed a bound to be wrong."""
 
     @property
     def is_infeasible(self) -> bool:

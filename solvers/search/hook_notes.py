@@ -16,9 +16,10 @@ def hook_notes(readings: dict[int, Reading], counts: Counts) -> tuple[str, ...]:
         )
     if counts.fewest <= counts.most and (counts.most > max(readings) or len(readings) <= counts.most - counts.fewest):
         assumed = "to lower no cost and to remove no row" if not counts.uncovered else "to give no cheaper plan"
+        beyond = f"At any other k it is assumed {assumed}."
         if counts.ruled_out_from is not None:
-            assumed = f"to allow no plan: its rows fail from k = {counts.ruled_out_from} on, and no less as k grows"
-        notes.append(f"The hook was read at k = {_runs(readings)}. At any other k it is assumed {assumed}.")
+            beyond = f"Its rows are on the plan's totals alone, and allow no k from {counts.ruled_out_from} on."
+        notes.append(f"The hook was read at k = {_runs(readings)}. {beyond}")
     return tuple(notes)
 
 

@@ -39,6 +39,9 @@ class Incumbent:
     def best_at(self, k: int) -> Candidate | None:
         return min((found for _, found in self._tried[k] if found), key=lambda found: found.cost, default=None)
 
+    def best_at_each_k(self) -> list[Candidate]:
+        return [found for found in (self.best, *map(self.best_at, list(self._tried))) if found]
+
     def try_start(self, start: Start) -> Candidate | None:
         plan = start.plan
         if not self._options.is_edited and is_exactly_feasible(self._problem, plan):

@@ -17,12 +17,17 @@ from leasepm.solvers.work import OutOfTime, WorkLimit
 
 _MOST_BOXES = 25_000_000
 """In all open nodes. That keeps a solve under 2 GB."""
+_REFUTING = 1e-5
+"""Of a plan's cost. The tolerance to which it meets its limits can take it this far below a bound that is right."""
 _ACTIONS_PER_EXTRA_WORK = 300
 """A plan with this many actions doubles the work allowed, since each bound and each solve takes longer."""
 
 
 def search(problem: Problem, options: Options, work: WorkLimit) -> Finding:
-    return _Search(problem, options, work).run()
+    try:
+        return _Search(problem, options, work).run()
+    except OutOfTime:
+        return Finding(None, -math.inf, "time", "the first models had not been built")
 
 
 class _Search:
@@ -107,6 +112,8 @@ class _Search:
     def _finding(self, stopped_by: str) -> Finding:
         best, counts = self._incumbent.best, self._counts
         self._nodes += counts.new_nodes()
+        if refuted := self._refuted_at():
+            return Finding(best, -math.inf, refuted_at=refuted[0])
         lowest = min(self._nodes, key=lambda node: node.bound, default=None)
         bound, obstacle = (lowest.bound, lowest.obstacle) if lowest else (math.inf, str)
         is_open = bound < self._goal.target
@@ -114,4 +121,16 @@ class _Search:
         if counts.uncovered and counts.unread(best.plan.k if best else 0):
             return Finding(best, -math.inf, stopped_by, "the hook lowers the cost, and was not read at enough k")
         notes = hook_notes(self._subproblems.readings, counts) if self._options.extra else ()
-        return Finding(best, bound, stopped_by if is_open else "", obstacle() if is_open else "", notes)
+        fewest = min((node.counts[0] for node in self._nodes if node.bound < math.inf), default=0)
+        none_up_to = fewest - 1 if fewest > counts.fewest and self._options.k is None else None
+        return Finding(best, bound, stopped_by if is_open else "", obstacle() if is_open else "", notes, none_up_to)
+
+    def _refuted_at(self) -> list[int]:
+        """The k at which a checked plan costs less than every bound that covers it, or is covered by none."""
+        spans, refuted = [(*node.counts, node.bound) for node in self._nodes], []
+        for found in self._incumbent.best_at_each_k():
+            bound = min((bound for fewest, most, bound in spans if fewest <= found.plan.k <= most), default=math.inf)
+            margin = _REFUTING * max(abs(found.cost), _REFUTING * self._problem.cost_without_pm)
+            if bound > found.cost + margin:
+                refuted.append(found.plan.k)
+        return refuted

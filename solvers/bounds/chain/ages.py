@@ -7,14 +7,14 @@ With s_j, it enters only the first interval and the last.
 from collections import defaultdict
 
 from leasepm.solvers.bounds.chain.cells import breaks_of
-from leasepm.solvers.bounds.chain.graph import Atom, Graph, Linear, Op, Variable
+from leasepm.solvers.bounds.chain.graph import Graph, Variable
+from leasepm.solvers.bounds.chain.linear import Linear, Op, atoms_in
 from leasepm.solvers.bounds.chain.ranges import Ranges
 
 
 def shifted_times(graph: Graph) -> dict[int, Linear]:
     """Add the new variables, and give each t_j in terms of them. Times that have dates or breaks are left alone."""
-    seen = set[Atom]()
-    atoms = [atom for body in (graph.cost, *(row.body for row in graph.rows)) for atom in body.atoms(seen)]
+    atoms = list(atoms_in([graph.cost, *(row.body for row in graph.rows)]))
     shifts = defaultdict[tuple[int, float], set[int]](set)
     for argument in (atom.args[0] for atom in atoms if atom.op is Op.SHAPE and atom.args[0].is_affine):
         weights = {atom.detail: weight for atom, weight in argument.terms.items()}

@@ -9,8 +9,8 @@ from leasepm.models.algebra import Array
 from leasepm.solvers.bounds.chain.anchor import Prices
 from leasepm.solvers.bounds.chain.cells import Cells
 from leasepm.solvers.bounds.chain.forms import Boxes, Form, weighted_sum
-from leasepm.solvers.bounds.chain.graph import Atom, Op
 from leasepm.solvers.bounds.chain.layout import Layout
+from leasepm.solvers.bounds.chain.linear import Atom, Op
 
 UNBOUNDED = -1e200
 """It stands for −inf, which would give NaN beside the inf of a dead end."""

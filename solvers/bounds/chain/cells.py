@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from leasepm.models.algebra import Array
-from leasepm.solvers.bounds.chain.graph import Atom, Op, Variable
+from leasepm.solvers.bounds.chain.graph import Variable
+from leasepm.solvers.bounds.chain.linear import Atom, Op
 
 _MOST_STEPS = 10_000
 """Of a floor or a periodic function. With more, its steps are not used as cuts."""
 _NARROWEST = 1e-13
 """Relative to its ends, a cell this narrow is not cut again."""
+_JUMPING_ARGUMENTS = {Op.SHAPE: 1, Op.JUMP: 1, Op.EXTREME: 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,7 @@ def breaks_of(atoms: Iterable[Atom], variables: list[Variable]) -> dict[int, Arr
     for v, variable in enumerate(variables):
         found[v].append(np.empty(0) if variable.segments is None else variable.segments[0])
     for atom in atoms:
-        for argument in atom.args if atom.op in (Op.SHAPE, Op.FLOOR, Op.EXTREME) else ():
+        for argument in atom.args[: _JUMPING_ARGUMENTS.get(atom.op, 0)]:
             if argument.is_affine and len(argument.terms) == 1:
                 ((inner, weight),) = argument.terms.items()
                 variable = variables[inner.detail]
@@ -119,7 +121,9 @@ def _knots(atom: Atom, low: float, high: float) -> Array:
         return points if atom.detail.includes_end else np.append(points, np.nextafter(points, np.inf))
     if atom.op is Op.SHAPE and not atom.detail.period:
         return atom.detail.knots[1:-1]
-    spacing = 1.0 if atom.op is Op.FLOOR else atom.detail.period / 4
+    if atom.op is Op.JUMP and not atom.detail.is_floor:
+        return np.zeros(1)
+    spacing = 1.0 if atom.op is Op.JUMP else atom.detail.period / 4
     if not (high - low) / spacing < _MOST_STEPS:
         return np.empty(0)
     return spacing * np.arange(math.floor(low / spacing), math.floor(high / spacing) + 1.0)

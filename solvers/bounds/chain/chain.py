@@ -8,11 +8,12 @@ import numpy as np
 from leasepm.models.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.solvers.bounds.chain.cells import Cells, breaks_of
-from leasepm.solvers.bounds.chain.graph import Linear, Variable
+from leasepm.solvers.bounds.chain.graph import Variable
 from leasepm.solvers.bounds.chain.layout import Layout
+from leasepm.solvers.bounds.chain.linear import Linear
+from leasepm.solvers.bounds.chain.model_reader import ModelReader
 from leasepm.solvers.bounds.chain.points import Point
 from leasepm.solvers.bounds.chain.presolve import Presolved
-from leasepm.solvers.bounds.chain.reader import Reader
 from leasepm.solvers.bounds.chain.tables import Tables
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.subproblem import Subproblem
@@ -29,7 +30,7 @@ _END_STAGES = 3
 class Chain:
     def __init__(self, subproblem: Subproblem, cutoff: float) -> None:
         self.subproblem, self._has_branched = subproblem, False
-        graph = Reader(subproblem.f, subproblem.edits).read_model(subproblem.left_out)
+        graph = ModelReader(subproblem.f, subproblem.edits).read_model(subproblem.left_out)
         self.variables = graph.variables
         self.model = Presolved(graph, cutoff)
         self.valid_below = cutoff if self.model.assumes_cutoff else math.inf

@@ -17,8 +17,6 @@ def _shape(value: Callable[[Array], Array], knots: list[float], slope: Callable[
 
 _QUARTER_TURNS = np.arange(9) * np.pi / 2
 
-STEP = _shape(lambda x: (x >= 0) * 1.0, [-_INF, 0, _INF])
-POSITIVE_PART = _shape(lambda x: np.maximum(x, 0.0), [-_INF, 0, _INF])
 RECIPROCAL = _shape(lambda x: 1 / (x + 0.0), [-_INF, 0, _INF], lambda x: -1 / x**2)
 
 BY_NAME = {

@@ -8,9 +8,7 @@ import numpy as np
 
 from leasepm.models.algebra import Array
 from leasepm.solvers.bounds.chain.enclosure import enclose, shape_range
-from leasepm.solvers.bounds.chain.graph import Atom, Linear, Op
-
-_ROUNDING = 4e-16
+from leasepm.solvers.bounds.chain.linear import PLAN_ROUNDING, ROUNDING, Atom, Linear, Op
 
 Interval = tuple[Any, Any]
 
@@ -70,7 +68,8 @@ class Boxes:
 
     def atom_form(self, atom: Atom) -> Form:
         if atom not in self._forms:
-            self._forms[atom] = self._new_form(atom)
+            for part in atom.with_deep_parts(self._forms):
+                self._forms[part] = self._new_form(part)
         return self._forms[atom]
 
     def interval(self, expression: Linear) -> Interval:
@@ -83,9 +82,10 @@ class Boxes:
 
     def atom_interval(self, atom: Atom) -> Interval:
         if atom not in self._intervals:
-            low, high = self._new_interval(atom)
-            is_sound = atom.op is Op.VARIABLE
-            self._intervals[atom] = (low, high) if is_sound else (np.fmax(low, -np.inf), np.fmin(high, np.inf))
+            for part in atom.with_deep_parts(self._intervals):
+                low, high = self._new_interval(part)
+                is_sound = part.op is Op.VARIABLE
+                self._intervals[part] = (low, high) if is_sound else (np.fmax(low, -np.inf), np.fmin(high, np.inf))
         return self._intervals[atom]
 
     def _new_interval(self, atom: Atom) -> Interval:
@@ -97,9 +97,8 @@ class Boxes:
                 return self.interval(args[0])
             case Op.SHAPE:
                 return shape_range(atom.detail, *self._argument(args[0], len(atom.detail.knots) > 2))
-            case Op.FLOOR:
-                low, high = self._argument(args[0], True)
-                return np.floor(low), np.floor(high)
+            case Op.JUMP:
+                return self._jump(atom)
             case Op.PRODUCT:
                 corners = [
                     np.where((a == 0) | (b == 0), 0.0, a * b)
@@ -144,7 +143,7 @@ class Boxes:
         low, high = self._argument(atom.args[0], len(atom.detail.knots) > 2)
         if not atom.args[0].is_affine:
             reach = self.reach(inner)
-            slack = _ROUNDING * (np.abs(inner.low) + np.abs(inner.high) + reach)
+            slack = ROUNDING * (np.abs(inner.low) + np.abs(inner.high) + reach) + atom.args[0].error
             low, high = np.fmax(low, inner.low - reach - slack), np.fmin(high, inner.high + reach + slack)
             high = np.maximum(low, high)
         (slope, below, above), middle = enclose(atom.detail, low, high)
@@ -212,16 +211,35 @@ class Boxes:
         low, high = self._argument(condition, False)
         return low > 0.5, high < 0.5
 
+    def _jump(self, atom: Atom) -> Interval:
+        jump, (argument, *operands) = atom.detail, atom.args
+        low, high = self._argument(argument, False)
+        # Cells are cut where a plain argument jumps, so the next cell has the other side, unless this one is a point.
+        slack = _slack(argument, low, high) * ((low == high) | (not argument.is_plain))
+        if jump.written is None or not (low + 2 * slack >= high).any():
+            return jump(low - slack), jump(high + slack)
+        values = [self.interval(operand) for operand in operands]
+        are_known = reduce(np.logical_and, [least == most for least, most in values])
+        are_known = are_known & all(each.is_plain or not (each.terms or each.roundings) for each in operands)
+        return jump.lowest(low - slack, [least for least, _ in values], are_known), jump(high + slack)
+
     def _argument(self, expression: Linear, may_jump: bool) -> tuple[Array, Array]:
-        """Rounding must not move an argument off a jump that it can reach. A lone variable is safe as it is."""
+        """Rounding must not move an argument off a jump that it can reach. A plain one is safe as it is."""
         low, high = self.interval(expression)
-        if may_jump and [abs(weight) for weight in expression.terms.values()] != [1.0]:
-            size = abs(expression.constant) + np.abs(low) + np.abs(high)
-            slack = np.where(high > low, _ROUNDING * np.where(np.isfinite(size), size, 0.0), 0.0)
+        if may_jump and not expression.is_plain:
+            slack = _slack(expression, low, high)
             low, high = low - slack, high + slack
+        elif expression.roundings:
+            low, high = low - expression.error, high + expression.error
         if np.ndim(low) == 0 or np.ndim(high) == 0:
             return np.broadcast_to(low, self.size), np.broadcast_to(high, self.size)
         return low, high
+
+
+def _slack(expression: Linear, low: Any, high: Any) -> Any:
+    """How far rounding may have moved the ends of its interval."""
+    size = np.abs(low) + np.abs(high)
+    return expression.error + PLAN_ROUNDING * expression.size + ROUNDING * np.where(np.isfinite(size), size, 0.0)
 
 
 def _mixed(share: Array, one: Any, other: Any) -> Array:

@@ -1,90 +1,18 @@
-"""Expressions as linear combinations of atoms. Equal atoms are one object, so equal terms cancel."""
+"""A model's variables, rows and cost. Equal atoms are one object, so equal terms cancel."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from enum import Enum, auto
-from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from leasepm.models.algebra import Array
+from leasepm.solvers.bounds.chain.linear import ROUNDING, Atom, Linear, Op, constant, fingerprint, total
 
-_CANCELLED = 4e-16
-"""A coefficient this small beside the ones that made it is only rounding."""
-
-
-class Op(Enum):
-    VARIABLE = auto()
-    PRODUCT = auto()
-    SHAPE = auto()
-    FLOOR = auto()
-    CHOICE = auto()
-    """Its arguments are a condition that is 0 or 1, and the values if it is 1 and if it is 0."""
-    EXTREME = auto()
-    MAX = auto()
-    GROUP = auto()
-    UNKNOWN = auto()
-
-
-@dataclass(frozen=True, eq=False)
-class Atom:
-    op: Op
-    args: tuple["Linear", ...]
-    detail: Any
-    """A variable's number, or the function that is applied."""
-    variables: frozenset[int]
-
-
-@dataclass(frozen=True, eq=False)
-class Linear:
-    terms: dict[Atom, float]
-    constant: float = 0.0
-
-    @cached_property
-    def variables(self) -> frozenset[int]:
-        return frozenset().union(*(atom.variables for atom in self.terms))
-
-    @cached_property
-    def is_affine(self) -> bool:
-        return all(atom.op is Op.VARIABLE for atom in self.terms)
-
-    def __add__(self, other: "Linear | float") -> "Linear":
-        return total([self, other]) if isinstance(other, Linear) else Linear(self.terms, self.constant + other)
-
-    def __sub__(self, other: "Linear | float") -> "Linear":
-        return self + other * -1.0
-
-    def __mul__(self, factor: float) -> "Linear":
-        if factor == 0:
-            return constant(0.0)
-        return Linear({atom: factor * weight for atom, weight in self.terms.items()}, factor * self.constant)
-
-    def atoms(self, seen: set[Atom]) -> Iterator[Atom]:
-        """Every atom at any depth that is not in `seen`, which grows."""
-        for atom in self.terms:
-            if atom not in seen:
-                seen.add(atom)
-                yield atom
-                for argument in atom.args:
-                    yield from argument.atoms(seen)
-
-
-def constant(value: float) -> Linear:
-    return Linear({}, float(value))
-
-
-def total(parts: Iterable[Linear]) -> Linear:
-    terms: dict[Atom, float] = {}
-    constants = []
-    for part in parts:
-        constants.append(part.constant)
-        for atom, weight in part.terms.items():
-            terms[atom] = terms.get(atom, 0.0) + weight
-            if abs(terms[atom]) <= _CANCELLED * abs(weight):
-                del terms[atom]
-    return Linear(terms, math.fsum(constants) if all(map(math.isfinite, constants)) else sum(constants))
+_STEADY = 1e-12
+"""A function of constants is a constant if their rounding moves it by no more than this share of itself."""
 
 
 @dataclass
@@ -135,7 +63,11 @@ class Graph:
         return self.variable(len(self.variables) - 1)
 
     def variable(self, number: int) -> Linear:
-        return self._interned(Op.VARIABLE, (), number, frozenset([number]))
+        key, variable = (Op.VARIABLE, number), self.variables[number]
+        if key not in self._atoms:
+            size = max((abs(end) for end in (variable.low, variable.high) if math.isfinite(end)), default=0.0)
+            self._atoms[key] = Atom(Op.VARIABLE, (), number, frozenset([number]), size)
+        return Linear({self._atoms[key]: 1.0})
 
     def add_rows(self, low: float, body: Linear, high: float, name: Callable[[], str]) -> None:
         if low == high:
@@ -150,35 +82,52 @@ class Graph:
         """An atom, or something simpler where arguments are constant."""
         args = tuple(args)
         if op is Op.PRODUCT and not (args[0].terms and args[1].terms):
-            return args[0] * args[1].constant if args[0].terms else args[1] * args[0].constant
+            return self._scaled(*(args if args[0].terms else args[::-1]))
         if op is Op.CHOICE and not args[0].terms:
             return args[1] if args[0].constant else args[2]
-        if op is Op.CHOICE and not (args[1].terms or args[2].terms):
-            return args[0] * (args[1].constant - args[2].constant) + args[2].constant
-        if op is not Op.UNKNOWN and not any(argument.terms for argument in args):
-            value = atom_value(op, detail, [argument.constant for argument in args])
-            return constant(value) if math.isfinite(value) else self.apply(Op.UNKNOWN, (), object())
-        return self._interned(op, args, detail, frozenset().union(*(argument.variables for argument in args)))
+        if op is Op.CHOICE and not (args[1].terms or args[2].terms) and math.isfinite((args[1] - args[2]).constant):
+            return (args[0] * (args[1].constant - args[2].constant) + args[2]).widened(args[1].error + args[2].error)
+        if op is not Op.UNKNOWN and not any(a.terms for a in args) and (folded := _folded(op, detail, args)):
+            return folded
+        key = (op, detail, *map(fingerprint, args))
+        if key not in self._atoms:
+            variables = frozenset().union(*(argument.variables for argument in args))
+            depth = 1 + max((atom.depth for argument in args for atom in argument.terms), default=0)
+            self._atoms[key] = Atom(op, args, detail, variables, depth=depth)
+        return Linear({self._atoms[key]: 1.0})
+
+    def unknown(self) -> Linear:
+        """Something that may have any value."""
+        return self.apply(Op.UNKNOWN, (), object())
 
     def rewritten(self, expression: Linear, rule: Callable[[Atom], Linear | None], memo: dict[Atom, Linear]) -> Linear:
         """The expression with each atom replaced by what `rule` gives, or else rebuilt from rewritten arguments."""
-        for atom in expression.terms:
-            if atom not in memo:
-                replaced = rule(atom)
-                if replaced is None and atom.args:
-                    replaced = self.apply(atom.op, (self.rewritten(a, rule, memo) for a in atom.args), atom.detail)
-                memo[atom] = replaced or Linear({atom: 1.0})
-        return total(memo[atom] * weight for atom, weight in expression.terms.items()) + expression.constant
+        for atom in (part for term in expression.terms if term not in memo for part in term.with_deep_parts(memo)):
+            replaced = rule(atom)
+            if replaced is None and atom.args:
+                replaced = self.apply(atom.op, (self.rewritten(a, rule, memo) for a in atom.args), atom.detail)
+            memo[atom] = replaced or Linear({atom: 1.0})
+        rest = Linear({}, expression.constant, expression.roundings)
+        return total([*(memo[atom] * weight for atom, weight in expression.terms.items()), rest])
 
-    def _interned(self, op: Op, args: tuple[Linear, ...], detail: Any, variables: frozenset[int]) -> Linear:
-        key = (op, detail, *(fingerprint(argument) for argument in args))
-        if key not in self._atoms:
-            self._atoms[key] = Atom(op, args, detail, variables)
-        return Linear({self._atoms[key]: 1.0})
+    def _scaled(self, expression: Linear, factor: Linear) -> Linear:
+        if not math.isfinite(factor.constant) and expression.terms:  # 0·inf has no value
+            return self.unknown()
+        return (expression * factor.constant).widened(factor.error * expression.size)
 
 
-def fingerprint(expression: Linear) -> Any:
-    return frozenset(expression.terms.items()), expression.constant
+def _folded(op: Op, detail: Any, args: tuple[Linear, ...]) -> Linear | None:
+    """The value of a function of constants, unless it has none or their rounding could change it much."""
+    centres, errors = [a.constant for a in args], [a.error for a in args]
+    if op is Op.JUMP:
+        slack = errors[0] + ROUNDING * args[0].size
+        lowest = float(detail.lowest(centres[0] - slack, centres[1:], not any(errors[1:])))
+        return constant(lowest) if lowest == detail(centres[0] + slack) else None
+    value, spread = atom_value(op, detail, centres), 0.0
+    for signs in product((-1, 1), repeat=min(len(args), 2)) if any(errors) else ():
+        moved = [x + signs[n > 0] * error for n, (x, error) in enumerate(zip(centres, errors, strict=True))]
+        spread = np.maximum(spread, abs(atom_value(op, detail, moved) - value))
+    return constant(value).widened(float(spread)) if math.isfinite(value) and spread <= _STEADY * abs(value) else None
 
 
 def atom_value(op: Op, detail: Any, args: list[float]) -> float:
@@ -188,8 +137,8 @@ def atom_value(op: Op, detail: Any, args: list[float]) -> float:
         case Op.SHAPE | Op.EXTREME:
             with np.errstate(all="ignore"):
                 return float(detail(*args)[0])
-        case Op.FLOOR:
-            return float(np.floor(args[0]))
+        case Op.JUMP:
+            return float(detail(args[0]))
         case Op.CHOICE:
             return args[1] if args[0] > 0.5 else args[2]
         case Op.MAX | Op.GROUP:

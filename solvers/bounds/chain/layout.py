@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from leasepm.solvers.bounds.chain.graph import Atom, Linear, Op, Row, Variable
+from leasepm.solvers.bounds.chain.graph import Row, Variable
+from leasepm.solvers.bounds.chain.linear import Atom, Linear, Op, atoms_in
 from leasepm.solvers.bounds.chain.presolve import NEIGHBOURHOOD, Presolved
 
 _TYPICAL_CELLS = 40
@@ -52,8 +53,7 @@ class Layout:
         kept = {n for n in by_width if self._extend(self.rows[n].body.variables, force=False)}
         self.priced = [n for n in range(len(self.rows)) if n not in kept]
         self.stages = self._stages(kept)
-        seen: set[Atom] = set()
-        self.atoms = [atom for body in bodies for atom in body.atoms(seen)]
+        self.atoms = list(atoms_in(bodies))
         self.nonlinear = {v for atom in atoms if atom.op is not Op.VARIABLE for v in atom.variables}
 
     def _order(self, atoms: list[Atom]) -> dict[int, int]:
@@ -127,8 +127,8 @@ class Layout:
             for atom, weight in row.body.terms.items():
                 stages[stage_of[self._step(atom.variables)]].parts.setdefault(n, Linear({})).terms[atom] = weight
         for stage in stages:
-            rows, seen = [self.rows[n].body for n in stage.rows + stage.repeated_rows], set[Atom]()
-            atoms = [atom for body in (stage.cost, *rows, *stage.parts.values()) for atom in body.atoms(seen)]
+            rows = [self.rows[n].body for n in stage.rows + stage.repeated_rows]
+            atoms = atoms_in([stage.cost, *rows, *stage.parts.values()])
             stage.size = 3 * len(rows) + sum(_effort(atom, stage) for atom in atoms)
         return stages
 

@@ -39,7 +39,7 @@ class ChainNode:
     def __init__(
         self, k: int, bound: float, starts: list[Start], subproblem: Callable[[], Subproblem], work: WorkLimit
     ) -> None:
-        self.k, self.bound, self.is_finished = k, bound, False
+        self.k, self.counts, self.bound, self.is_finished = k, (k, k), bound, False
         self._first_starts, self._make_subproblem, self._work = starts, subproblem, work
         self._starts: list[Start] = []
         self._chain: Chain | None = None
@@ -117,8 +117,7 @@ class ChainNode:
         return not self.is_finished
 
     def _round(self, chain: Chain, relaxation: Relaxation, anchoring: Anchoring, goal: Goal) -> list[Node]:
-        # With no plan to beat, a bound above the cost of every plan shows that there is none.
-        ceiling = chain.model.highest_cost + 1e-6 * abs(chain.model.highest_cost)
+        ceiling = chain.model.ceiling
         target = min(goal.target, ceiling)
         relaxation.prune(target)
         if not relaxation.tables.is_empty:

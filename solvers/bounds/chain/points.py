@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from leasepm.models.shapes import Shape
-from leasepm.solvers.bounds.chain.graph import Atom, Linear, Op, atom_value
+from leasepm.solvers.bounds.chain.graph import atom_value
+from leasepm.solvers.bounds.chain.linear import Atom, Linear, Op
 
 _DIFFERENCE_STEP = 1e-6
 """Relative to the argument. It balances rounding against curvature in a central difference."""
@@ -23,7 +24,8 @@ class Point:
         value, gradient = expression.constant, dict[int, float]()
         for atom, weight in expression.terms.items():
             if atom not in self._atoms:
-                self._atoms[atom] = self._atom(atom)
+                for part in atom.with_deep_parts(self._atoms):
+                    self._atoms[part] = self._atom(part)
             own, slopes = self._atoms[atom]
             value += weight * own
             for v, slope in slopes.items():

@@ -5,9 +5,14 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
+from leasepm.models.constraints import TOLERANCE
+from leasepm.models.limits import SAME_TIME
 from leasepm.solvers.bounds.chain import elementary
 from leasepm.solvers.bounds.chain.ages import shifted_times
-from leasepm.solvers.bounds.chain.graph import Atom, Graph, Linear, Op, Row, Variable, constant, fingerprint
+from leasepm.solvers.bounds.chain.graph import Graph, Row, Variable
+from leasepm.solvers.bounds.chain.jumps import Jump
+from leasepm.solvers.bounds.chain.linear import Atom, Linear, Op, atoms_in, constant, fingerprint
+from leasepm.solvers.bounds.chain.points import Point
 from leasepm.solvers.bounds.chain.ranges import Ranges, tighten
 
 NEIGHBOURHOOD = 4
@@ -15,6 +20,10 @@ NEIGHBOURHOOD = 4
 _MOST_SHARED = 5
 """Each variable that all stages share multiplies every table, so any further ones are priced instead."""
 _MOST_IN_A_TERM = 6
+_ABOVE_EVERY_COST = 1e-6
+"""A share of the costs that is far more than the rounding in a bound."""
+_LEAST_PIVOT = 1e10
+"""A variable is not defined by an equality unless it moves that row by this many times the row's rounding."""
 
 
 class Presolved:
@@ -32,8 +41,10 @@ class Presolved:
         is_possible = self._tighten(cutoff)
         self._add_variables_for_wide_terms()
         ranges = Ranges(graph)
-        self.cost = self._finite(graph.cost, ranges, lambda: "cost")
-        self.highest_cost = ranges.of(graph.cost)[1]
+        self.cost = self._finite(graph.cost, graph.cost.error, ranges, lambda: "cost")
+        lowest, highest = ranges.of(graph.cost)
+        self.ceiling = highest + (_ABOVE_EVERY_COST * max(abs(highest), constant(lowest).size) or 1.0)
+        """With no plan to beat, a bound that reaches this shows that there is none."""
         self.rows = self._one_sided(ranges) if is_possible else []
         self.is_infeasible = not is_possible or any(not row.body.terms for row in self.rows)
 
@@ -60,32 +71,44 @@ class Presolved:
 
     def _eliminate(self) -> None:
         graph = self.graph
-        rows, graph.rows = graph.rows, []
+        rows, graph.rows, definitions = graph.rows, [], dict[int, Linear]()
         for row in rows:
-            body = self._substituted(row.body, {}) if row.is_equality and self.eliminated else row.body
+            body = self._substituted(row.body, definitions, {}) if row.is_equality and definitions else row.body
             pivot = self._pivot(body) if row.is_equality else None
             if pivot is None:
                 graph.rows.append(row)
                 continue
             v, variable = pivot.detail, graph.variables[pivot.detail]
-            definition = self.eliminated[v] = (body - Linear({pivot: body.terms[pivot]})) * (-1 / body.terms[pivot])
+            definition = (body - Linear({pivot: body.terms[pivot]})) * (-1 / body.terms[pivot])
+            using, memo = [w for w, other in definitions.items() if v in other.variables], dict[Atom, Linear]()
+            definitions |= {w: self._substituted(definitions[w], {v: definition}, memo) for w in using}
+            definitions[v] = definition
             if variable.place is not None:
                 others = definition.variables - self.shared
                 self.shared |= {w for w in others if abs((graph.variables[w].place or 0) - variable.place) > 2}
-            graph.add_rows(variable.low, definition, variable.high, row.name)
+            graph.add_rows(variable.low, graph.variable(v), variable.high, row.name)
             if variable.segments is not None and len(variable.segments[0]):
                 # Rounding in a multiple of a period must not take it off its date.
-                distance = graph.apply(Op.SHAPE, [definition], elementary.distance_to(*variable.segments))
-                graph.add_rows(-math.inf, distance, 1e-12 * variable.segments[1][-1], row.name)
-        self._replace(self.eliminated)
+                distance = graph.apply(Op.SHAPE, [graph.variable(v)], elementary.distance_to(*variable.segments))
+                graph.add_rows(-math.inf, distance, SAME_TIME * variable.segments[1][-1], row.name)
+        self._ease_settled_rows({v: body.constant for v, body in definitions.items() if not body.terms})
+        self._replace(definitions)
+
+    def _ease_settled_rows(self, pinned: dict[int, float]) -> None:
+        """A row whose variables are all pinned to numbers is judged as the final check would judge it."""
+        point = Point([pinned.get(v, math.nan) for v in range(len(self.graph.variables))])
+        for n, row in enumerate(self.graph.rows if pinned else ()):
+            if row.body.variables <= pinned.keys():
+                moves = [abs(slope * pinned[v]) for v, slope in point.tangent(row.body)[1].items()]
+                self.graph.rows[n] = replace(row, body=row.body.widened(TOLERANCE * sum(filter(math.isfinite, moves))))
 
     def _replace(self, definitions: dict[int, Linear]) -> None:
         if definitions:
             graph, memo = self.graph, dict[Atom, Linear]()
-            self.eliminated |= definitions
-            graph.rows = [replace(row, body=self._substituted(row.body, memo)) for row in graph.rows]
-            graph.cost = self._substituted(graph.cost, memo)
-            self.eliminated = {v: self._substituted(body, memo) for v, body in self.eliminated.items()}
+            graph.rows = [replace(row, body=self._substituted(row.body, definitions, memo)) for row in graph.rows]
+            graph.cost = self._substituted(graph.cost, definitions, memo)
+            earlier = {v: self._substituted(body, definitions, memo) for v, body in self.eliminated.items()}
+            self.eliminated = earlier | definitions
 
     def _pivot(self, body: Linear) -> Atom | None:
         """A variable that the equality defines, if putting the definition in its place widens no table."""
@@ -93,20 +116,21 @@ class Presolved:
         nonlinear = {v for atom in body.terms if atom.op is not Op.VARIABLE for v in atom.variables}
         free = [a for a in body.terms if a.op is Op.VARIABLE and a.detail not in nonlinear]
         free = [atom for atom in free if not variables[atom.detail].is_integer]
+        free = [atom for atom in free if abs(body.terms[atom]) * (atom.size or 1.0) >= _LEAST_PIVOT * body.error]
         unshared = body.variables - self.shared
         own = [v for v in unshared if variables[v].place is None]
-        if any(atom.op is Op.UNKNOWN for atom in body.atoms(set())) or len(own) > 1 or (not own and len(unshared) > 2):
+        if any(atom.op is Op.UNKNOWN for atom in atoms_in([body])) or len(own) > 1 or (not own and len(unshared) > 2):
             return None
         wanted = (
             own[0] if own else max(unshared or body.variables, key=lambda v: (variables[v].place or 0, v), default=None)
         )
         return next((atom for atom in free if atom.detail == wanted), None)
 
-    def _substituted(self, expression: Linear, memo: dict[Atom, Linear]) -> Linear:
+    def _substituted(self, expression: Linear, definitions: dict[int, Linear], memo: dict[Atom, Linear]) -> Linear:
         def rule(atom: Atom) -> Linear | None:
-            if atom.variables.isdisjoint(self.eliminated):
+            if atom.variables.isdisjoint(definitions):
                 return Linear({atom: 1.0})
-            return self._substituted(self.eliminated[atom.detail], memo) if atom.op is Op.VARIABLE else None
+            return definitions[atom.detail] if atom.op is Op.VARIABLE else None
 
         return self.graph.rewritten(expression, rule, memo)
 
@@ -130,7 +154,8 @@ class Presolved:
             if (key := fingerprint(expression)) not in stand_ins:
                 narrow = narrowed(expression)
                 lows, highs = zip(ranges.of(expression), ranges.in_order(narrow), strict=True)
-                stand_ins[key] = graph.add_variable(Variable(max(lows), min(highs), source=expression))
+                rounding = ranges.rounding(expression)
+                stand_ins[key] = graph.add_variable(Variable(max(lows) - rounding, min(highs) + rounding, expression))
                 graph.add_rows(0.0, narrow - stand_ins[key], 0.0, lambda: "a term over many actions")
             return stand_ins[key]
 
@@ -143,9 +168,11 @@ class Presolved:
                 return None if is_narrow else above_each(atom)
             if atom.op is Op.GROUP or is_narrow:
                 return None if is_narrow else narrowed(atom.args[0])
+            if atom.op is Op.JUMP:
+                return graph.apply(Op.JUMP, [stand_in(atom.args[0])], replace(atom.detail, written=None))
             args = [stand_in(argument) for argument in atom.args]
             if atom.op is Op.CHOICE:  # a stand-in for a condition need not be 0 or 1
-                args[0] = graph.apply(Op.SHAPE, [args[0] - 0.5], elementary.STEP)
+                args[0] = graph.apply(Op.JUMP, [args[0] - 0.5], Jump())
             return graph.apply(atom.op, args, atom.detail)
 
         def above_each(atom: Atom) -> Linear:
@@ -171,18 +198,19 @@ class Presolved:
             for side in row.sides:
                 rounding = ranges.rounding(side)
                 if not ranges.of(side)[1] <= 2 * rounding:
-                    body = self._finite(side - rounding, ranges, row.name)
+                    body = self._finite(side, rounding, ranges, row.name)
                     if body.constant > (-math.inf if body.terms else 0.0):
                         rows[fingerprint(body)] = Row(body, row.name)
         return list(rows.values())
 
-    def _finite(self, expression: Linear, ranges: Ranges, name: Callable[[], str]) -> Linear:
-        """Terms that cannot be cut into cells are replaced by their least value."""
-        variables, relaxed = self.graph.variables, constant(expression.constant)
+    def _finite(self, expression: Linear, rounding: float, ranges: Ranges, name: Callable[[], str]) -> Linear:
+        """Less its rounding, and with terms that cannot be cut into cells replaced by their least value."""
+        variables, terms, least = self.graph.variables, {}, expression.constant - rounding
         for (atom, weight), low in zip(expression.terms.items(), ranges.lows(expression), strict=True):
-            if atom.op is Op.UNKNOWN or any(math.isinf(variables[v].high - variables[v].low) for v in atom.variables):
+            if atom.variables and all(math.isfinite(variables[v].high - variables[v].low) for v in atom.variables):
+                terms[atom] = weight
+                continue
+            least += low
+            if atom.variables or low == -math.inf:
                 self.dropped.append(name())
-                relaxed = relaxed + low
-            else:
-                relaxed.terms[atom] = weight
-        return relaxed
+        return Linear(terms, -math.inf if math.isnan(least) else least)

@@ -8,13 +8,11 @@ import numpy as np
 from leasepm.models.algebra import Array
 from leasepm.solvers.bounds.chain.enclosure import shape_range
 from leasepm.solvers.bounds.chain.forms import Boxes
-from leasepm.solvers.bounds.chain.graph import Atom, Graph, Linear, Op, Variable
+from leasepm.solvers.bounds.chain.graph import Graph, Variable
+from leasepm.solvers.bounds.chain.linear import PLAN_ROUNDING, ROUNDING, SHALLOW, Atom, Linear, Op, constant
 
 _PASSES = 2
 """Rows are mostly in the order of the actions, so two sweeps each way carry a bound along the whole plan."""
-_ROUNDING = 1e-15
-_PLAN_ROUNDING = 1e-13
-"""Dates are rounded to 14 digits, and a row that they meet on paper must not be lost to that."""
 
 
 class Ranges:
@@ -47,9 +45,9 @@ class Ranges:
             variable = self._variables[atom.detail] if atom.op is Op.VARIABLE else None
             if variable and variable.place is not None:
                 families[variable.place % 2].append((variable.place, weight, variable.low, variable.high))
-            elif atom.op is Op.SHAPE:
+            elif atom.op is Op.SHAPE and atom.depth <= SHALLOW:
                 ends = np.array(self.in_order(atom.args[0]))
-                ends = (ends + _ROUNDING * np.abs(ends).sum() * np.array([-1, 1]))[:, None]  # it may reach a jump
+                ends = (ends + self.rounding(atom.args[0]) * np.array([-1, 1]))[:, None]  # it may reach a jump
                 of_shapes.append(weight * np.concatenate(shape_range(atom.detail, *ends))[:: 1 if weight > 0 else -1])
             else:
                 rest.terms[atom] = weight
@@ -58,18 +56,18 @@ class Ranges:
             _, weights, lows, highs = np.array(sorted(family, reverse=True)).T
             # Each step from one action to the next moves all the later ones, and the steps add up to at most the span.
             by_step, span = np.append(np.cumsum(weights), 0.0), highs.max() - lows.min()
-            base, error = weights.sum() * lows.min(), _PLAN_ROUNDING * np.abs(weights) @ np.abs(highs)
+            base, error = weights.sum() * lows.min(), PLAN_ROUNDING * np.abs(weights) @ np.abs(highs)
             low, high = low + base + span * by_step.min() - error, high + base + span * by_step.max() + error
         plain = self.of(expression)
         return float(np.fmax(low, plain[0])), float(np.fmin(high, plain[1]))
 
     def rounding(self, expression: Linear) -> float:
         """How far above 0 a row that holds on paper could come out."""
-        error = _ROUNDING * abs(expression.constant)
+        error = expression.error + ROUNDING * constant(expression.constant).size
         for atom, weight in expression.terms.items():
             size = max((abs(weight * end) for end in self.of_atom(atom) if math.isfinite(end)), default=0.0)
             is_plan = atom.op is Op.VARIABLE and self._variables[atom.detail].place is not None
-            error += size * (_PLAN_ROUNDING if is_plan else _ROUNDING)
+            error += size * (PLAN_ROUNDING if is_plan else ROUNDING)
         return error
 
 
@@ -99,5 +97,6 @@ def _limit(variable: Variable, weight: float, limit: float) -> None:
         variable.low = max(variable.low, math.ceil(limit - 1e-9) if variable.is_integer else limit)
 
 
-def _sum(lows: list[float], constant: float) -> float:
-    return -math.inf if -math.inf in lows else sum(lows, constant)
+def _sum(lows: list[float], start: float) -> float:
+    least = sum(lows, start)
+    return -math.inf if math.isnan(least) else least

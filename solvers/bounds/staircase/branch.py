@@ -2,14 +2,15 @@
 
 import math
 
-from leasepm.models.limits import Limits
+from leasepm.models.limits import TOLERANCE, Limits
 from leasepm.models.plan import MAX_ACTIONS, Plan, too_many_actions
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.staircase.region import Region, Setting
 from leasepm.solvers.bounds.staircase.relaxation import Relaxation
 from leasepm.solvers.work import WorkLimit
 
-_PROVEN_VIOLATION = 1e-9
+_PROVEN_VIOLATION = 4 * TOLERANCE
+"""Of a few limits together, each relative to its size."""
 
 
 class Branch:

@@ -45,7 +45,7 @@ class StaircaseNode:
     def __init__(self, shared: Staircase, region: Region, bound: float, floor: CostFloor) -> None:
         self._shared, self._region, self._floor = shared, region, floor
         self._branch = Branch(shared.problem, region, shared.problem.limits, shared.work, bound)
-        self.bound = floor.of(bound)
+        self.counts, self.bound = (region.fewest, region.most), floor.of(bound)
         self._starts: list[Start] = []
 
     def refine(self, goal: Goal) -> list[Node]:
@@ -66,7 +66,7 @@ class StaircaseNode:
         pass
 
     def obstacle(self) -> str:
-        fewest, most = self._region.fewest, self._region.most
+        fewest, most = self.counts
         counts = f"{fewest} or more" if most == math.inf else f"{fewest} to {most}" if fewest < most else fewest
         return f"k = {counts} had been bounded only by the staircase"
 
