@@ -1,5 +1,6 @@
 """A lower bound on one stage's priced cost, on each of its boxes."""
 
+import math
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -26,40 +27,59 @@ class _RowOnBoxes(NamedTuple):
     multiplier: Array
 
 
+class _Grids:
+    """Every combination of some variables' cells, as boxes."""
+
+    def __init__(self, cells: dict[int, Cells]) -> None:
+        self.cells = cells
+        self._made: dict[frozenset[int], Boxes] = {}
+
+    def shape(self, variables: frozenset[int]) -> list[int]:
+        return [len(self.cells[v]) for v in sorted(variables)]
+
+    def of(self, variables: frozenset[int]) -> Boxes:
+        if variables not in self._made:
+            shape = self.shape(variables)
+            numbers = dict(zip(sorted(variables), np.indices(shape).reshape(len(shape), -1), strict=True))
+            self._made[variables] = Boxes(partial(_ends, self.cells, numbers), math.prod(shape))
+        return self._made[variables]
+
+
 class _OfCells(Boxes):
-    """Boxes made of cells. A function of one variable is worked out once for each cell."""
+    """Boxes made of cells. A term in a few of their variables is worked out once for each combination of those."""
 
-    def __init__(self, scope: tuple[int, ...], numbers: Array, by_cell: dict[int, Boxes]) -> None:
-        super().__init__(self._gathered_ends, numbers.shape[1])
-        self._numbers, self._by_cell = dict(zip(scope, numbers.astype(np.intp), strict=True)), by_cell
-
-    def _gathered_ends(self, v: int) -> tuple[Array, Array]:
-        low, high = self._by_cell[v].ends(v)
-        return low.take(self._numbers[v]), high.take(self._numbers[v])
+    def __init__(self, scope: tuple[int, ...], numbers: Array, grids: _Grids) -> None:
+        self.numbers, self._grids = dict(zip(scope, numbers.astype(np.intp), strict=True)), grids
+        self._positions = {frozenset([v]): own for v, own in self.numbers.items()}
+        super().__init__(partial(_ends, grids.cells, self.numbers), numbers.shape[1])
 
     def radius(self, v: int) -> Array:
         if v not in self._radii:
-            self._radii[v] = self._by_cell[v].radius(v).take(self._numbers[v])
+            self._radii[v] = self._grids.of(frozenset([v])).radius(v).take(self.numbers[v])
         return self._radii[v]
 
     def _new_form(self, atom: Atom) -> Form:
-        if len(atom.variables) != 1:
+        if not self._is_on_a_grid(atom.variables):
             return super()._new_form(atom)
-        (v,) = atom.variables
-        form = self._by_cell[v].atom_form(atom)
-        low = self.gathered(v, form.low)
-        high = low if form.low is form.high else self.gathered(v, form.high)
-        return Form({own: self.gathered(v, slope) for own, slope in form.slopes.items()}, low, high)
+        form, gathered = self._grids.of(atom.variables).atom_form(atom), partial(self._gathered, atom.variables)
+        low = gathered(form.low)
+        high = low if form.low is form.high else gathered(form.high)
+        return Form({v: gathered(slope) for v, slope in form.slopes.items()}, low, high)
 
     def _new_interval(self, atom: Atom) -> tuple[Any, Any]:
-        if len(atom.variables) != 1 or atom.op is Op.VARIABLE:
+        if atom.op is Op.VARIABLE or not self._is_on_a_grid(atom.variables):
             return super()._new_interval(atom)
-        (v,) = atom.variables
-        low, high = self._by_cell[v].atom_interval(atom)
-        return self.gathered(v, low), self.gathered(v, high)
+        low, high = self._grids.of(atom.variables).atom_interval(atom)
+        return self._gathered(atom.variables, low), self._gathered(atom.variables, high)
 
-    def gathered(self, v: int, of_cells: Any) -> Any:
-        return of_cells.take(self._numbers[v]) if isinstance(of_cells, np.ndarray) and of_cells.ndim else of_cells
+    def _is_on_a_grid(self, variables: frozenset[int]) -> bool:
+        return len(variables) == 1 or (bool(variables) and 2 * math.prod(self._grids.shape(variables)) <= self.size)
+
+    def _gathered(self, variables: frozenset[int], on_grid: Any) -> Any:
+        if variables not in self._positions:
+            numbers = [self.numbers[v] for v in sorted(variables)]
+            self._positions[variables] = np.ravel_multi_index(numbers, self._grids.shape(variables))
+        return on_grid.take(self._positions[variables]) if isinstance(on_grid, np.ndarray) and on_grid.ndim else on_grid
 
 
 class StageForms(NamedTuple):
@@ -76,12 +96,12 @@ class StageForms(NamedTuple):
 class StageBounds:
     def __init__(self, layout: Layout, cells: dict[int, Cells], prices: Prices, tracked: list[int]) -> None:
         self._layout, self._prices, self._tracked = layout, prices, tracked
-        self._by_cell = {v: Boxes(partial(_ends, own), len(own)) for v, own in cells.items()}
+        self._grids = _Grids(cells)
 
     def of(self, s: int, numbers: Array, given: Array) -> StageForms:
         """`given` has slopes from the stage before."""
         stage, prices = self._layout.stages[s], self._prices
-        boxes, live, rows = _OfCells(stage.variables, numbers, self._by_cell), np.ones(numbers.shape[1], bool), []
+        boxes, live, rows = _OfCells(stage.variables, numbers, self._grids), np.ones(numbers.shape[1], bool), []
         for n in stage.rows + stage.repeated_rows:
             form = boxes.form(self._layout.rows[n].body)
             moves = {v: slope * boxes.radius(v) for v, slope in form.slopes.items()}
@@ -96,7 +116,7 @@ class StageBounds:
         if kept.size == 0:
             return found
         numbers = numbers.take(kept, axis=1)
-        boxes = boxes if len(kept) == len(live) else _OfCells(stage.variables, numbers, self._by_cell)
+        boxes = boxes if len(kept) == len(live) else _OfCells(stage.variables, numbers, self._grids)
         parts = {n: boxes.form(part) for n, part in stage.parts.items() if prices.rows[n] or n in self._tracked}
         for place, n in enumerate(self._tracked):
             if n in parts:
@@ -109,7 +129,8 @@ class StageBounds:
             link = prices.links[s][column]
             slopes[column] += (cost.slopes.get(v, 0.0) + link) * boxes.radius(v)
             if link:
-                value += boxes.gathered(v, link * (sum(self._by_cell[v].ends(v)) / 2 - prices.origin[v]))
+                cells = self._grids.cells[v]
+                value += (link * ((cells.low + cells.high) / 2 - prices.origin[v])).take(boxes.numbers[v])
         binding = [row for each in rows if (row := _binding(*each, kept, stage.variables))]
         _ascend(value, slopes, binding)
         is_finite = np.isfinite(value + slopes.sum(axis=0))
@@ -122,8 +143,8 @@ class StageBounds:
         return found
 
 
-def _ends(cells: Cells, _: int) -> tuple[Array, Array]:
-    return cells.low, cells.high
+def _ends(cells: dict[int, Cells], numbers: dict[int, Array], v: int) -> tuple[Array, Array]:
+    return cells[v].low.take(numbers[v]), cells[v].high.take(numbers[v])
 
 
 def _binding(

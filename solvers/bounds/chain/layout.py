@@ -19,6 +19,8 @@ _TYPICAL_CELLS = 40
 _MOST_PLAN_DIMENSIONS = 3.6
 """The paper's own stages have three: (t_(j−1), D_(j−1), t_j) and (D_(j−1), t_j, D_j)."""
 _MOST_DIMENSIONS = 5.5
+_FEW_KNOTS, _EFFORT_ACROSS_KNOTS = 8, 3
+"""With more knots than this, most boxes span one, and a shape takes this many times as long to enclose."""
 
 
 @dataclass
@@ -135,9 +137,11 @@ class Layout:
 
 def _effort(atom: Atom, stage: Stage) -> int:
     """A function of one variable is worked out once for each cell, and any other for each box."""
-    return (
-        1 if len(atom.variables) == 1 < len(stage.variables) else 3 * (atom.detail.effort if atom.op is Op.SHAPE else 1)
-    )
+    if len(atom.variables) == 1 < len(stage.variables):
+        return 1
+    if atom.op is not Op.SHAPE:
+        return 3
+    return 3 * atom.detail.effort * (_EFFORT_ACROSS_KNOTS if len(atom.detail.knots) > _FEW_KNOTS else 1)
 
 
 def _count_of_values(variable: Variable) -> float:
