@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Protocol
 
-from leasepm.models.algebra import Value
+from leasepm.models.algebra import Array, Value
 from leasepm.models.effects import Maintained, Share
 from leasepm.models.plan import Plan
 
@@ -25,6 +25,10 @@ class LeaseView(Protocol):
 
     @property
     def most_depth(self) -> float: ...
+
+    def room(self, times: Any, rejuvenation: float = 0.0) -> Array: ...
+
+    def deepest(self, times: Array, rejuvenation: float = 0.0) -> Plan: ...
 
     def maintained(self, plan: Plan) -> Maintained: ...
 

@@ -15,7 +15,7 @@ _CANCELLED = 1e-14
 class Start:
     plan: Plan
     values: tuple[tuple[Any, float], ...] = ()
-    """Of the user's own variables, where they are known."""
+    """Of the user's own variables and a policy's choices, where they are known."""
     warm: bool = True
     """Whether it is expected to be close to a solution."""
     whole: bool = False

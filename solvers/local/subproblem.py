@@ -56,6 +56,11 @@ class Subproblem:
     def integers(self) -> list[Any]:
         return [variable for variable in self.variables if not variable.is_continuous()]
 
+    @property
+    def free_choices(self) -> list[Any]:
+        """The variables that a plan's times and reductions do not settle."""
+        return [*self.choices, *self.edits.variables]
+
     def solve_from(self, start: Start) -> Candidate | None:
         """The local optimum from the start, with its dates and whole numbers kept unless it is `whole`."""
         found = self._local_optimum(start)
@@ -87,6 +92,8 @@ class Subproblem:
         for variable, value in (*self._first_values, *start.values):
             self.f.pieces.set(variable, value or 0.0)
         self.f.load(start.plan)
+        for variable, value in start.values if self.choices else ():  # loading has read them from the plan
+            self.f.pieces.set(variable, value)
         self.programs.prepare()
 
     def run(

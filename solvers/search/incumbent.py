@@ -60,8 +60,8 @@ class Incumbent:
     def _solve(self, start: Start) -> Candidate | None:
         tried = self._tried[start.plan.k]
         for earlier, found in tried:
-            is_alike = (earlier.warm, earlier.whole) == (start.warm, start.whole) and not earlier.values
-            if is_alike and not start.values and self._is_same(start.plan, earlier.plan):
+            is_alike = (earlier.warm, earlier.whole) == (start.warm, start.whole) and _values(earlier) == _values(start)
+            if is_alike and self._is_same(start.plan, earlier.plan):
                 return found
         found = self._subproblems[start.plan.k].solve_from(start)
         tried.append((start, found))
@@ -71,3 +71,7 @@ class Incumbent:
 
     def _is_same(self, one: Plan, other: Plan) -> bool:
         return distance(self._problem, one, other) <= _SAME_START
+
+
+def _values(start: Start) -> list[float]:
+    return [value for _, value in start.values]

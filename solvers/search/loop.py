@@ -12,6 +12,7 @@ from leasepm.solvers.search.hook_notes import hook_notes
 from leasepm.solvers.search.incumbent import Incumbent
 from leasepm.solvers.search.neighbours import settle_ties, walk_over_k
 from leasepm.solvers.search.options import Options
+from leasepm.solvers.search.restarts import Restarts
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.work import OutOfTime, WorkLimit
 
@@ -37,6 +38,9 @@ class _Search:
         self._incumbent = Incumbent(problem, options, self._subproblems, work)
         self._counts = Counts(problem, options, self._subproblems, work)
         self._nodes = self._counts.first_nodes()
+        self._restarts = Restarts(
+            problem, options, self._incumbent, self._subproblems, self._counts.allows, work, search
+        )
         self._has_walked = False
 
     def run(self) -> Finding:
@@ -52,6 +56,8 @@ class _Search:
                     for successor in successors:
                         successor.learn(found)
                 self._walk_once()
+                self._restart()
+            self._restart(is_last=True)
             self._polish()
         except OutOfTime:
             stopped_by = "time"
@@ -91,6 +97,14 @@ class _Search:
             walk_over_k(
                 self._problem, self._incumbent, lambda k: self._counts.allows(k) and self._work.spent < half, first
             )
+
+    def _restart(self, is_last: bool = False) -> None:
+        """While the gap is wide, a share of the work goes to starts that are not the bound's."""
+        lowest = min((node.bound for node in self._nodes), default=math.inf)
+        if self._has_walked and not (self._options.is_aside or self._options.any_plan_will_do):
+            for found in self._restarts.improvements(lowest, is_last):
+                for node in self._nodes:
+                    node.learn(found)
 
     def _polish(self) -> None:
         if not self._options.any_plan_will_do:

@@ -20,6 +20,8 @@ class Options:
     verbose: bool = False
     progress: Callable[[str], None] | None = None
     any_plan_will_do: bool = False
+    is_aside: bool = False
+    """Whether it only serves another search, and so makes do with the bound's own starts."""
 
     @cached_property
     def is_edited(self) -> bool:

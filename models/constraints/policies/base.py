@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from leasepm.models.algebra import Array
 from leasepm.models.constraints.base import Unpriced
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.plan import Plan
@@ -33,6 +34,10 @@ class Policy(Unpriced):
 
     @abstractmethod
     def read_depth(self, lease: LeaseView, plan: Plan) -> tuple[Parameters, float]: ...
+
+    @abstractmethod
+    def samples(self, lease: LeaseView, k: int, rejuvenation: float, draws: Array) -> Iterator[Plan]:
+        """Plans that follow the rule, or nearly: one for each column of four `draws` from 0 to 1."""
 
     def rows(self, f: ModelView) -> Iterator[Any]:
         if f.k:

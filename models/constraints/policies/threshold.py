@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from leasepm.models.algebra import Array, bisect
 from leasepm.models.constraints.policies.base import Parameters, Policy
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.plan import Plan
@@ -36,6 +37,16 @@ class Threshold(Policy):
 
     def read_depth(self, lease: LeaseView, plan: Plan) -> tuple[Parameters, float]:
         return {"reduction": float(plan.reductions.mean())}, float(np.ptp(plan.reductions) / lease.depth_unit)
+
+    def samples(self, lease: LeaseView, k: int, rejuvenation: float, draws: Array) -> Iterator[Plan]:
+        """Each action comes once there is room for it, and the last leaves less than one more δ of room unused."""
+        room = float(lease.room(lease.length, rejuvenation)[0])
+        depths = np.sqrt(draws[0]) * room / k
+        needed = room - depths[:, None] * (draws[1][:, None] + np.arange(k)[::-1])
+        ends = np.full(needed.size, lease.length)
+        times = bisect(lambda t: lease.room(t, rejuvenation) >= needed.ravel(), 0 * ends, ends).reshape(-1, k)
+        for own, depth in zip(times, depths, strict=True):
+            yield lease.deepest(own, rejuvenation) if lease.share else Plan(own, np.full(k, depth), rejuvenation)
 
     def notes(self, lease: LeaseView, plan: Plan) -> list[str]:
         notes = super().notes(lease, plan)

@@ -1,5 +1,6 @@
 """The policies that act by the clock."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
@@ -26,6 +27,17 @@ class Levelled(Policy):
         spread = np.ptp(left) if np.isfinite(left).all() else np.inf
         return {"level": max(0.0, float(left.mean()))}, float(spread / lease.typical_rate)
 
+    @abstractmethod
+    def _timetables(self, k: int, draws: Array) -> Array:
+        """A row of times for each column of draws, as shares of the lease."""
+
+    def samples(self, lease: LeaseView, k: int, rejuvenation: float, draws: Array) -> Iterator[Plan]:
+        for times in lease.length * self._timetables(k, draws):
+            deepest = lease.deepest(times, rejuvenation)
+            left = lease.maintained(deepest).after_actions()
+            spared = left.max() - left if np.isfinite(left).all() and not lease.share else 0.0
+            yield Plan.from_levels(times, deepest.levels - spared, rejuvenation)
+
 
 class Periodic(Levelled):
     """t_j = j·u, and L − t_k ≤ u."""
@@ -41,6 +53,9 @@ class Periodic(Levelled):
         u = float(plan.times[-1]) / plan.k
         miss = max(np.abs(plan.times - u * np.arange(1, plan.k + 1)).max(), lease.length - plan.times[-1] - u)
         return {"period": u}, float(miss / lease.length)
+
+    def _timetables(self, k: int, draws: Array) -> Array:
+        return np.arange(1, k + 1) / (k + draws[0][:, None])
 
     def tighten(self, limits: Limits, lease: LeaseView) -> None:
         """The period spans any blackout."""
@@ -80,6 +95,14 @@ class Phased(Levelled):
         i = int(np.argmax(misses <= misses.min() + 1e-12 * length))
         phases = {"first_phase_start": float(times[0]), "second_phase_start": float(times[i + 1])}
         return {**phases, "period": float(periods[i]), "early_actions": i + 1}, float(misses[i] / length)
+
+    def _timetables(self, k: int, draws: Array) -> Array:
+        first, early, bridge, rest = draws[:, :, None]
+        first, early, gap = first * min(4 / (k + 1), 0.9), np.floor(early * (k - 1)), np.arange(-1, k - 1)
+        periods = np.cumsum(
+            np.select([gap < 0, gap < early, gap == early], [0.0, 2.0, 2 * np.sqrt(bridge)], 1.0), axis=1
+        )
+        return first + periods * (1 - first) / (periods[:, -1:] + np.minimum(0.3 + rest, 1.0))
 
     def variable_values(self, lease: LeaseView, plan: Plan) -> Parameters:
         values = super().variable_values(lease, plan)

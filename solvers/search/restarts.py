@@ -1,0 +1,152 @@
+"""Starts that owe nothing to the bound, so that a good plan does not wait on a bound that is stuck."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+
+from leasepm.models.algebra import Array
+from leasepm.models.errors import InputError
+from leasepm.models.plan import Plan
+from leasepm.models.problem import Problem
+from leasepm.solvers.bounds.node import Goal
+from leasepm.solvers.local.candidate import Candidate, Start
+from leasepm.solvers.local.starts import distance, evenly_spaced, resized
+from leasepm.solvers.search.finding import Finding
+from leasepm.solvers.search.incumbent import Incumbent
+from leasepm.solvers.search.options import Options
+from leasepm.solvers.search.subproblems import Subproblems
+from leasepm.solvers.work import WorkLimit
+
+_USUAL_SHARE, _SHARE_WHEN_STUCK = 0.05, 0.4
+"""Of the work so far. The first hardly slows a proof; the second is for a bound that has stood still."""
+_FIRST_WORK, _LAST_WORK = 0.1, 1.5
+"""Nominal seconds: the least that is worth beginning with, and what is added once the proof has failed."""
+_WIDE_GAP = 1e-3
+"""Within this gap, the bound's own starts are the better ones."""
+_PROGRESS = 1e-6
+_STEPS_IN_K = (0, -1, 1, -2, 2)
+_WORK_WITHOUT_RULES, _GAP_WITHOUT_RULES = 0.1, 1e-2
+_SAMPLES, _WORK_PER_SAMPLE = 64, 4e-4
+"""Of a policy's parameters, for each k and upgrade; and nominal seconds to judge one."""
+_SAMPLES_SOLVED, _APART = 12, 0.3
+"""The best of those go to the solver, if they are this many mean intervals from each other."""
+_PENALTY = 10.0
+"""Times a sample's cost, for each limit that it misses by the whole of that limit."""
+
+Search = Callable[[Problem, Options, WorkLimit], Finding]
+
+
+class Restarts:
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        incumbent: Incumbent,
+        subproblems: Subproblems,
+        allows: Callable[[int], bool],
+        work: WorkLimit,
+        search: Search,
+    ) -> None:
+        self._problem, self._options, self._incumbent, self._subproblems = problem, options, incumbent, subproblems
+        self._allows, self._work, self._search = allows, work, search
+        self._spent, self._bound, self._still_since = 0.0, -math.inf, 0.0
+        self._starts: Iterator[Start] = iter(())
+        self._cost_at_centre = math.nan
+        self._sampled: dict[tuple[int, float], list[tuple[float, Plan]]] = {}
+
+    def improvements(self, bound: float, is_last: bool) -> Iterator[Candidate | None]:
+        """Try as many starts as their share of the work allows. They begin again from each better plan."""
+        work, incumbent = self._work, self._incumbent
+        if bound > self._bound:
+            self._bound, self._still_since = bound, work.spent
+        is_stuck = work.spent > max(2 * self._still_since, 1.0)
+        allowed = (
+            self._spent + _LAST_WORK if is_last else work.spent * (_SHARE_WHEN_STUCK if is_stuck else _USUAL_SHARE)
+        )
+        while (
+            max(self._spent, _FIRST_WORK) < allowed
+            and bound < Goal(incumbent.cost, max(self._options.gap, _WIDE_GAP)).target
+        ):
+            before = work.spent
+            if not math.isclose(incumbent.cost, self._cost_at_centre, rel_tol=_PROGRESS):
+                self._starts, self._cost_at_centre = self._around_best(), incumbent.cost
+            if (start := next(self._starts, None)) is None:
+                return
+            yield incumbent.try_start(start)
+            self._spent += work.spent - before
+
+    def _around_best(self) -> Iterator[Start]:
+        problem, best = self._problem, self._incumbent.best
+        centre = best.plan if best and best.plan.k else self._without_rules or evenly_spaced(problem, 1)
+        counts = [k for step in _STEPS_IN_K if (k := centre.k + step) > 0 and self._allows(k)]
+        upgrades = [centre.rejuvenation, *([problem.upgrade.most, 0.0] if problem.upgrade else [])]
+        variations = self._variations(centre, counts, upgrades)
+        yield from islice(variations, 3)
+        yield from self._best_samples(counts, upgrades)
+        yield from variations
+
+    def _variations(self, centre: Plan, counts: list[int], upgrades: list[float]) -> Iterator[Start]:
+        """Other k, other times and the ends of each free choice, with the fewest changes first."""
+        problem, free = self._problem, self._without_rules
+        counts = counts + ([free.k] if free and free.k and self._allows(free.k) else [])
+        outlines = [centre, *([free] if free else []), (1, 1), (1, 0), (0, 1)]
+        options: list[Sequence[Any]] = [counts, outlines, (None, 0, 1), upgrades]
+        choices = [list(enumerate(dict.fromkeys(each))) for each in options]
+        for choice in sorted(product(*choices), key=lambda choice: sum(rank for rank, _ in choice)):
+            k, outline, end, x = (value for _, value in choice)
+            ends = [] if end is None else [(v, v.bounds[end]) for v in self._subproblems[k].free_choices]
+            values = tuple((variable, value) for variable, value in ends if value is not None)
+            if values or end is None:
+                yield Start(problem.deepest(self._times(outline, k, x), x), values, warm=False)
+
+    def _times(self, outline: Plan | tuple[int, int], k: int, x: float) -> Array:
+        """A plan's actions at the same ages; or else equal intervals, with or without one before and one after."""
+        length = self._problem.length
+        if isinstance(outline, Plan):
+            return np.clip(resized(self._problem, outline, k)[0].times + x - outline.rejuvenation, 0, length)
+        return length * (np.arange(k) + outline[0]) / (k - 1 + sum(outline))
+
+    def _best_samples(self, counts: list[int], upgrades: list[float]) -> Iterator[Start]:
+        """A policy has few parameters, so many of its plans can be judged for the work of one local solve."""
+        problem, chosen = self._problem, list[Plan]()
+        judged = [each for key in dict.fromkeys(product(counts, upgrades)) for each in self._samples(*key)]
+        for _, plan in sorted(judged, key=lambda each: each[0]):
+            if all(plan.k != other.k or distance(problem, plan, other) > _APART for other in chosen):
+                chosen.append(plan)
+                yield Start(plan, warm=False)
+            if len(chosen) == _SAMPLES_SOLVED:
+                return
+
+    def _samples(self, k: int, x: float) -> list[tuple[float, Plan]]:
+        problem = self._problem
+        if problem.policy and (k, x) not in self._sampled:
+            self._work.poll()
+            self._work.spend(_SAMPLES * _WORK_PER_SAMPLE)
+            # Multiples of irrational numbers fill the unit cube evenly.
+            draws = np.outer(np.sqrt([2, 3, 5, 7]), np.arange(_SAMPLES) + len(self._sampled) * _SAMPLES + 1) % 1
+            self._sampled[k, x] = [(self._merit(plan), plan) for plan in problem.policy.samples(problem, k, x, draws)]
+        return self._sampled.get((k, x), [])
+
+    def _merit(self, plan: Plan) -> float:
+        problem = self._problem
+        too_deep = max((plan.levels - problem.room(plan.times, plan.rejuvenation)).max(), 0.0) / problem.depth_unit
+        missed = too_deep + sum(term.violation(problem, plan) for term in problem.terms)
+        return float(np.nan_to_num(abs(problem.cost(plan)) * (1 + _PENALTY * missed), nan=math.inf))
+
+    @cached_property
+    def _without_rules(self) -> Plan | None:
+        """The best plan with neither the policy nor the hook."""
+        problem, own = self._problem, self._work.afterwards(_WORK_WITHOUT_RULES)
+        if not (problem.policy or self._options.is_edited):
+            return None
+        free = problem.with_terms(tuple(term for term in problem.terms if term is not problem.policy))
+        try:
+            best = self._search(free, Options(self._options.k, gap=_GAP_WITHOUT_RULES, is_aside=True), own).best
+        except InputError:  # too many actions
+            return None
+        self._work.spend(own.spent)
+        return best.plan if best else None
