@@ -5,6 +5,8 @@ import os
 import re
 import secrets
 import shutil
+import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -59,25 +61,54 @@ def _utf8_or_windows(raw: bytes) -> str:
 
 def check_writable(path: Path) -> None:
     """Fail before the work is done, not after."""
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+    place = path if _is_stream(path) else path.parent
+    if path.is_dir() or not path.parent.is_dir() or not os.access(place, os.W_OK):
         raise InputError("cannot be written; name a file in a folder that exists and is writable", source=str(path))
 
 
 def write_atomically(path: Path, write: Callable[[Path], Any]) -> None:
-    """Have `write` make the file under another name, then move it into place."""
+    """Have `write` make the file under another name, then move it into place, or pour it into a pipe or a device."""
     check_writable(path)
+    try:
+        (_pour if _is_stream(path) else _replace)(path, write)
+    except BrokenPipeError:  # a reader such as `head` has had enough
+        return
+    except OSError as error:
+        raise InputError(f"cannot be written ({error.strerror}); choose another path", source=str(path)) from None
+
+
+def _is_stream(path: Path) -> bool:
+    return _descriptor(path) is not None or (path.exists() and not path.is_file())
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a path such as /dev/stdout names. The shell may have made that a regular file."""
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", str(path))
+    return int(numbered[1]) if numbered else {"/dev/stdout": 1, "/dev/stderr": 2}.get(str(path))
+
+
+def _pour(path: Path, write: Callable[[Path], Any]) -> None:
+    # Through a draft, since some writers seek in their file or read it back.
+    with tempfile.TemporaryDirectory() as folder:
+        write(draft := Path(folder, path.name))
+        content = draft.read_bytes()
+    descriptor = _descriptor(path)
+    if sys.stdout:
+        sys.stdout.flush()
+    with path.open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb") as stream:
+        stream.write(content)
+
+
+def _replace(path: Path, write: Callable[[Path], Any]) -> None:
     target = path.resolve()
     # Not tempfile's folder: that is private to its owner, and on Windows a file made in it stays so when moved out.
     folder = target.parent / f".leasepm-{secrets.token_hex(8)}"
+    folder.mkdir()
     try:
-        folder.mkdir()
-        try:
-            draft = folder / path.name
-            write(draft)
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
-    except OSError as error:
-        raise InputError(f"cannot be written ({error.strerror}); choose another path", source=str(path)) from None
+        draft = folder / path.name
+        write(draft)
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,10 +1,12 @@
 """Files as people save them, and files from earlier releases."""
 
 import json
+import os
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from helpers import CASES, ROOT, case
+from helpers import CASES, ROOT, case, run
 
 import leasepm
 from leasepm.data.files import write_atomically
@@ -151,3 +153,30 @@ def test_version_1_files_open_whole():
     )
     assert again.status == "feasible"
     assert again.cost == pytest.approx(saved["cost"], rel=1e-9)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs named pipes")
+@pytest.mark.parametrize(
+    ("arguments", "name", "mark"),
+    [
+        (("fleet", "example:fleet", "--gap", 0.5, "--out"), "schedule.csv", b"name,site,action"),
+        (("fleet", "example:fleet", "--export"), "fleet.mps", b"ENDATA"),
+        (("solve", CASES / "base-paper.toml", "--plot"), "plan.pdf", b"%%EOF"),
+        (("export", CASES / "base-paper.toml", "--k", 2), "model.nl", b"g3"),
+    ],
+)
+def test_a_named_pipe_is_written_in_place(tmp_path, arguments, name, mark):
+    os.mkfifo(pipe := tmp_path / name)
+    held = pipe.open("r+b", buffering=0)  # so that neither end waits for the other to be opened
+    with pipe.open("rb") as reader, ThreadPoolExecutor(1) as pool, held:
+        content = pool.submit(reader.read)
+        assert run(*arguments, pipe).code == 0
+    assert mark in content.result()
+    assert pipe.is_fifo()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/stdout")
+def test_standard_output_is_written_in_place_even_if_it_is_a_file(capfd):
+    os.write(1, b"before\n")
+    leasepm.sweep(leasepm.example("paper"), {"lease.length": [1]}, out="/dev/stdout")
+    assert capfd.readouterr().out.startswith("before\nlease.length,status")
