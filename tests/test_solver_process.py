@@ -36,13 +36,6 @@ LONG_SOLVES = [
 GLPK = pytest.param("pyomo:glpk", market_split, id="glpk", marks=needs_glpk)
 
 
-@pytest.fixture
-def handler():
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 def kits(m):
     m.kits = pyo.Var(m.actions, within=pyo.NonNegativeIntegers)
     return [m.delta[j] == 0.75 * m.kits[j] for j in m.actions]
@@ -63,7 +56,7 @@ def at_third_poll(monkeypatch, action):
 
 @pytest.mark.parametrize("own_handler", [False, True])
 @pytest.mark.parametrize(("solver", "make"), LONG_SOLVES)
-def test_ctrl_c_stops_a_solver_at_once(handler, monkeypatch, capfd, solver, make, own_handler):
+def test_ctrl_c_stops_a_solver_at_once(monkeypatch, capfd, solver, make, own_handler):
     seen = []
     if own_handler:
         signal.signal(signal.SIGINT, lambda *_: seen.append(1))
@@ -78,7 +71,7 @@ def test_ctrl_c_stops_a_solver_at_once(handler, monkeypatch, capfd, solver, make
 
 @needs_posix
 @pytest.mark.parametrize(("solver", "make"), [*LONG_SOLVES[2:], GLPK])
-def test_a_signal_from_outside_leaves_the_process_sound(handler, solver, make):
+def test_a_signal_from_outside_leaves_the_process_sound(solver, make):
     made, thread = make(), threading.main_thread().ident
     backends.backend(solver)
     with pytest.raises(KeyboardInterrupt):
@@ -87,7 +80,7 @@ def test_a_signal_from_outside_leaves_the_process_sound(handler, solver, make):
     assert leasepm.solve(case(), k=3, extra=kits).cost == pytest.approx(3350.8049)
 
 
-def test_a_solve_in_another_thread_leaves_ctrl_c_to_the_main_one(handler):
+def test_a_solve_in_another_thread_leaves_ctrl_c_to_the_main_one():
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(leasepm.solve, case(), k=3, extra=kits).result().cost == pytest.approx(3350.8049)
     with pytest.raises(KeyboardInterrupt):

@@ -1,20 +1,25 @@
 """Where independent solves run: a sweep's points, or a fleet's items."""
 
+import math
+import multiprocessing.util
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from leasepm.models.errors import InputError
 from leasepm.models.schema import whole_number
 
 _IN_FLIGHT = 512
-_ctrl_c = threading.Event()
+_SECONDS_TO_STOP = 0.3
+"""What a worker is given to leave its solve and end in good order, before it is cut off."""
+_told_to_stop = threading.Event()
 
 Given = TypeVar("Given")
 Found = TypeVar("Found")
@@ -43,19 +48,26 @@ class Workers:
 
 
 def completed(
-    executor: Executor | None, task: Callable[[Given], Found], inputs: Iterator[tuple[int, Given]]
+    executor: Executor | None,
+    task: Callable[[Given], Found],
+    inputs: Iterator[tuple[int, Given]],
+    seconds: float = math.inf,
 ) -> Generator[tuple[int, Found], None, None]:
-    """The task's result for each numbered input, as it comes. Closing the generator cancels the rest."""
+    """The task's result for each numbered input, as it comes.
+
+    The rest are cancelled when the generator is closed, or when an executor has taken so many `seconds`.
+    """
     if executor is None:
         yield from ((number, task(given)) for number, given in inputs)
         return
     pending: dict[Future[Found], int] = {}
+    deadline = time.monotonic() + seconds
     try:
         while True:
             pending |= {executor.submit(task, given): n for n, given in islice(inputs, _IN_FLIGHT - len(pending))}
-            if not pending:
+            if not pending or (left := deadline - time.monotonic()) <= 0:
                 return
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            for future in wait(pending, min(left, threading.TIMEOUT_MAX), FIRST_COMPLETED).done:
                 yield pending.pop(future), future.result()
     finally:
         for future in pending:
@@ -64,22 +76,38 @@ def completed(
 
 @contextmanager
 def processes(count: int) -> Iterator[Executor]:
-    """loky, unlike the standard pool, can send lambdas and needs no `__main__` guard."""
-    import loky
+    """loky, unlike the standard pool, can send lambdas and needs no `__main__` guard.
 
-    with loky.ProcessPoolExecutor(count, initializer=_note_ctrl_c) as pool:
+    The workers last only while this process holds a pipe open. So they end with the block, or however the process dies.
+    """
+    from loky import ProcessPoolExecutor
+    from loky.backend import get_context
+
+    lifeline, held = get_context().Pipe(duplex=False)
+    with lifeline, ProcessPoolExecutor(count, initializer=_start_worker, initargs=(lifeline,)) as pool, held:
         yield pool
 
 
 def stop_if_interrupted(_: str) -> None:
-    """A progress callback that ends a solve in one of our worker processes after Ctrl-C."""
-    if _ctrl_c.is_set():
+    """A progress callback that ends a solve in one of our worker processes once it is told to stop."""
+    if _told_to_stop.is_set():
         raise KeyboardInterrupt
 
 
-def _note_ctrl_c() -> None:
+def _start_worker(lifeline: Any) -> None:
     # A terminal sends Ctrl-C to the workers too. Raised at any moment, it would break the pool.
-    signal.signal(signal.SIGINT, lambda *_: _ctrl_c.set())
+    signal.signal(signal.SIGINT, lambda *_: _told_to_stop.set())
+    threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
+
+
+def _end_with(lifeline: Any) -> None:
+    with suppress(OSError):  # how Windows says that the other end is closed
+        lifeline.poll(None)
+    _told_to_stop.set()
+    time.sleep(_SECONDS_TO_STOP)
+    # Or else Python warns of the semaphores that Pyomo has made.
+    multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
+    os._exit(1)
 
 
 @contextmanager
