@@ -13,6 +13,8 @@ from resources_reference import reference_cost, reference_waits
 from scipy import stats
 
 import leasepm
+from leasepm.fleets.effort import Effort
+from leasepm.fleets.planning import plan_fleet
 from leasepm.fleets.repairs import estimates, queues
 
 DAY = 1 / 365
@@ -83,7 +85,7 @@ def test_each_wait_is_that_of_an_event_by_event_queue(seed, monkeypatch):
         is_real=is_real, time=time, repair_time=repair_time, free_wait=np.maximum(2 - repair_time, 0), price=price
     )
     crews, spares = [1, 2, 3, 5, 10**9, None], [0, 1, 3, 30, 10**9, None]
-    costs, waited = queues.totals(failures, crews, spares, 1.5)
+    costs, waited = queues.totals(failures, crews, spares, 1.5, Effort())
     for c, s, run in np.ndindex(costs.shape):
         y, paid = repair_time[: counts[run], run], price[: counts[run], run]
         waits = np.array(reference_waits(time[: counts[run], run], y, crews[c], spares[s], 1.5))
@@ -171,9 +173,9 @@ def test_a_plan_that_costs_more_in_simulation_is_not_kept(monkeypatch):
 def test_a_fleet_that_is_slow_to_plan_gets_fewer_and_looser_searches(monkeypatch):
     gaps = []
 
-    def unproven(fleet, **options):
+    def unproven(*given, **options):
         gaps.append(options.get("gap"))
-        return leasepm.fleet(fleet, **options).model_copy(update={"status": "feasible", "gap": 2e-3})
+        return plan_fleet(*given, **options).model_copy(update={"status": "feasible", "gap": 2e-3})
 
     monkeypatch.setattr("leasepm.fleets.repairs.planner.plan_fleet", unproven)
     result = leasepm.resources("example:repairs", runs=300)

@@ -3,6 +3,7 @@
 import re
 import runpy
 import sys
+import time
 import tomllib
 import traceback
 from collections.abc import Callable, Iterator
@@ -14,7 +15,6 @@ from leasepm.data.files import decode, read_text
 from leasepm.models.errors import InputError, SolverError, blame
 
 if TYPE_CHECKING:
-    from leasepm.fleets.definition import Fleet
     from leasepm.scenarios import Scenario
 
 Loaded = TypeVar("Loaded")
@@ -26,10 +26,11 @@ def scenario_from(file: Path) -> AbstractContextManager["Scenario"]:
     return _opened(file, load, from_text)
 
 
-def fleet_from(file: Path) -> AbstractContextManager["Fleet"]:
-    from leasepm.fleets.definition import fleet_from_text, load_fleet
+def fleet_from(file: Path) -> AbstractContextManager[Any]:
+    """The path or the text. It is left to the public function to read, within its time limit."""
+    from leasepm.fleets.definition import FleetText
 
-    return _opened(file, load_fleet, fleet_from_text)
+    return _opened(file, str, FleetText)
 
 
 @contextmanager
@@ -39,6 +40,12 @@ def _opened(file: Path, load: Callable[[str], Loaded], from_text: Callable[[str,
     source = "standard input" if is_piped else str(file)
     with blame(source):
         yield from_text(decode(sys.stdin.buffer.read(), source), Path()) if is_piped else load(source)
+
+
+def countdown(time_limit: float | None) -> Callable[[], float | None]:
+    """What is left of a limit when it is called, so that importing and reading count. A bad limit stays as it is."""
+    started = time.monotonic()
+    return lambda: max(time_limit - (time.monotonic() - started), 0.0) if time_limit and time_limit > 0 else time_limit
 
 
 def numbers(given: str | None, flag: str) -> list[float] | None:

@@ -1,13 +1,12 @@
 """The commands that plan a fleet."""
 
-import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import leasepm
-from leasepm.cli.arguments import fleet_from, hook_from, script_errors
+from leasepm.cli.arguments import countdown, fleet_from, hook_from, script_errors
 from leasepm.cli.options import Extra, Gap, Jobs, Json, Plot, Scheduler, TimeLimit
 from leasepm.cli.outcome import FAILED, NO_PLAN, check_plot, finish
 from leasepm.cli.terminal import working
@@ -32,6 +31,7 @@ def fleet(
     as_json: Json = False,
 ) -> None:
     """Plan a fleet that shares a workshop, visits and a budget."""
+    time_left = countdown(time_limit)
     check_plot(plot)
     if export:
         if out or plot:
@@ -42,17 +42,14 @@ def fleet(
         return
     if out and out.exists() and file.exists() and out.samefile(file):
         raise InputError("is the fleet's file, which would be lost; name another file", "--out", str(out))
-    started = time.monotonic()
     with fleet_from(file) as given, script_errors(extra), working() as progress:
-        if time_limit is not None and time_limit > 0:  # reading a large table counts
-            time_limit = max(time_limit - (time.monotonic() - started), 0.0)
         result = leasepm.fleet(
             given,
             gap=gap,
-            time_limit=time_limit,
             jobs=jobs,
             scheduler=scheduler,
             extra=hook_from(extra),
+            time_limit=time_left(),
             out=out,
             progress=progress,
         )

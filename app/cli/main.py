@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import leasepm
-from leasepm.cli.arguments import hook_from, numbers, scenario_from, script_errors, variations
+from leasepm.cli.arguments import countdown, hook_from, numbers, scenario_from, script_errors, variations
 from leasepm.cli.fit_command import fit
 from leasepm.cli.fleet_commands import fleet
 from leasepm.cli.options import (
@@ -24,6 +24,7 @@ from leasepm.cli.options import (
     Scheduler,
     Solver,
     TimeLimit,
+    TimeLimitOfEach,
     Times,
 )
 from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish, finish_plan
@@ -86,6 +87,7 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Find the best plan."""
+    time_left = countdown(time_limit)
     check_plot(plot)
     with scenario_from(file) as scenario, script_errors(extra), working() as progress:
         result = leasepm.solve(
@@ -95,7 +97,7 @@ def solve(
             solver=solver,
             extra=hook_from(extra),
             gap=gap,
-            time_limit=time_limit,
+            time_limit=time_left(),
             verbose=verbose,
             progress=progress,
         )
@@ -136,7 +138,7 @@ def compare(
 
 
 @app.command()
-def policies(file: File, extra: Extra = None, time_limit: TimeLimit = None, as_json: Json = False) -> None:
+def policies(file: File, extra: Extra = None, time_limit: TimeLimitOfEach = None, as_json: Json = False) -> None:
     """Show what the threshold, periodic and phased policies cost."""
     with scenario_from(file) as scenario, script_errors(extra), working() as progress:
         comparison = leasepm.policies(scenario, extra=hook_from(extra), time_limit=time_limit, progress=progress)
@@ -207,7 +209,7 @@ def sweep(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     extra: Extra = None,
-    time_limit: TimeLimit = None,
+    time_limit: TimeLimitOfEach = None,
     as_json: Json = False,
 ) -> None:
     """Solve every combination of some keys' values."""

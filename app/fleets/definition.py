@@ -3,11 +3,13 @@
 import copy
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from leasepm.data.files import read_text
 from leasepm.data.scenario_file import parse_scenario, resolve_path
+from leasepm.fleets.effort import Effort
 from leasepm.fleets.items import Defaults, Item
 from leasepm.fleets.sections import Sharing
 from leasepm.fleets.table import rows_of
@@ -37,10 +39,15 @@ class Fleet:
     """
 
     def __init__(self, defaults: Scenario | Mapping[str, Any], items: Any, **sharing: Any) -> None:
+        self._read(defaults, items, sharing, Effort())
+
+    def _read(
+        self, defaults: Scenario | Mapping[str, Any], items: Any, sharing: dict[str, Any], effort: Effort
+    ) -> None:
         self.sharing = _sharing(sharing)
         base = Defaults(defaults)
         rows, notes = rows_of(items)
-        self.items: tuple[Item, ...] = tuple(base.item(row) for row in rows)
+        self.items: tuple[Item, ...] = tuple(base.item(row) for row in effort.in_time(rows))
         _refuse_repeated_names(self.items)
         rates = {item.scenario.lease.discount_rate for item in self.items}
         self.discount_rate = min(rates) if len(rates) == 1 else float(base.key("lease.discount_rate") or 0.0)
@@ -87,12 +94,24 @@ def load_fleet(path: str | Path) -> Fleet:
         >>> len(leasepm.load_fleet("example:fleet"))
         8
     """
+    return _load(path, Effort())
+
+
+@dataclass(frozen=True)
+class FleetText:
+    """A fleet file that is yet to be read, so that a time limit can cut the reading short."""
+
+    text: str
+    folder: Path
+
+
+def _load(path: str | Path, effort: Effort) -> Fleet:
     with blame(path):
         file = resolve_path(path, Path()) if isinstance(path, str) and path.startswith("example:") else Path(path)
-        return fleet_from_text(read_text(file), file.parent)
+        return _from_text(read_text(file), file.parent, effort)
 
 
-def fleet_from_text(text: str, folder: Path) -> Fleet:
+def _from_text(text: str, folder: Path, effort: Effort) -> Fleet:
     defaults = lower_keys(parse_scenario(text, folder))
     section = defaults.pop("fleet", None)
     if not isinstance(section, dict):
@@ -104,12 +123,17 @@ def fleet_from_text(text: str, folder: Path) -> Fleet:
     _sharing(sharing)
     if not isinstance(items, (str, list)):
         raise InputError('must name the table of items, as in items = "items.csv"', "fleet.items")
-    return Fleet(defaults, resolve_path(items, folder) if isinstance(items, str) else items, **sharing)
+    fleet = Fleet.__new__(Fleet)  # its keywords are all keys of [fleet], which leaves none for the effort
+    fleet._read(defaults, resolve_path(items, folder) if isinstance(items, str) else items, sharing, effort)
+    return fleet
 
 
-def as_fleet(given: Any) -> Fleet:
+def as_fleet(given: Any, effort: Effort | None = None) -> Fleet:
+    effort = effort or Effort()
+    if isinstance(given, FleetText):
+        return _from_text(given.text, given.folder, effort)
     if isinstance(given, (str, Path)):
-        return load_fleet(given)
+        return _load(given, effort)
     if not isinstance(given, Fleet):
         raise InputError("must be a leasepm.Fleet, or the path of a fleet file", "fleet")
     return given

@@ -63,8 +63,8 @@ def describe(problem: FleetProblem, finding: Finding, gap: float) -> FleetResult
             fields |= {"cost_alone": alone, "cost_of_sharing": 0.0 if abs(more) <= _MARGIN * alone else more}
         if sharing.budget is not None and finding.budget_value is not None:
             fields["budget_shadow_price"] = 0.0 - finding.budget_value
-    elif finding.bound < math.inf and finding.extra_cost is None:
-        fields["lower_bound"] = finding.bound * (1 - _MARGIN)
+    elif math.isfinite(finding.bound):
+        fields["lower_bound"] = finding.bound - _MARGIN * abs(finding.bound)
     if fields["status"] == "feasible" and not finding.was_cut_short:
         notes.append("Optimality is not proven. No schedule beats this one by more than the gap.")
     elif fields["status"] == "no_plan_found" and not finding.was_cut_short:
@@ -96,6 +96,7 @@ def _verdict(finding: Finding, checked: Audit, gap: float, rounding: float) -> d
     if finding.bound == -math.inf:
         return fields
     bound = min(finding.bound, cost) - min(_MARGIN, gap / 100) * abs(cost)
+    bound = max(bound, 0.0) if min(finding.bound, cost) >= 0 else bound
     found_gap = (cost - bound) / (abs(cost) or abs(bound) or 1.0)
     is_proven = found_gap <= gap or cost - bound <= rounding
     return fields | {"status": "optimal" if is_proven else "feasible", "lower_bound": bound, "gap": found_gap}

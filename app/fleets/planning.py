@@ -1,5 +1,6 @@
 """The public functions that plan and export a fleet."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from pathlib import Path
@@ -8,12 +9,12 @@ from typing import Any
 from leasepm.data.files import check_writable
 from leasepm.data.sheets import write_sheet
 from leasepm.fleets.definition import Fleet, as_fleet
-from leasepm.fleets.describe import describe
-from leasepm.fleets.effort import Effort
+from leasepm.fleets.describe import Finding, describe
+from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.result import FleetResult
-from leasepm.fleets.solving import find_schedule
+from leasepm.fleets.solving import TIME_LIMIT_NOTE, find_schedule
 from leasepm.models.errors import InputError
 from leasepm.models.schema import number
 from leasepm.solvers.backends import SOLVER_LOCK
@@ -22,6 +23,8 @@ from leasepm.studies.executors import Workers
 
 Hook = Callable[[Any], Any]
 _COLUMNS = ("name", "site", "action", "date", "time", "reduction")
+_SECONDS_TO_REPORT_AN_ITEM = 6e-4
+"""To check and describe its plan, which cannot be cut short. So much is kept back from a time limit."""
 
 
 def fleet(
@@ -41,7 +44,8 @@ def fleet(
     Args:
         fleet: A `Fleet`, or the path of a fleet file.
         gap: The relative gap at which the schedule counts as optimal, and the search ends.
-        time_limit: Seconds. Without it the search ends after a fixed amount of work, so that results repeat.
+        time_limit: Seconds for the whole call. Without it the search ends after a fixed amount of work, so that
+            results repeat.
         jobs: Processes for the items that need a solve of their own; by default one for each core.
         executor: Any `concurrent.futures` executor, instead of `jobs`.
         scheduler: The address of a Dask scheduler, instead of `jobs`.
@@ -59,27 +63,41 @@ def fleet(
         ('optimal', 3)
     """
     gap = number(gap, "at least 0 and below 1", lambda x: 0 <= x < 1, "gap")
-    if time_limit is not None:
-        time_limit = number(time_limit, "a number of seconds, 0 or more", lambda x: x >= 0, "time_limit")
     effort, workers = Effort(time_limit, progress), Workers(jobs, executor, scheduler)
     _check_hook(extra)
-    given = as_fleet(fleet)
-    if out is not None:
-        _check_out(Path(out), given)
-    problem = FleetProblem(given, progress)
-    with workers.start(sum(not may_be_path(lease) for lease in problem.leases)) as pool:
+    try:
+        given = as_fleet(fleet, effort)
+        if out is not None:
+            _check_out(Path(out), given)
+        problem = FleetProblem(given, effort)
+        own_solves = sum(not may_be_path(lease) for lease in effort.in_time(problem.leases))
+    except OutOfTime:
+        note = "The time limit ended the run before every item was prepared."
+        return FleetResult(status="no_plan_found", notes=(note,))
+    with workers.start(own_solves) as pool:
+        result = plan_fleet(problem, pool, effort, gap, extra)
+    if given.sharing.repairs:
+        note = "Here every repair starts at once. [fleet.repairs] is for `leasepm resources`."
+        result = result.model_copy(update={"notes": (*result.notes, note)})
+    if out is not None and result.has_plan:
+        _write_schedule(Path(out), result)
+    return result
+
+
+def plan_fleet(
+    problem: FleetProblem, pool: Executor | None, effort: Effort, gap: float = 1e-6, extra: Hook | None = None
+) -> FleetResult:
+    effort.reserve(_SECONDS_TO_REPORT_AN_ITEM * len(problem.leases))
+    try:
         if extra is None:
             finding = find_schedule(problem, gap, pool, effort)
         else:
             from leasepm.fleets.milp.solving import find_with_hook
 
             finding = find_with_hook(problem, extra, gap, pool, effort)
-    if problem.fleet.sharing.repairs:
-        finding.notes.append("Here every repair starts at once. [fleet.repairs] is for `leasepm resources`.")
-    result = describe(problem, finding, gap)
-    if out is not None and result.has_plan:
-        _write_schedule(Path(out), result)
-    return result
+    except OutOfTime:  # while the search was being set up
+        finding = Finding(None, math.inf, -math.inf, notes=[TIME_LIMIT_NOTE], was_cut_short=True)
+    return describe(problem, finding, gap)
 
 
 def build_fleet_model(fleet: Fleet | str | Path) -> Any:

@@ -1,12 +1,13 @@
 """A fleet worked out onto its calendar: the dates, and which of them each item may use."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from leasepm.fleets.definition import MAX_DATES, MAX_ITEM_DATES, Fleet, Item
+from leasepm.fleets.effort import Effort
 from leasepm.models.algebra import Array
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.errors import InputError
@@ -48,8 +49,8 @@ class Lease:
 
 
 class FleetProblem:
-    def __init__(self, fleet: Fleet, progress: Callable[[str], None] | None = None) -> None:
-        sharing = fleet.sharing
+    def __init__(self, fleet: Fleet, effort: Effort | None = None) -> None:
+        sharing, effort = fleet.sharing, effort or Effort()
         self.fleet, self.setup_cost = fleet, sharing.setup_cost
         self.capacity = math.inf if sharing.capacity is None else float(sharing.capacity)
         self.budget = math.inf if sharing.budget is None else sharing.budget
@@ -57,13 +58,14 @@ class FleetProblem:
         self.dates = _rounded(numbers * sharing.every, (numbers.max(initial=1)) * sharing.every)
         self.leases: list[Lease] = []
         problems: dict[int, Problem] = {}  # items with the same keys share one scenario
-        for done, item in enumerate(fleet.items):
-            if progress and done % 100 == 0:
-                progress(f"preparing item {done + 1:,} of {len(fleet.items):,}")
+        for done, item in enumerate(effort.in_time(fleet.items)):
+            if effort.progress and done % 100 == 0:
+                effort.progress(f"preparing item {done + 1:,} of {len(fleet.items):,}")
             with item.blamed():
                 if id(item.scenario) not in problems:
                     problems[id(item.scenario)] = Problem(item.scenario)
                 self.leases.append(_lease(item, problems[id(item.scenario)], self.dates))
+        self.may_idle = np.array([lease.meets_terms(Plan()) for lease in effort.in_time(self.leases)])
         self.allowed = np.zeros((len(self.leases), len(self.dates)), bool)
         for row, lease in zip(self.allowed, self.leases, strict=True):
             row[lease.dates] = True

@@ -60,7 +60,8 @@ class FleetResult(SavedRecord):
     """(cost − bound)/cost."""
     breakdown: dict[str, float] = Field(default_factory=dict)
     """The parts of the cost."""
-    cost_without_pm: float
+    cost_without_pm: float | None = None
+    """None if the time limit came before every item was prepared."""
     cost_alone: float | None = None
     """The items' cost if each is planned alone on the same dates."""
     cost_of_sharing: float | None = None

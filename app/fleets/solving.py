@@ -91,7 +91,7 @@ def _cause(state: State) -> tuple[list[str], list[str]]:
                 state = attempt
             elif attempt.plans is None:
                 notes.append(f"The conflict might not be minimal: without {key}, no schedule was found or ruled out.")
-    needy = [lease for lease, may_idle in zip(problem.leases, state.may_idle, strict=True) if not may_idle]
+    needy = [lease for lease, may_idle in zip(problem.leases, problem.may_idle, strict=True) if not may_idle]
     keys = sorted({term for lease in needy for term in _unmet_without_pm(lease)})
     names = first_few([lease.item.name for lease in needy], _MOST_NAMED)
     notes.insert(0, f"Each item has a plan alone, but {', '.join(keys)} asks for more PM than fits, in {names}.")
@@ -104,7 +104,8 @@ def _cause(state: State) -> tuple[list[str], list[str]]:
 
 def _own_conflict(lease: Lease, effort: Effort) -> list[str]:
     seconds = max(effort.seconds_left, 0.0) if effort.has_time_limit else None
-    keys = solve(lease.on_dates(), time_limit=seconds).conflict or [term.name for term in lease.problem.terms]
+    found = solve(lease.on_dates(), time_limit=seconds).conflict if effort.seconds_left > 0 else ()
+    keys = found or [term.name for term in lease.problem.terms]
     # Its blackouts and its own dates are folded into the list of dates that it was given.
     calendar = [term.name for term in lease.problem.terms if term.key in ("blackouts", "every", "allowed_times")]
     named = [name for key in keys for name in ([*calendar, "fleet.every"] if key == "allowed_times" else [key])]

@@ -57,7 +57,7 @@ def items_table(items: Sequence[ItemResult]) -> Any:
     return table(header, _shortened(rows), "The items", names=3)
 
 
-def costs_table(breakdown: dict[str, float], totals: list[tuple[str, float]]) -> Any:
+def costs_table(breakdown: dict[str, float], totals: list[tuple[str, float | None]]) -> Any:
     parts = [(_PARTS.get(name, name.replace("_", " ")), value) for name, value in breakdown.items()]
     return table(("expected cost", ""), [(name, money(value)) for name, value in [*parts, *totals]], names=1)
 

@@ -17,7 +17,8 @@ _MOST_ROWS = 60
 def resources_report(result: ResourcesResult) -> Iterator[Any]:
     if result.cost is None:
         conflict = f" These constraints cannot hold together: {', '.join(result.conflict)}" * bool(result.conflict)
-        yield text(f"There is no PM plan to simulate ({result.status.replace('_', ' ')}).{conflict}", "bold")
+        lack = "There is no PM plan to simulate" if result.status == "infeasible" else "No PM plan was simulated"
+        yield text(f"{lack} ({result.status.replace('_', ' ')}).{conflict}", "bold")
     else:
         yield _headline(result)
         yield _choices_table(result)
@@ -29,11 +30,14 @@ def resources_report(result: ResourcesResult) -> Iterator[Any]:
 
 
 def _headline(result: ResourcesResult) -> Any:
+    from leasepm.fleets.repairs.notes import CUT_SHORT  # here, so that --help does not wait for NumPy
+
+    runs = "runs" if any(note.endswith(CUT_SHORT) for note in result.notes) else "fresh runs"
     lines = [
         text(f"Cheapest in simulation: {_in_words(result.crews, result.spares)}", "bold"),
         text(f"Estimated cost: {money(result.cost)} (standard error {money(result.standard_error)})"),
         text(f"Mean wait: {result.mean_wait:.4g} (standard error {result.mean_wait_error:.2g}), in repair.time's unit"),
-        text(f"From {result.runs:,} {'runs' if result.interrupted else 'fresh runs'}, with seed {result.seed}."),
+        text(f"From {result.runs:,} {runs}, with seed {result.seed}."),
     ]
     return text("\n").join(lines)
 

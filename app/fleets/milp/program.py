@@ -2,11 +2,14 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from statistics import median
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from leasepm.fleets.effort import Effort
 from leasepm.fleets.milp.hooks import Additions
 from leasepm.fleets.milp.model import FleetModel
 from leasepm.models.errors import InputError
@@ -17,16 +20,20 @@ _SMALLEST_ROW_UNIT = 1e-3
 """As a share of the row's largest term. Above that a row is measured against its limit."""
 
 
-def scaled_program(built: FleetModel, additions: Additions, one_depth_unit: bool = False) -> tuple[Program, Terms]:
+def scaled_program(
+    built: FleetModel, additions: Additions, effort: Effort, one_depth_unit: bool = False
+) -> tuple[Program, Terms]:
     m = built.model
-    everything = list(m.component_data_objects(pyo.Var))
+    everything = list(effort.in_time(m.component_data_objects(pyo.Var)))
     variables = [variable for variable in everything if not variable.fixed]
-    rows = [row_of(row, 1.0) for row in m.component_data_objects(pyo.Constraint, active=True)]
+    rows = [row_of(row, 1.0) for row in effort.in_time(m.component_data_objects(pyo.Constraint, active=True))]
     for row in rows:
         row.unit = _limit(row.low, row.high) or 1.0
     program = Program(variables, [], rows, additions.objective, 1.0, [v for v in everything if v.fixed])
-    terms = Terms(program)
-    for name, parts in [("the objective", terms.objective), *((row.source, parts) for row, parts in terms.rows)]:
+    terms = terms_of(program, effort)
+    for name, parts in effort.in_time(
+        [("the objective", terms.objective), *((row.source, parts) for row, parts in terms.rows)]
+    ):
         if not parts.is_linear():
             raise InputError(f"{name} is not linear, and the fleet's model is a MILP; linearise it", "extra")
         if not np.isfinite([parts.constant, *parts.linear_coefs]).all():
@@ -37,9 +44,9 @@ def scaled_program(built: FleetModel, additions: Additions, one_depth_unit: bool
     units = {id(variable): 1.0 for variable in variables}
     for family in (m.delta, m.D, m.headroom):
         units |= {id(v): typical if one_depth_unit else depths[name] for (name, _), v in family.items() if not v.fixed}
-    _guess_units(terms, units, {id(variable) for variable in additions.variables if variable.is_continuous()})
+    _guess_units(terms, units, {id(variable) for variable in additions.variables if variable.is_continuous()}, effort)
     program.units = [units[id(variable)] for variable in variables]
-    for row, parts in terms.rows:
+    for row, parts in effort.in_time(terms.rows):
         largest = max(abs(c) * units[id(v)] for v, c in zip(parts.linear_vars, parts.linear_coefs, strict=True))
         limit = _limit(row.low - parts.constant, row.high - parts.constant) or largest
         row.unit = max(min(limit, largest), _SMALLEST_ROW_UNIT * largest)
@@ -49,11 +56,16 @@ def scaled_program(built: FleetModel, additions: Additions, one_depth_unit: bool
     return program, terms
 
 
-def _guess_units(terms: Terms, units: dict[int, float], unknown: set[int]) -> None:
+def terms_of(program: Program, effort: Effort) -> Terms:
+    rows: Any = effort.in_time(program.rows)  # they are read just once
+    return Terms(replace(program, rows=rows))
+
+
+def _guess_units(terms: Terms, units: dict[int, float], unknown: set[int], effort: Effort) -> None:
     """A user's variable is taken to be of the size that matters in the rows where it stands."""
     while unknown:
         guesses = defaultdict[int, list[float]](list)
-        for row, parts in terms.rows:
+        for row, parts in effort.in_time(terms.rows):
             pairs = list(zip(map(id, parts.linear_vars), map(abs, parts.linear_coefs), strict=True))
             size = max((weight * units[variable] for variable, weight in pairs if variable not in unknown), default=0.0)
             size = size or _limit(row.low - parts.constant, row.high - parts.constant)

@@ -1,8 +1,9 @@
 """HiGHS on the fleet's MILP. Ctrl-C and the time limit leave its best point in the model's variables."""
 
+import copy
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import highspy
@@ -10,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from leasepm.fleets import highs
-from leasepm.fleets.effort import Effort
+from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.models.errors import InputError
 from leasepm.solvers.backends.interrupts import watching_ctrl_c
 from leasepm.solvers.backends.program import Program
@@ -40,7 +41,11 @@ def run_highs(program: Program, terms: Terms, gap: float, effort: Effort, start:
     """`start` gives values for some integers, by id."""
     if terms.impossible:
         return Answer(math.inf)
-    solver, answer, unit = _loaded(program, terms, gap), Answer(), program.objective_unit
+    try:
+        is_trusted, solver = _is_trusted(program, terms, effort), _loaded(program, terms, gap, effort)
+    except OutOfTime:
+        return Answer(is_out_of_time=True)
+    answer, unit = Answer(), program.objective_unit
     if not effort.has_time_limit:
         solver.setOptionValue("mip_max_nodes", max(_FEWEST_NODES, int(_NODES_TIMES_COLUMNS / len(program.variables))))
     integers = np.flatnonzero([not variable.is_continuous() for variable in program.variables]).astype(np.int32)
@@ -99,24 +104,31 @@ def run_highs(program: Program, terms: Terms, gap: float, effort: Effort, start:
         program.store(solver.getSolution().col_value)
     if status == _STATUS.kInfeasible:
         answer.bound = math.inf
-    if not is_taken_whole(program, terms, highs.INTEGRALITY_TOLERANCE):
+    if not is_trusted:
         answer.bound = -math.inf
     return answer
 
 
-def _loaded(program: Program, terms: Terms, gap: float) -> Any:
+def _is_trusted(program: Program, terms: Terms, effort: Effort) -> bool:
+    timed: Any = copy.copy(terms)  # its rows and the variables are read just once
+    variables: Any = effort.in_time(program.variables)
+    timed.rows = effort.in_time(terms.rows)
+    return is_taken_whole(replace(program, variables=variables), timed, highs.INTEGRALITY_TOLERANCE)
+
+
+def _loaded(program: Program, terms: Terms, gap: float, effort: Effort) -> Any:
     units, rows = np.array(program.units), terms.rows
     limits = np.array(
         [((row.low - parts.constant) / row.unit, (row.high - parts.constant) / row.unit) for row, parts in rows]
     )
     least, most = limits.reshape(-1, 2).T.copy()
     solver = highs.empty_program(least, most, mip_rel_gap=gap, **_UNSTOPPABLE_STEPS_OFF)
-    columns = [terms.column[id(variable)] for _, parts in rows for variable in parts.linear_vars]
-    values = units[columns] * [value / row.unit for row, parts in rows for value in parts.linear_coefs]
+    columns = [terms.column[id(variable)] for _, parts in effort.in_time(rows) for variable in parts.linear_vars]
+    values = units[columns] * [value / row.unit for row, parts in effort.in_time(rows) for value in parts.linear_coefs]
     starts = np.cumsum([0, *(len(parts.linear_vars) for _, parts in rows)])
     costs = np.zeros(len(units))
     costs[[terms.column[id(variable)] for variable in terms.objective.linear_vars]] = terms.objective.linear_coefs
-    low, high = np.array(list(map(scaled_bounds, program.variables, program.units))).T.copy()
+    low, high = np.array(list(map(scaled_bounds, effort.in_time(program.variables), program.units))).T.copy()
     matrix = sparse.csr_array((values, columns, starts), (len(rows), len(units)))
     highs.add_columns(solver, costs * units / program.objective_unit, low, high, matrix)
     solver.changeObjectiveOffset(terms.objective.constant / program.objective_unit)

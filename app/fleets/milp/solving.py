@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +12,10 @@ import pyomo.environ as pyo
 
 from leasepm.fleets.checking import audit
 from leasepm.fleets.describe import Finding, plans_of
-from leasepm.fleets.effort import Effort
+from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.milp.hooks import Additions, apply_hook
 from leasepm.fleets.milp.model import FleetModel
-from leasepm.fleets.milp.program import scaled_program
+from leasepm.fleets.milp.program import scaled_program, terms_of
 from leasepm.fleets.milp.run import Answer, run_highs
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
@@ -31,19 +32,23 @@ _FIRST_GAP_WITH_OWN_SOLVES = 0.99
 """Any schedule will do, since their solves take longer than HiGHS does."""
 _NOISE = 1e-9
 """What HiGHS may leave of a zero, as a share of the unit in which it saw it."""
+_SECONDS_PER_ARC = 5e-6
+"""To read HiGHS's point back, which cannot be cut short. So much is kept back from a time limit."""
 
 
 def find_with_hook(
     problem: FleetProblem, hook: Callable[[Any], Any], gap: float, executor: Executor | None, effort: Effort
 ) -> Finding:
     with SOLVER_LOCK:
-        built = FleetModel(problem)
+        built = FleetModel(problem, effort)
+        effort.reserve(_SECONDS_PER_ARC * len(built.model.arc))
+        effort.check_time()
         additions = apply_hook(hook, built.model)
-        program, terms = scaled_program(built, additions)
-    seconds = _FIRST_SHARE_OF_TIME * effort.seconds_left if effort.has_time_limit else None
+        program, terms = scaled_program(built, additions, effort)
     has_own_cost = additions.objective is not additions.built_in_cost
     first_gap = _FIRST_GAP if all(map(may_be_path, problem.leases)) else _FIRST_GAP_WITH_OWN_SOLVES
-    plain = find_schedule(problem, max(gap, first_gap), executor, Effort(seconds, effort.progress))
+    plain = find_schedule(problem, max(gap, first_gap), executor, effort.part(_FIRST_SHARE_OF_TIME))
+    effort.interruptible = True
     if plain.bound == math.inf:
         return plain
     start = {id(act): 0.0 for part in built.items for act in part.act} if plain.plans else {}
@@ -159,8 +164,9 @@ def _conflict(built: FleetModel, program: Program, effort: Effort) -> list[str]:
         if getattr(sharing, key) is not None:
             rows = [row for row in program.rows if row.source.parent_component() is not built.model.component(key)]
             loosened = replace(program, rows=rows, objective=0.0)
-            if run_highs(loosened, Terms(loosened), 1.0, effort, {}).bound == math.inf:
-                program = loosened
-            else:
-                conflict.append(key)
+            with suppress(OutOfTime):
+                if run_highs(loosened, terms_of(loosened, effort), 1.0, effort, {}).bound == math.inf:
+                    program = loosened
+                    continue
+            conflict.append(key)
     return conflict

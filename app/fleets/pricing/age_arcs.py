@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from leasepm.fleets.effort import Effort
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.models.algebra import Array
 
 MAX_ARCS = 250_000_000
 """2 GB. The items beyond it get solves of their own."""
+_ARCS_AT_ONCE = 100_000
+"""Enough to hide NumPy's overhead, and few enough to heed a time limit."""
 
 
 def has_ages_by_date(lease: Lease) -> bool:
@@ -28,13 +31,13 @@ def has_ages_by_date(lease: Lease) -> bool:
 class AgeArcs:
     """The triangles, end to end in one array whose first entry, 0, serves every item that has none."""
 
-    def __init__(self, problem: FleetProblem, items: Sequence[int]) -> None:
+    def __init__(self, problem: FleetProblem, items: Sequence[int], effort: Effort) -> None:
         count, dates = problem.allowed.shape
         self.covers = np.zeros(count, bool)
         self._row, self._entry = np.zeros((2, count if items else 0, dates + 1), np.int32)
         """By the fleet's dates and the end, where the row starts; by the fleet's nodes, the place in a row."""
         offsets, size = dict[tuple[int, float], tuple[int, Lease]](), 1
-        for item in items:
+        for item in effort.in_time(items):
             lease = problem.leases[item]
             kind, own = (id(lease.problem), lease.item.start), len(lease.dates)
             if kind not in offsets and size + _arcs_before(own + 1) <= MAX_ARCS:
@@ -45,8 +48,9 @@ class AgeArcs:
                 self._row[item], self._entry[item] = offsets[kind][0] + _arcs_before(earlier), earlier
         self._costs = np.zeros(size)
         for offset, lease in offsets.values():
-            triangle = _triangle(lease)
-            self._costs[offset : offset + len(triangle)] = triangle
+            rows = np.arange(len(lease.dates) + 1)
+            for part in effort.in_time(np.array_split(rows, _arcs_before(len(rows)) // _ARCS_AT_ONCE + 1)):
+                self._costs[offset + _arcs_before(part[0]) : offset + _arcs_before(part[-1] + 1)] = _rows(lease, part)
 
     def on_dates(self, items: Array, dates: Array) -> Callable[[int, slice], Array] | None:
         """With these dates alone: the costs from a span of nodes to the j-th date, or with j = −1 to the end."""
@@ -68,11 +72,13 @@ def _arcs_before(row: Any) -> Any:
     return row * (row + 1) // 2
 
 
-def _triangle(lease: Lease) -> Array:
+def _rows(lease: Lease, rows: Array) -> Array:
+    """These consecutive rows of its triangle, end to end."""
     problem, ageing = lease.problem, lease.problem.ageing
     starts, ends = np.append(0.0, lease.times), np.append(lease.times, problem.length)
     removed = np.append(0.0, (problem.share.efficiency if problem.share else 1.0) * problem.room(lease.times))
-    end, node = np.tril_indices(len(ends))
+    row, node = np.nonzero(np.arange(len(ends)) <= rows[:, None])
+    end = rows[row]
 
     def integral(cumulative: Callable[[Array], Array], low: float, high: float) -> Array:
         first, last = (

@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from leasepm.fleets.effort import Effort
 from leasepm.fleets.problem import Lease
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.algebra import Array
 
 
-def nearby_plans(lease: Lease, plan: ItemPlan) -> Iterator[ItemPlan]:
+def nearby_plans(lease: Lease, plan: ItemPlan, effort: Effort) -> Iterator[ItemPlan]:
     """Those that meet the item's terms, with one action dropped, moved by a date, or added between two."""
     x = plan.rejuvenation
     for places, wanted in _changes(np.searchsorted(lease.dates, plan.dates), plan.reductions, len(lease.dates)):
+        if effort.seconds_left <= 0:
+            return
         dates = lease.dates[places]
         deepest = lease.problem.deepest(lease.plan(dates, wanted, x).times, x)
         depths = [deepest.reductions] if lease.problem.share else [deepest.reductions, _within(wanted, deepest.levels)]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
+from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.pricing.nearby_plans import nearby_plans
 from leasepm.fleets.pricing.priced_solve import Allowance, Answer, Question, answer
 from leasepm.fleets.problem import FleetProblem, Lease
@@ -29,6 +29,8 @@ _FORBIDDEN = 1e6
 _SAME_PRICE = 1e-9
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.5, 3.0
 """One round of solves divides this share of the time left, so that a hard item cannot take it all."""
+_SECONDS_TO_ANSWER = 0.3
+"""Past the time limit, for a worker to send the best plan of a solve that the limit has ended."""
 
 
 @dataclass(frozen=True)
@@ -71,17 +73,18 @@ class Memory:
         self.add_plans(plans)
         self.has_every_plan = True
 
-    def explore(self, request: Request) -> int:
+    def explore(self, request: Request, effort: Effort) -> int:
         """Step from plan to nearby plan while that pays at these prices, and say how many plans were costed."""
         prices, costed = request.prices[self.lease.dates], 0
         while len(self._facts) and 0 < len(self.plans) < _MOST_PLANS_KEPT:
             cost, spend = self._money.T
             values = cost + request.budget_price * spend + self._uses @ np.minimum(prices, _FORBIDDEN * cost.max())
             values[(request.forced[self.lease.dates] & ~self._uses).any(axis=1)] = math.inf
-            if (best := int(values.argmin())) in self._explored:
+            if (best := int(values.argmin())) in self._explored or effort.seconds_left <= 0:
                 break
             self._explored.add(best)
-            known, nearby = {plan.key[1:] for plan in self.plans}, list(nearby_plans(self.lease, self.plans[best]))
+            known = {plan.key[1:] for plan in self.plans}
+            nearby = list(nearby_plans(self.lease, self.plans[best], effort))
             self.add_plans([plan for plan in nearby if plan.key[1:] not in known])
             costed += len(nearby)
         return costed
@@ -125,7 +128,7 @@ class OwnSolves:
         self.count = 0
         alike: dict[Any, Memory] = {}
         self.memory: dict[int, Memory] = {}
-        for item in items.tolist():
+        for item in effort.in_time(items.tolist()):
             lease = problem.leases[item]
             kind = id(lease.problem), lease.item.start
             self.memory[item] = alike[kind] = alike.get(kind) or Memory(item, lease)
@@ -133,7 +136,7 @@ class OwnSolves:
     def solve(self, requests: list[Request], only_without_plan: bool) -> None:
         """Run the solves that could tell us something new."""
         needed: dict[Any, Request] = {}
-        for request in requests:
+        for request in self._effort.in_time(requests):
             memory = self.memory[request.item]
             if memory.may_list and not memory.has_every_plan:
                 self._effort.poll(f"listing the plans of item {request.item + 1:,}")
@@ -150,18 +153,25 @@ class OwnSolves:
             return
         asked = list(needed.values())
         seconds = max(_SHARE_OF_TIME * self._effort.seconds_left / len(asked), _LEAST_SECONDS)
-        questions = ((number, self._question(request, seconds)) for number, request in enumerate(asked))
+        questions = (
+            (number, self._question(request, seconds)) for number, request in enumerate(self._effort.in_time(asked))
+        )
         self._effort.poll(f"solving {len(asked):,} items on their own")
-        with closing(executors.completed(self._executor, answer, questions)) as answers:
+        done, patience = 0, self._effort.seconds_left + _SECONDS_TO_ANSWER
+        with closing(executors.completed(self._executor, answer, questions, patience)) as answers:
             for done, (number, found) in enumerate(answers, 1):
                 self._remember(asked[number], found)
                 self._effort.poll(f"solved {done:,} of {len(asked):,} items on their own")
+        if done < len(asked):
+            raise OutOfTime
 
     def explore(self, requests: list[Request]) -> None:
         """Look for better plans near the known ones, without a solve."""
         for request in requests:
             if self._effort.seconds_left > 0:
-                self._effort.spent += _SECONDS_PER_NEARBY_PLAN * self.memory[request.item].explore(request)
+                self._effort.spent += _SECONDS_PER_NEARBY_PLAN * self.memory[request.item].explore(
+                    request, self._effort
+                )
 
     def _question(self, request: Request, seconds: float) -> Question:
         lease = self.memory[request.item].lease

@@ -42,9 +42,9 @@ class Paths:
         self._latest = np.tile(np.arange(dates, dtype=np.int16), (items, 1))
         self._without_pm, self._a, self._b, self._least, self._most = np.zeros((5, items))
         self._is_free, self._worth_falls = np.zeros((2, items), bool)
-        candidates = [item for item, lease in enumerate(problem.leases) if may_be_path(lease)]
-        self._ages = AgeArcs(problem, [item for item in candidates if problem.leases[item].problem.cuts_age])
-        for item in candidates:
+        candidates = [item for item, lease in enumerate(effort.in_time(problem.leases)) if may_be_path(lease)]
+        self._ages = AgeArcs(problem, [item for item in candidates if problem.leases[item].problem.cuts_age], effort)
+        for item in effort.in_time(candidates):
             if self._ages.covers[item] or not problem.leases[item].problem.cuts_age:
                 self._add(item, problem.leases[item])
         spans = np.array([lease.dates[[0, -1]] if lease.dates.size else (0, 0) for lease in problem.leases])
@@ -60,7 +60,7 @@ class Paths:
             cells = len(rows) * layers * prices.shape[1]
             for part in np.array_split(rows, min(cells // _CELLS_AT_ONCE + 1, len(rows))) if rows.size else ():
                 dates, graphs = self._graphs(items[part], prices[part], budget_price, forced, part)
-                taken[np.ix_(part, dates)], exists[part] = cheapest_paths(graphs, least[part], most[part])
+                taken[np.ix_(part, dates)], exists[part] = cheapest_paths(graphs, least[part], most[part], self._effort)
                 per_arc = _SECONDS_PER_AGE_ARC if graphs.between else _SECONDS_PER_ARC
                 work = len(part) * layers * (_SECONDS_PER_CELL + len(dates) * per_arc)
                 self._effort.spent += (len(dates) + 10) * (_SECONDS_PER_DATE + work)

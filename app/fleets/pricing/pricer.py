@@ -53,6 +53,7 @@ class Priced:
 
 class Pricer:
     def __init__(self, problem: FleetProblem, gap: float, executor: Executor | None, effort: Effort) -> None:
+        self._effort = effort
         self.paths = Paths(problem, effort)
         self.own = OwnSolves(problem, np.flatnonzero(~self.paths.covers), gap, executor, effort)
 
@@ -96,7 +97,7 @@ class Pricer:
         self.own.explore(requests)
         if solves is not Solves.NONE:
             self.own.solve(requests, only_without_plan=solves is Solves.WITHOUT_PLAN)
-        for row, request in zip(rows, requests, strict=True):
+        for row, request in self._effort.in_time(zip(rows, requests, strict=True)):
             memory = self.own.memory[request.item]
             plan, value = memory.best_plan(request)
             priced.value[row], priced.bound[row] = value, min(value, memory.bound(request))

@@ -7,7 +7,7 @@ from leasepm.fleets.repairs.workload import offered_loads
 from leasepm.fleets.result import FleetResult
 
 
-def describe(study: Study, first_plan: FleetResult) -> ResourcesResult:
+def describe(study: Study, first_plan: FleetResult, interrupted: bool) -> ResourcesResult:
     comparison = study.comparison
     winner, place = (study.final, 0) if study.final else (comparison, comparison.ranking[0])
     added = {"lateness_from_waiting": winner.waiting_costs, "crews": winner.crew_costs, "spares": winner.spare_costs}
@@ -24,7 +24,7 @@ def describe(study: Study, first_plan: FleetResult) -> ResourcesResult:
         comparison_runs=comparison.runs,
         seed=study.seed,
         replanning=_replanning(study, first_plan),
-        interrupted=study.final is None,
+        interrupted=interrupted,
         rows=_rows(study),
         items=tuple(
             item.model_copy(update={"cost_alone": first.cost_alone})

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs import queues
 from leasepm.fleets.repairs.failures import Failures
 from leasepm.fleets.repairs.planned import PlannedFleet
@@ -53,9 +54,9 @@ class Estimates:
         self._moments = Moments(2 * count + 1)
         self._costs, self._waits, self._failures = np.arange(count), count + np.arange(count), 2 * count
 
-    def add(self, failures: Failures) -> None:
+    def add(self, failures: Failures, effort: Effort) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
-            sums = queues.totals(failures, self._crews, self._spares, self._lead_time)
+            sums = queues.totals(failures, self._crews, self._spares, self._lead_time, effort)
             self._moments.add(np.vstack([sums.reshape(self._failures, -1), failures.is_real.sum(axis=0)]))
             figures = [self.costs, *([self.cost_errors, self.wait_errors] if self.runs > 1 else [])]
         if not np.isfinite(figures).all():

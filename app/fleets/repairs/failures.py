@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
@@ -42,9 +43,9 @@ class Failures:
 
 
 class FleetSampler:
-    def __init__(self, planned: PlannedFleet, time_unit: float) -> None:
-        self._planned, self._time_unit = planned, time_unit
-        self._samplers = [Leases(twins.lease.problem, twins.plan) for twins in planned.twins]
+    def __init__(self, planned: PlannedFleet, time_unit: float, effort: Effort) -> None:
+        self._planned, self._time_unit, self._effort = planned, time_unit, effort
+        self._samplers = [Leases(twins.lease.problem, twins.plan) for twins in effort.in_time(planned.twins)]
         draws = math.fsum(
             sampler.candidates_per_run * len(twins.items)
             for sampler, twins in zip(self._samplers, planned.twins, strict=True)
@@ -69,7 +70,7 @@ class FleetSampler:
 
     def _draw(self, random: np.random.Generator, runs: int) -> Failures:
         drawn = []
-        for sampler, twins in zip(self._samplers, self._planned.twins, strict=True):
+        for sampler, twins in self._effort.in_time(zip(self._samplers, self._planned.twins, strict=True)):
             lease, own_time = sampler.failures(random, runs * len(twins.items))
             distribution = twins.lease.item.scenario.repair.time
             repair_time = distribution.sample(random, len(lease)) if distribution else np.zeros(len(lease))

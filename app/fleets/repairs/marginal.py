@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs.estimates import Choice
 from leasepm.fleets.repairs.failures import Failures
 from leasepm.fleets.repairs.planned import PlannedFleet
@@ -18,7 +19,12 @@ _MOST_CLASSES = 4
 
 
 def surcharges(
-    planned: PlannedFleet, choice: Choice, lead_time: float, batches: Iterable[Failures], random: np.random.Generator
+    planned: PlannedFleet,
+    choice: Choice,
+    lead_time: float,
+    batches: Iterable[Failures],
+    random: np.random.Generator,
+    effort: Effort,
 ) -> Array:
     """For each item, at the time of the failure. The delay to others is what they save when a few failures go."""
     items = planned.problem.fleet.items
@@ -31,13 +37,14 @@ def surcharges(
     own_cost, own_failures = np.zeros((2, len(places)))
     saved, dropped_failures = np.zeros((2, classes))
     for failures in batches:
-        paid = penalties(failures, *choice, lead_time)
+        paid = penalties(failures, *choice, lead_time, effort)
         own_cost += np.bincount(keys[failures.item].ravel(), paid.ravel(), len(places))
         own_failures += np.bincount(keys[failures.item].ravel(), failures.discount.ravel(), len(places))
         marked = failures.is_real & (random.random(paid.shape) < _DROPPED_SHARE)
         for group in range(classes):
             dropped = marked & (class_of[failures.item] == group)
-            saved[group] += paid[~dropped].sum() - penalties(failures.without(dropped), *choice, lead_time).sum()
+            paid_without = penalties(failures.without(dropped), *choice, lead_time, effort)
+            saved[group] += paid[~dropped].sum() - paid_without.sum()
             dropped_failures[group] += failures.discount[dropped].sum()
     return _ratio(own_cost, own_failures)[keys] + np.maximum(_ratio(saved, dropped_failures), 0.0)[class_of]
 

@@ -11,13 +11,14 @@ from leasepm.fleets.result import FleetResult
 from leasepm.fleets.sections import Repairs
 from leasepm.models.wording import counted
 
+CUT_SHORT = "ended the study: a better PM plan may have been missed, and the winner was not estimated afresh."
 _ROUGH = 1.5 * PRECISION
 """A precision nearer than this to the aim is still "about" the aim."""
 
 
 def study_notes(result: ResourcesResult, study: Study, first_plan: FleetResult) -> Iterator[str]:
-    if result.interrupted:
-        yield "Ctrl-C ended the study: a better PM plan may have been missed, and the winner was not estimated afresh."
+    if study.final is None:
+        yield f"{'Ctrl-C' if result.interrupted else 'The time limit'} {CUT_SHORT}"
     ranked = [result.rows[place] for place in study.comparison.ranking]
     yield from _overload(ranked)
     yield from _runner_up(ranked)

@@ -1,12 +1,11 @@
 """Planning PM with `leasepm.fleet`, at the true cost of a failure or at a higher one."""
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
 
-from leasepm.fleets.definition import Fleet
-from leasepm.fleets.planning import fleet as plan_fleet
+from leasepm.fleets.effort import Effort
+from leasepm.fleets.planning import plan_fleet
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.fleets.result import FleetResult
@@ -15,6 +14,8 @@ from leasepm.models.scenario import Scenario
 
 _REPLANNING_GAP, _WIDEST_GAP = 1e-4, 1e-2
 """The surcharges are themselves estimates, so a closer search would gain nothing. A wider one would lose the gain."""
+_SHARE_OF_TIME = 0.25
+"""Of what is left of a time limit, for one search. The rest is for the simulations and the later searches."""
 
 
 @dataclass
@@ -22,7 +23,7 @@ class Planner:
     problem: FleetProblem
     pool: Executor | None
     """One for all the searches, since starting its processes can take longer than a search."""
-    progress: Callable[[str], None]
+    effort: Effort
     first_gap: float = 0.0
 
     @property
@@ -31,7 +32,7 @@ class Planner:
         return self.first_gap > _REPLANNING_GAP
 
     def first_plan(self) -> FleetResult:
-        found = self._plan(self.problem.fleet)
+        found = self._plan(self.problem)
         self.first_gap = found.gap or 0.0
         return found
 
@@ -40,21 +41,24 @@ class Planner:
         dearer = self.problem.fleet.replace()
         scenarios: dict[tuple[int, float], Scenario] = {}
         items = []
-        for item, surcharge in zip(dearer.items, surcharges.tolist(), strict=True):
+        for item, surcharge in self.effort.in_time(zip(dearer.items, surcharges.tolist(), strict=True)):
             key = id(item.scenario), surcharge
             if key not in scenarios:
                 scenarios[key] = item.scenario.replace({"repair.cost": item.scenario.repair.cost + surcharge})
             items.append(replace(item, scenario=scenarios[key]))
         dearer.items = tuple(items)
-        found = self._plan(dearer, gap=min(max(_REPLANNING_GAP, self.first_gap), _WIDEST_GAP))
+        gap = min(max(_REPLANNING_GAP, self.first_gap), _WIDEST_GAP)
+        found = self._plan(FleetProblem(dearer, self.effort), gap=gap)
         return PlannedFleet(self.problem, found) if found.has_plan else None
 
-    def _plan(self, fleet: Fleet, **options: Any) -> FleetResult:
-        options |= {"executor": self.pool} if self.pool else {"jobs": 1}
-        found = plan_fleet(fleet.replace(repairs=None), progress=self._show, **options)
+    def _plan(self, problem: FleetProblem, **options: Any) -> FleetResult:
+        effort = self.effort.part(_SHARE_OF_TIME)
+        effort.progress = lambda step: self.show(f"planning PM: {step}")
+        found = plan_fleet(problem, self.pool, effort, **options)
         if found.interrupted:
             raise KeyboardInterrupt
         return found
 
-    def _show(self, step: str) -> None:
-        self.progress(f"planning PM: {step}")
+    def show(self, step: str) -> None:
+        if self.effort.progress:
+            self.effort.progress(step)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs.failures import Failures
 from leasepm.models.algebra import Array
 
@@ -14,7 +15,9 @@ _CELLS_AT_ONCE = 50_000
 """Enough to hide NumPy's overhead, and few enough to stay in the cache."""
 
 
-def totals(failures: Failures, crews: Sequence[Stock], spares: Sequence[Stock], lead_time: float) -> Array:
+def totals(
+    failures: Failures, crews: Sequence[Stock], spares: Sequence[Stock], lead_time: float, effort: Effort
+) -> Array:
     """What waiting adds to the lateness penalty, and the sum of the waits. Each is by crews, spares and run."""
     runs = failures.time.shape[1]
     costs, waited = sums = np.zeros((2, len(crews), len(spares), runs))
@@ -24,17 +27,17 @@ def totals(failures: Failures, crews: Sequence[Stock], spares: Sequence[Stock], 
         together = max(1, _CELLS_AT_ONCE // (runs * (count or 1)))
         for first in range(0, len(spares), together):
             some = slice(first, first + together)
-            for rows, wait in waits(failures, count, spares[some], lead_time):
+            for rows, wait in effort.in_time(waits(failures, count, spares[some], lead_time)):
                 waited[place, some] += np.einsum("isr,ir->sr", wait, weights[rows])
                 costs[place, some] += np.einsum("isr,ir->sr", lateness(failures, rows, wait), failures.price[rows])
     return sums
 
 
-def penalties(failures: Failures, crews: Stock, spares: Stock, lead_time: float) -> Array:
+def penalties(failures: Failures, crews: Stock, spares: Stock, lead_time: float, effort: Effort) -> Array:
     """What waiting adds to the lateness penalty of each failure."""
     added = np.zeros(failures.time.shape)
     count = None if crews is None or crews >= _crews_that_suffice(failures, lead_time) else crews
-    for rows, wait in waits(failures, count, [spares], lead_time):
+    for rows, wait in effort.in_time(waits(failures, count, [spares], lead_time)):
         added[rows] = lateness(failures, rows, wait)[:, 0] * failures.price[rows]
     return added
 

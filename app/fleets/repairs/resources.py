@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from leasepm.fleets.definition import Fleet, as_fleet
+from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.repairs.describe import describe
@@ -21,6 +22,8 @@ from leasepm.studies.sampling import check_draws
 
 _MAX_REPAIR_UNITS = 1e12
 """In the fleet's span. Beyond, a repair's length is lost in rounding when it is added to its time."""
+_SECONDS_TO_REPORT_AN_ITEM = 2e-3
+"""To check its plan and work out its load on the crews. So much is kept back from a time limit."""
 
 
 def resources(
@@ -28,18 +31,20 @@ def resources(
     *,
     runs: int | None = None,
     seed: int = 0,
+    time_limit: float | None = None,
     jobs: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> ResourcesResult:
     """Choose the repair crews and the spares of a fleet, with its PM plan, by simulation.
 
-    Once the choices are being compared, Ctrl-C returns the best one so far.
+    Once the choices are being compared, Ctrl-C and the time limit return the best one so far.
 
     Args:
         fleet: A `Fleet` with `repairs`, or the path of a fleet file with a [fleet.repairs] section.
         runs: How many histories of the whole fleet each estimate takes. By default, as many as give every cost and
             mean wait to about 1%, within the cap that docs/resources.md states.
         seed: The same seed gives the same figures.
+        time_limit: Seconds for the whole call. With it the figures may depend on the machine's speed.
         jobs: Processes for the items whose PM needs a solve of its own; by default one for each core.
         progress: Receives lines of text.
 
@@ -54,10 +59,17 @@ def resources(
         (1, 3, 18)
     """
     runs = None if runs is None else whole_number(runs, "runs", least=2)
-    seed, workers, given = whole_number(seed, "seed"), Workers(jobs), as_fleet(fleet)
-    repairs, problem = _checked_repairs(given), FleetProblem(given, progress)
-    with workers.start(sum(not may_be_path(lease) for lease in problem.leases)) as pool:
-        return _choose(Planner(problem, pool, progress or (lambda _: None)), repairs, runs, seed)
+    effort = Effort(time_limit, progress)
+    seed, workers = whole_number(seed, "seed"), Workers(jobs)
+    try:
+        given = as_fleet(fleet, effort)
+        repairs, problem = _checked_repairs(given, effort), FleetProblem(given, effort)
+        effort.reserve(_SECONDS_TO_REPORT_AN_ITEM * len(given))
+        with workers.start(sum(not may_be_path(lease) for lease in effort.in_time(problem.leases))) as pool:
+            return _choose(Planner(problem, pool, effort), repairs, runs, seed)
+    except OutOfTime:
+        note = "The time limit ended the study before any choice had been estimated."
+        return ResourcesResult(status="no_plan_found", seed=seed, notes=(note,))
 
 
 def _choose(planner: Planner, repairs: Repairs, runs: int | None, seed: int) -> ResourcesResult:
@@ -70,17 +82,18 @@ def _choose(planner: Planner, repairs: Repairs, runs: int | None, seed: int) -> 
     study = Study(planned, repairs, runs, seed, planner)
     try:
         study.run()
-    except KeyboardInterrupt:
-        if study.comparison.runs < 2:
+    except (KeyboardInterrupt, OutOfTime) as stop:
+        if not study.has_figures:
             raise
-    return describe(study, first_plan)
+        return describe(study, first_plan, interrupted=isinstance(stop, KeyboardInterrupt))
+    return describe(study, first_plan, interrupted=False)
 
 
-def _checked_repairs(fleet: Fleet) -> Repairs:
+def _checked_repairs(fleet: Fleet, effort: Effort) -> Repairs:
     repairs = fleet.sharing.repairs
     if repairs is None:
         raise InputError("is missing; add it, with repair_time_unit and the crews or spares to try", "fleet.repairs")
-    for item in fleet.items:
+    for item in effort.in_time(fleet.items):
         mean_repair_time(item)
         if repairs.crews and item.scenario.repair.time is None:
             with item.blamed():

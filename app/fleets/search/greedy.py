@@ -54,4 +54,4 @@ def _most_constrained_first(state: State, items: Array) -> Array:
     gains = np.array([leases[i].present_value * leases[i].problem.cost_without_pm for i in items.tolist()])
     if alone is not None:
         gains -= np.where(alone.value < math.inf, alone.value, 0.0)[items]
-    return items[np.lexsort((-gains, state.may_idle[items]))]
+    return items[np.lexsort((-gains, state.problem.may_idle[items]))]

@@ -12,11 +12,12 @@ from leasepm.fleets.schedule import ItemPlan, Usage
 from leasepm.fleets.search.lagrangian import Evaluation
 from leasepm.fleets.search.scope import Scope
 from leasepm.models.algebra import Array
-from leasepm.models.plan import Plan
 
 _SHARE_OF_GAP = 0.98
 """The search closes a little more than the gap asked for, which leaves room for rounding."""
 _SMALLEST_GAP = 1e-10
+_SECONDS_PER_CELL, _SECONDS_PER_CELL_WITH_VISITS = 2e-7, 1e-6
+"""To set up the shared rows, for each item and date. It cannot be cut short, so it is not begun without the time."""
 
 
 class State:
@@ -24,7 +25,6 @@ class State:
         self.problem, self.pricer, self.effort = problem, pricer, effort
         self.gap = max(_SHARE_OF_GAP * gap, _SMALLEST_GAP)
         self.everyone = np.arange(len(problem.leases))
-        self.may_idle = np.array([lease.meets_terms(Plan()) for lease in problem.leases])
         self.plans: list[ItemPlan] | None = None
         self.cost, self.bound = math.inf, 0.0
         self.ceiling = math.inf
@@ -49,6 +49,10 @@ class State:
         return self.bound >= self.cutoff
 
     def scope(self, items: Array, others: Usage | None = None, paid: Array | None = None) -> Scope:
+        cells = len(items) * len(self.problem.dates)
+        self.effort.check_time(
+            cells * (_SECONDS_PER_CELL_WITH_VISITS if self.problem.setup_cost else _SECONDS_PER_CELL)
+        )
         others = others or Usage(self.problem)
         return Scope(self.problem, items, self.spend_unit, others, others.visits if paid is None else paid)
 
@@ -60,6 +64,7 @@ class State:
         if not (usage.is_feasible and usage.cost < self.cost):
             return False
         self.plans, self.cost = sorted(plans, key=lambda plan: plan.item), usage.cost
+        self.effort.interruptible = True
         return True
 
     def record(self, scope: Scope, found: Evaluation) -> None:
