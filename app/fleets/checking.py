@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.fleets.problem import FleetProblem, Lease
+from leasepm.fleets.problem import FleetProblem, Lease, is_within_lease
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.plan import Plan
 
@@ -56,7 +56,7 @@ def audit(problem: FleetProblem, plans: Sequence[Plan]) -> Audit:
 def _item_faults(lease: Lease, plan: Plan, numbers: list[int], every: float) -> Iterator[str]:
     problem, times = lease.problem, plan.times
     off_date = np.abs(lease.item.start + times - np.array(numbers) * every) > TOLERANCE * problem.length
-    if off_date.any() or (np.diff(numbers) <= 0).any() or not ((times > 0) & (times < problem.length)).all():
+    if off_date.any() or (np.diff(numbers) <= 0).any() or not is_within_lease(times, problem.length).all():
         yield "the fleet's dates"
     deepest = problem.deepest(times, plan.rejuvenation).levels
     above, slack = plan.levels - deepest, TOLERANCE * np.max(deepest, initial=0.0)

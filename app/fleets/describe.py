@@ -41,6 +41,12 @@ class Finding:
     was_cut_short: bool = False
     interrupted: bool = False
 
+    def withdraw_bound(self) -> None:
+        self.bound, self.was_cut_short = -math.inf, True
+        self.notes.append(
+            "A checked plan contradicts a bound that the search had found, so no bound is claimed. Please report it."
+        )
+
 
 def plans_of(problem: FleetProblem, plans: list[ItemPlan]) -> list[Plan]:
     return [problem.leases[plan.item].plan(plan.dates, plan.reductions, plan.rejuvenation) for plan in plans]
@@ -50,7 +56,6 @@ def describe(problem: FleetProblem, finding: Finding, gap: float) -> FleetResult
     sharing = problem.fleet.sharing
     without_pm = math.fsum(lease.present_value * lease.problem.cost_without_pm for lease in problem.leases)
     fields: dict[str, Any] = {"status": "infeasible" if finding.bound == math.inf else "no_plan_found"}
-    notes = list(finding.notes)
     if finding.plans is not None:
         plans = plans_of(problem, finding.plans)
         checked = audit(problem, plans)
@@ -65,8 +70,10 @@ def describe(problem: FleetProblem, finding: Finding, gap: float) -> FleetResult
             fields["budget_shadow_price"] = 0.0 - finding.budget_value
     elif math.isfinite(finding.bound):
         fields["lower_bound"] = finding.bound - _MARGIN * abs(finding.bound)
+    notes = list(finding.notes)
     if fields["status"] == "feasible" and not finding.was_cut_short:
-        notes.append("Optimality is not proven. No schedule beats this one by more than the gap.")
+        assurance = " No schedule beats this one by more than the gap." * ("gap" in fields)
+        notes.append(f"Optimality is not proven.{assurance}")
     elif fields["status"] == "no_plan_found" and not finding.was_cut_short:
         notes.append("No schedule was found, and no proof says that there is none. Loosen a limit.")
     return FleetResult(
@@ -87,11 +94,12 @@ def _verdict(finding: Finding, checked: Audit, gap: float, rounding: float) -> d
     allowed = _AGREEMENT * max(abs(cost), checked.cost) + rounding
     if checked.faults:
         raise SolverError(f"the schedule fails its check ({'; '.join(checked.faults[:5])}); please report it")
-    if not (abs(cost - finding.cost) <= allowed and finding.bound <= cost + allowed):
-        found = f"{finding.cost:.12g} with the bound {finding.bound:.12g}"
+    if not abs(cost - finding.cost) <= allowed:
         raise SolverError(
-            f"the search found {found}, but the check costs the schedule at {cost:.12g}; please report it"
+            f"the search found {finding.cost:.12g}, but the check costs the schedule at {cost:.12g}; please report it"
         )
+    if not finding.bound <= cost + allowed:
+        finding.withdraw_bound()
     fields = {"status": "feasible", "cost": cost, "breakdown": breakdown}
     if finding.bound == -math.inf:
         return fields

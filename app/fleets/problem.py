@@ -17,8 +17,8 @@ from leasepm.models.scenario import Scenario
 
 SAME_DATE = 1e-9
 """Times closer than this share of a lease are one date. It is wide enough for a start such as 2026.3."""
-GAP_TOLERANCE = 0.99 * TOLERANCE
-"""Dates keep min_gap and max_gap if the check of a plan would say so."""
+ALLOWED_MISS = 0.99 * TOLERANCE
+"""The search lets a limit be missed by this share: what the final check allows, less room for its own rounding."""
 _MAX_DISCOUNTING = 300
 _MAX_DATE_NUMBER = 1e9
 
@@ -102,17 +102,22 @@ def _date_numbers(items: Sequence[Item], every: float) -> Array:
 
 
 def _lease(item: Item, problem: Problem, dates: Array) -> Lease:
-    length, slack = problem.length, SAME_DATE * problem.length
+    length, slack = problem.length, ALLOWED_MISS * problem.length
     if problem.discount_rate * (item.start + length) > _MAX_DISCOUNTING:
         raise InputError("discounts the lease to nothing; count the starts from a later origin", "start")
     times = _rounded(dates - item.start, item.start + length)
-    usable = np.flatnonzero((times > slack) & (times < length - slack))
+    usable = np.flatnonzero(is_within_lease(times, length))
     low, high = problem.limits.segments()
     segment = np.searchsorted(low - slack, times[usable], "right") - 1
     inside = (segment >= 0) & (times[usable] <= np.append(high, -np.inf)[segment] + slack)
     usable, segment = usable[inside], segment[inside]
     own_times = problem.on_steps(np.clip(times[usable], low[segment], high[segment]))
-    return Lease(item, problem, usable, own_times, math.exp(-problem.discount_rate * item.start))
+    kept = is_within_lease(own_times, length)
+    return Lease(item, problem, usable[kept], own_times[kept], math.exp(-problem.discount_rate * item.start))
+
+
+def is_within_lease(times: Array, length: float) -> Array:
+    return (times > SAME_DATE * length) & (times < (1 - SAME_DATE) * length)
 
 
 def _rounded(times: Array, largest: float) -> Array:

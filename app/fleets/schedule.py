@@ -6,11 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.fleets.problem import FleetProblem, Lease
+from leasepm.fleets.problem import ALLOWED_MISS, FleetProblem, Lease
 from leasepm.models.algebra import Array
-
-BUDGET_ROUNDING = 1e-9
-"""The share by which the search may overspend: a hundredth of what the final check allows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,4 +68,4 @@ class Usage:
         return True
 
     def _affords(self, more: float) -> bool:
-        return self.spend + more <= self._problem.budget * (1 + BUDGET_ROUNDING)
+        return self.spend + more <= self._problem.budget * (1 + ALLOWED_MISS)

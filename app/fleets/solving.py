@@ -35,7 +35,9 @@ def find_schedule(problem: FleetProblem, gap: float, executor: Executor | None, 
     if stop and (finding.interrupted or not state.is_done):
         finding.notes, finding.was_cut_short = [stop], True
     alone = state.alone
-    if state.plans is None and state.is_done:
+    if pricer.is_refuted:
+        finding.withdraw_bound()
+    elif state.plans is None and state.is_done:
         finding.bound = math.inf
         finding.conflict, finding.notes = _cause(state)
     elif state.plans is not None:

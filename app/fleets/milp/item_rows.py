@@ -15,11 +15,12 @@ from leasepm.fleets.pricing.linear_cost import linear_cost, nonlinear_key, prede
 from leasepm.fleets.pricing.paths import PATH_TERMS
 from leasepm.fleets.problem import Lease
 from leasepm.models.algebra import Array, Value
-from leasepm.models.constraints import Policy, Term
+from leasepm.models.constraints import TOLERANCE, Policy, Term
 from leasepm.models.constraints.failures import MaxExpectedFailures
 from leasepm.models.constraints.windows import Window, WindowBudget, WindowMinActions
 from leasepm.models.effects import exposure
 from leasepm.models.errors import InputError
+from leasepm.models.plan import Plan
 
 _LINEAR_TERMS = PATH_TERMS | {
     "min_reduction",
@@ -121,6 +122,8 @@ class ItemRows:
     def _term(self, term: Term) -> Iterator[Any]:
         problem, value = self._lease.problem, term.value
         match term.key:
+            case _ if not self.act:  # the rows would compare plain numbers, with no tolerance
+                yield bool(term.violation(problem, Plan()) <= TOLERANCE)
             case "min_actions":
                 yield pyo.quicksum(self.act) >= value
             case "max_actions":
@@ -138,9 +141,8 @@ class ItemRows:
                 yield self._in_window(term)
             case "max_intensity":
                 peaks = problem.baseline(0.0).peak_before(np.append(self._lease.times, problem.length)).tolist()
-                yield from (
-                    peak < math.inf and peak - D <= value for peak, D in zip(peaks, [0.0, *self.D], strict=True)
-                )
+                yield bool(peaks[0] <= value + TOLERANCE * term.scale(problem))
+                yield from (peak < math.inf and peak - D <= value for peak, D in zip(peaks[1:], self.D, strict=True))
 
     def _in_window(self, term: Window) -> Any:
         problem, times = self._lease.problem, self._lease.times

@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.fleets.effort import Effort
+from leasepm.fleets.milp.folding import forgive_rounding
 from leasepm.fleets.milp.hooks import Additions
 from leasepm.fleets.milp.model import FleetModel
 from leasepm.models.errors import InputError
@@ -27,8 +28,11 @@ def scaled_program(
     everything = list(effort.in_time(m.component_data_objects(pyo.Var)))
     variables = [variable for variable in everything if not variable.fixed]
     rows = [row_of(row, 1.0) for row in effort.in_time(m.component_data_objects(pyo.Constraint, active=True))]
-    for row in rows:
+    own = {id(row) for row in additions.rows}
+    for row in effort.in_time(rows):
         row.unit = _limit(row.low, row.high) or 1.0
+        if id(row.source) in own:
+            forgive_rounding(row)
     program = Program(variables, [], rows, additions.objective, 1.0, [v for v in everything if v.fixed])
     terms = terms_of(program, effort)
     for name, parts in effort.in_time(

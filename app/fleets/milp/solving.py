@@ -69,10 +69,15 @@ def find_with_hook(
             _load(built, finding.plans)
             if fault := _first_fault(built, additions, finding.plans, terms):
                 raise fault
-        elif plain.plans and not additions.variables and answer.bound < math.inf and _obeys(built, plain.plans):
+            finding.cost = pyo.value(additions.objective)
+        # The usual search's schedule stands in for a missing one, and tests whatever HiGHS has claimed.
+        if plain.plans and not additions.variables and _obeys(built, plain.plans):
             _load(built, plain.plans)
-            finding.plans = None if _first_fault(built, additions, plain.plans, terms) else plain.plans
+            is_cheaper = pyo.value(additions.objective) + _NOISE * abs(plain.cost) < finding.cost
+            if is_cheaper and not terms.impossible and not _first_fault(built, additions, plain.plans, terms):
+                finding.plans = plain.plans
         if finding.plans is not None:
+            _load(built, finding.plans)
             _describe(finding, built, additions, answer, has_own_cost)
         elif answer.bound == math.inf:
             finding.conflict = _conflict(built, program, effort)
@@ -114,7 +119,8 @@ def _obeys(built: FleetModel, plans: list[ItemPlan]) -> bool:
     """Whether the plans keep to any variables that the hook has fixed or bounded."""
     for variable, value in _values(built, plans):
         low, high = (variable.value,) * 2 if variable.fixed else variable.bounds
-        if (low is not None and value < low) or (high is not None and value > high * (1 + TOLERANCE)):
+        slack = TOLERANCE * value
+        if (low is not None and value < low - slack) or (high is not None and value > high + slack):
             return False
     return True
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.fleets.problem import GAP_TOLERANCE, Lease
+from leasepm.fleets.problem import ALLOWED_MISS, Lease
 from leasepm.models.algebra import Array
 from leasepm.models.effects import exposure
 
@@ -54,6 +54,6 @@ def predecessors(lease: Lease) -> tuple[Array, Array]:
     """
     limits, t = lease.problem.limits, lease.times
     ends = np.append(t, lease.problem.length)
-    earliest = np.searchsorted(np.append(0.0, t), ends - limits.max_gap * (1 + GAP_TOLERANCE))
-    latest = np.searchsorted(t, t - limits.min_gap * (1 - GAP_TOLERANCE), "right")
+    earliest = np.searchsorted(np.append(0.0, t), ends - limits.max_gap * (1 + ALLOWED_MISS))
+    latest = np.searchsorted(t, t - limits.min_gap * (1 - ALLOWED_MISS), "right")
     return earliest, np.minimum(latest, np.arange(len(t)))

@@ -14,6 +14,9 @@ from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.algebra import Array
 
+_AGREEMENT = 1e-6
+"""A plan that uses its constraints' tolerance may fall this share below a sound bound."""
+
 
 class Solves(Enum):
     """For which items the single-item solver may run. The others choose among the plans found so far."""
@@ -54,6 +57,8 @@ class Priced:
 class Pricer:
     def __init__(self, problem: FleetProblem, gap: float, executor: Executor | None, effort: Effort) -> None:
         self._effort = effort
+        self.is_refuted = False
+        """Whether a plan has beaten the bound of an item's own solve."""
         self.paths = Paths(problem, effort)
         self.own = OwnSolves(problem, np.flatnonzero(~self.paths.covers), gap, executor, effort)
 
@@ -100,7 +105,9 @@ class Pricer:
         for row, request in self._effort.in_time(zip(rows, requests, strict=True)):
             memory = self.own.memory[request.item]
             plan, value = memory.best_plan(request)
-            priced.value[row], priced.bound[row] = value, min(value, memory.bound(request))
+            bound = memory.bound(request)
+            self.is_refuted |= bound > value + _AGREEMENT * abs(value)
+            priced.value[row], priced.bound[row] = value, min(value, bound)
             if plan:
                 priced._own_plans[row] = replace(plan, item=request.item)
                 priced.acts[row, plan.dates], priced.cost[row], priced.spend[row] = True, plan.cost, plan.spend

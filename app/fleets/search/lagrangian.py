@@ -10,6 +10,8 @@ from leasepm.fleets.search.scope import Node, Scope
 from leasepm.models.algebra import Array
 
 _ROUNDING = 1e-13
+_NEGLIGIBLE_GAIN = 1e-5
+"""The bound is for the budget as stated, unless the overspending that the check allows could save this share of it."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,9 @@ def evaluate(scope: Scope, pricer: Pricer, node: Node, duals: Array, solves: Sol
     visits = (visit_values < 0) | node.opened
     rest = scope.constant + float(visit_values @ visits) - float(duals @ scope.limits)
     rounding = _ROUNDING * (float(np.abs(visit_values) @ visits) + float(duals @ np.abs(scope.limits)))
-    return Evaluation(
-        duals, priced, visits, float(priced.value.sum()) + rest, float(priced.bound.sum()) + rest - rounding
-    )
+    bound = float(priced.bound.sum()) + rest - rounding
+    bound -= max(float(duals @ scope.allowed_miss) - _NEGLIGIBLE_GAIN * abs(bound), 0.0)
+    return Evaluation(duals, priced, visits, float(priced.value.sum()) + rest, bound)
 
 
 def excess(scope: Scope, found: Evaluation) -> Array:

@@ -122,12 +122,12 @@ class Master:
             return None
         solution, items, visits = program.getSolution(), len(self._base), len(self.scope.visit_cost)
         values, duals = np.array(solution.col_value), unit * np.array(solution.row_dual)
-        weights = values[self._first_plan :]
+        excess, weights = values[visits : self._first_plan], values[self._first_plan :]
         return Mixture(
             cost=unit * info.objective_function_value + float(self._base.sum()) + self.scope.constant,
             duals=np.maximum(-duals[items:], 0.0),
             item_duals=duals[:items] + self._base,
             weights=[(self._plans[column], weights[column]) for column in np.flatnonzero(weights > 1e-12).tolist()],
             visits=values[:visits],
-            breaks_rows=bool(values[visits : self._first_plan].max(initial=0.0) > 1e-9),
+            breaks_rows=bool((excess > 1e-9 + self.scope.allowed_miss[: len(excess)]).any()),
         )

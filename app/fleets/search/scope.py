@@ -15,7 +15,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from leasepm.fleets.problem import FleetProblem
+from leasepm.fleets.problem import ALLOWED_MISS, FleetProblem
 from leasepm.fleets.schedule import Usage
 from leasepm.models.algebra import Array
 
@@ -87,10 +87,11 @@ class Scope:
         ]
         self.on_actions = sparse.vstack([block for block, _ in blocks], format="csc")
         self.on_visits = sparse.vstack([block for _, block in blocks], format="csc")
-        self.limits, self.on_spend = np.zeros((2, self.on_actions.shape[0]))
+        self.limits, self.on_spend, self.allowed_miss = np.zeros((3, self.on_actions.shape[0]))
         self.limits[: len(self.crowded)] = self.room[self.crowded]
         if has_budget:
             self.on_spend[self.budget_row] = 1 / spend_unit
+            self.allowed_miss[self.budget_row] = ALLOWED_MISS * problem.budget / spend_unit
         self.surcharges: Array | float = 0.0
         """Added to each item's price for each date. A bound found with them is none."""
         self._link_shares = 1 / np.minimum(candidates, self.room[self.visit_date])
