@@ -202,7 +202,7 @@ def test_the_check_finds_each_kind_of_fault(times, reductions, fault):
 def test_nearby_plans_are_ones_that_the_item_may_follow(keys):
     problem = FleetProblem(small_fleet([keys | {"constraints.min_gap": 1}]))
     (lease,) = problem.leases
-    plans = list(nearby_plans(lease, ItemPlan.costed(0, lease, np.array([1, 4]), np.array([1.5, 1.5]))))
+    plans = list(nearby_plans(lease, ItemPlan.costed(0, lease, np.array([1, 4]), np.array([1.5, 1.5])), Effort()))
     assert sorted(plan.dates.tolist() for plan in plans) == [[0, 4], [1], [1, 3], [2, 4], [4]]
     assert not any(checking.audit(problem, [lease.plan(plan.dates, plan.reductions)]).faults for plan in plans)
 

@@ -1,7 +1,9 @@
 """From what a search found to a checked result."""
 
 import math
+import time
 from dataclasses import dataclass, field
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,8 @@ _ROUNDING = 1e-14
 """As a share of the cost without PM, from which the search subtracts what PM saves."""
 _MARGIN = 1e-9
 """Off the bound, for the tolerance to which the plans meet their constraints."""
+_TIMED_ITEMS, _COSTINGS_PER_ITEM = 9, 3
+"""Checking and describing a plan takes about as long as so many costings of it."""
 
 
 @dataclass
@@ -50,6 +54,16 @@ class Finding:
 
 def plans_of(problem: FleetProblem, plans: list[ItemPlan]) -> list[Plan]:
     return [problem.leases[plan.item].plan(plan.dates, plan.reductions, plan.rejuvenation) for plan in plans]
+
+
+def seconds_to_describe(problem: FleetProblem) -> float:
+    """It cannot be cut short, so a time limit must leave room for it. A few items are timed, to suit the machine."""
+    seconds = []
+    for lease in problem.leases[:: len(problem.leases) // _TIMED_ITEMS + 1]:
+        started = time.perf_counter()
+        lease.problem.cost(lease.problem.deepest(lease.times[:1]))
+        seconds.append(time.perf_counter() - started)
+    return _COSTINGS_PER_ITEM * median(seconds) * len(problem.leases)
 
 
 def describe(problem: FleetProblem, finding: Finding, gap: float) -> FleetResult:

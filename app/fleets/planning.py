@@ -9,7 +9,7 @@ from typing import Any
 from leasepm.data.files import check_writable
 from leasepm.data.sheets import write_sheet
 from leasepm.fleets.definition import Fleet, as_fleet
-from leasepm.fleets.describe import Finding, describe
+from leasepm.fleets.describe import Finding, describe, seconds_to_describe
 from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
@@ -23,8 +23,6 @@ from leasepm.studies.executors import Workers
 
 Hook = Callable[[Any], Any]
 _COLUMNS = ("name", "site", "action", "date", "time", "reduction")
-_SECONDS_TO_REPORT_AN_ITEM = 6e-4
-"""To check and describe its plan, which cannot be cut short. So much is kept back from a time limit."""
 
 
 def fleet(
@@ -87,7 +85,8 @@ def fleet(
 def plan_fleet(
     problem: FleetProblem, pool: Executor | None, effort: Effort, gap: float = 1e-6, extra: Hook | None = None
 ) -> FleetResult:
-    effort.reserve(_SECONDS_TO_REPORT_AN_ITEM * len(problem.leases))
+    if effort.has_time_limit:
+        effort.reserve(seconds_to_describe(problem))
     try:
         if extra is None:
             finding = find_schedule(problem, gap, pool, effort)

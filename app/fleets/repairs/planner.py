@@ -52,6 +52,7 @@ class Planner:
         return PlannedFleet(self.problem, found) if found.has_plan else None
 
     def _plan(self, problem: FleetProblem, **options: Any) -> FleetResult:
+        self.show("planning PM")
         effort = self.effort.part(_SHARE_OF_TIME)
         effort.progress = lambda step: self.show(f"planning PM: {step}")
         found = plan_fleet(problem, self.pool, effort, **options)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from leasepm.fleets.definition import Fleet, as_fleet
+from leasepm.fleets.describe import seconds_to_describe
 from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
@@ -22,8 +23,8 @@ from leasepm.studies.sampling import check_draws
 
 _MAX_REPAIR_UNITS = 1e12
 """In the fleet's span. Beyond, a repair's length is lost in rounding when it is added to its time."""
-_SECONDS_TO_REPORT_AN_ITEM = 2e-3
-"""To check its plan and work out its load on the crews. So much is kept back from a time limit."""
+_TIMES_AS_LONG_TO_DESCRIBE = 3
+"""As a fleet's schedule, since each item's load on the crews is worked out for every period."""
 
 
 def resources(
@@ -64,7 +65,7 @@ def resources(
     try:
         given = as_fleet(fleet, effort)
         repairs, problem = _checked_repairs(given, effort), FleetProblem(given, effort)
-        effort.reserve(_SECONDS_TO_REPORT_AN_ITEM * len(given))
+        effort.reserve(_TIMES_AS_LONG_TO_DESCRIBE * seconds_to_describe(problem))
         with workers.start(sum(not may_be_path(lease) for lease in effort.in_time(problem.leases))) as pool:
             return _choose(Planner(problem, pool, effort), repairs, runs, seed)
     except OutOfTime:
