@@ -30,14 +30,7 @@ def enclose(shape: Shape, low: Array, high: Array) -> tuple[Band, Array]:
     """The band, and the middle from which its slope is measured."""
     whole_turn = ~(high - low < shape.period) if shape.period else False
     low, high, shift = within_domain(shape, low, high)
-    band = _on_one_piece(shape, low, high)
-    if len(shape.knots) > 2:
-        first, last = (np.searchsorted(shape.knots[1:-1], end, "right") for end in (low, high))
-        spans = np.flatnonzero(last > first)
-        if spans.size:
-            across = _across_knots(shape, low[spans], high[spans], first[spans], last[spans])
-            for whole, part in zip(band, across, strict=True):
-                whole[spans] = part
+    band = _band(shape, low, high)
     slope, below, above = band
     crude = np.flatnonzero(~np.isfinite(slope + below + above) | whole_turn)
     middle = (low + high) / 2 + shift
@@ -45,6 +38,19 @@ def enclose(shape: Shape, low: Array, high: Array) -> tuple[Band, Array]:
         slope[crude], middle[crude] = 0.0, 0.0
         below[crude], above[crude] = shape.range(low[crude], high[crude])
     return band, middle
+
+
+def _band(shape: Shape, low: Array, high: Array) -> Band:
+    if len(shape.knots) == 2:
+        return _on_one_piece(shape, low, high)
+    first, last = (np.searchsorted(shape.knots[1:-1], end, "right") for end in (low, high))
+    spans, within = np.flatnonzero(last > first), np.flatnonzero(last <= first)
+    band = np.empty((3, len(low)))
+    if within.size:
+        band[:, within] = _on_one_piece(shape, low[within], high[within])
+    if spans.size:
+        band[:, spans] = _across_knots(shape, low[spans], high[spans], first[spans], last[spans])
+    return band[0], band[1], band[2]
 
 
 def _on_one_piece(shape: Shape, low: Array, high: Array) -> Band:

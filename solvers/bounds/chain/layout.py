@@ -19,7 +19,7 @@ _TYPICAL_CELLS = 40
 _MOST_PLAN_DIMENSIONS = 3.6
 """The paper's own stages have three: (t_(j−1), D_(j−1), t_j) and (D_(j−1), t_j, D_j)."""
 _MOST_DIMENSIONS = 5.5
-_FEW_KNOTS, _EFFORT_ACROSS_KNOTS = 8, 3
+_FEW_KNOTS, _EFFORT_ACROSS_KNOTS = 8, 5
 """With more knots than this, most boxes span one, and a shape takes this many times as long to enclose."""
 
 
