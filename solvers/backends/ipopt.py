@@ -22,8 +22,9 @@ _IPOPT = {
     "bound_relax_factor": 0.0,  # t^(β−1) has no derivative at 0, and no value below it
     "nlp_scaling_method": "none",
 }
-_WARM = {"mu_init": 1e-8, "bound_push": 1e-8, "bound_frac": 1e-8, "bound_mult_init_method": "mu-based"}
-_COLD = {"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5, "bound_mult_init_method": "mu-based"}
+# bound_frac keeps its default: in a narrow range a smaller one rounds to nothing, and a start on a bound crashes MUMPS.
+_WARM = {"mu_init": 1e-8, "bound_push": 1e-8, "bound_mult_init_method": "mu-based"}
+_COLD = {"mu_init": 1e-4, "bound_push": 1e-5, "bound_mult_init_method": "mu-based"}
 # A branch cuts its parent's point off, and often leaves nothing feasible.
 _BRANCH = {"tol": 1e-8, "mu_strategy": "adaptive", "mu_oracle": "probing", "expect_infeasible_problem": "yes"}
 _BRANCH |= {"max_iter": 100, "required_infeasibility_reduction": 0.1}
