@@ -96,8 +96,11 @@ class RowCheck:
             variable.set_value(start + step, skip_validation=True)
             gain = (self._value() - value) * (1 if value < self._low else -1)
             if abs(gain) >= -self.slack and math.isfinite(gain):
-                move = -2 * self.slack / gain * step
-                variable.set_value(math.nextafter(start + move, math.copysign(math.inf, move)), skip_validation=True)
+                move = -self.slack / gain * step
+                variable.set_value(start + move, skip_validation=True)
+                if slack_of(self._value(), self._low, self._high) < 0:  # rounding left it short, so go well past
+                    past = math.nextafter(start + 2 * move, math.copysign(math.inf, move))
+                    variable.set_value(past, skip_validation=True)
                 outcomes.append(is_no_worse())
             variable.set_value(start, skip_validation=True)
             if any(outcomes):

@@ -111,6 +111,7 @@ class ChainNode:
         cost = chain.model.cost
         if not self.is_finished and (not chain.layout.stages or cost.constant == -math.inf):
             self._finish(min(cost.constant, chain.valid_below))
+            self._starts = [] if chain.layout.stages else [chain.start_at(chain.middle_of({}, {}), warm=False)]
         if not self.is_finished:
             self._anchoring = Anchoring(chain, self._work)
             self._relaxation = Relaxation(chain, chain.whole_tables(), self._work)
