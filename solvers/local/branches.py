@@ -8,7 +8,7 @@ from pyomo.core import expr as nodes
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from leasepm.models.algebra import Value, is_numeric
-from leasepm.models.expressions import value_of
+from leasepm.models.expressions import is_operation, value_of
 from leasepm.solvers.local.parts import with_operands
 
 
@@ -54,6 +54,8 @@ class Branches:
         return float(whole)
 
     def _holds(self, condition: Any) -> bool:
+        if is_operation(condition) and condition.is_expression_type(nodes.ExpressionType.LOGICAL):
+            return condition._apply_operation([arg if is_numeric(arg) else self._holds(arg) for arg in condition.args])
         if isinstance(condition, nodes.RangedExpression):
             low, body, high = map(self.smooth, condition.args)
             return self._all([(body - low, condition.strict[0]), (high - body, condition.strict[1])])

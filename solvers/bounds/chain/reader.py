@@ -1,6 +1,7 @@
 """Reading Pyomo expressions into a graph."""
 
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -104,6 +105,12 @@ class Reader:
                 return self._product(*(self._at_most(node.args[n], node.args[n + 1], node.strict[n]) for n in (0, 1)))
             case nodes.EqualityExpression():
                 return self._equal(*node.args)
+            case nodes.AndExpression():
+                return reduce(self._product, map(self._truth, node.args))
+            case nodes.OrExpression():
+                return graph.apply(Op.MAX, map(self._truth, node.args))
+            case nodes.NotExpression():
+                return self._truth(node.args[0]) * -1.0 + 1.0
         return args[0] if node.is_variable_type() or node.is_named_expression_type() else graph.unknown()
 
     def _product(self, first: Linear, second: Linear) -> Linear:
@@ -137,7 +144,7 @@ class Reader:
 
     def _truth(self, condition: Value) -> Linear:
         """1 where it holds, and 0 elsewhere. A number holds unless it is 0."""
-        is_relation = is_operation(condition) and condition.is_expression_type(nodes.ExpressionType.RELATIONAL)
+        is_relation = is_operation(condition) and not condition.is_expression_type(nodes.ExpressionType.NUMERIC)
         if is_relation or (getattr(condition, "ctype", None) is pyo.Var and condition.is_binary()):
             return self._value(condition)
         return self._equal(condition, 0.0) * -1.0 + 1.0
