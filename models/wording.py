@@ -1,6 +1,7 @@
 """How notes and reports list names and count things."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 
 def first_few(names: Sequence[str], most: int) -> str:
@@ -12,3 +13,9 @@ def first_few(names: Sequence[str], most: int) -> str:
 def counted(count: int | None, noun: str) -> str:
     """Such as "1 crew" or "2 crews". None is "unlimited crews"."""
     return f"unlimited {noun}s" if count is None else f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def runs_of(counts: Iterable[int]) -> str:
+    """Such as "0 to 4, 8, 9"."""
+    runs = [[k for _, k in run] for _, run in groupby(enumerate(sorted(counts)), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)

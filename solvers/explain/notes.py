@@ -8,6 +8,7 @@ from leasepm.models.constraints import TOLERANCE
 from leasepm.models.errors import InputError
 from leasepm.models.problem import Problem
 from leasepm.models.upgrade import SAMPLES
+from leasepm.models.wording import runs_of
 from leasepm.solvers.local.candidate import Candidate
 from leasepm.solvers.search.finding import Finding
 
@@ -31,7 +32,7 @@ def search_notes(finding: Finding, status: str) -> list[str]:
             "and should be given with more digits, or this is a fault in leasepm."
         )
     elif status == "no_plan_found":
-        searched = "" if finding.none_up_to is None else f"There is no plan with k up to {finding.none_up_to}. "
+        searched = f"There is no plan with k = {runs_of(finding.ruled_out)}. " if finding.ruled_out else ""
         reason = f": {finding.obstacle}" if finding.obstacle else ""
         notes.append(
             f"{searched}No start led to a feasible plan, and no proof says that there is none. {stop}{reason}. "

@@ -18,8 +18,8 @@ class Finding:
     obstacle: str = ""
     """What keeps the lowest bound down."""
     hook_notes: tuple[str, ...] = ()
-    none_up_to: int | None = None
-    """A k up to which it is proven that there is no plan."""
+    ruled_out: tuple[int, ...] = ()
+    """The k that were searched and proven to have no plan."""
     refuted_at: int | None = None
     """A k at which a checked plan showed a bound to be wrong."""
 

@@ -1,8 +1,6 @@
 """What a result says about how far a hook was read."""
 
-from collections.abc import Iterable
-from itertools import groupby
-
+from leasepm.models.wording import runs_of
 from leasepm.solvers.search.counts import Counts
 from leasepm.solvers.search.subproblems import Reading
 
@@ -11,7 +9,7 @@ def hook_notes(readings: dict[int, Reading], counts: Counts) -> tuple[str, ...]:
     notes = []
     if false := [k for k, reading in readings.items() if reading.is_false]:
         notes.append(
-            f"A plain False from the hook ruled out k = {_runs(false)}. If that is not what you meant: a comparison "
+            f"A plain False from the hook ruled out k = {runs_of(false)}. If that is not what you meant: a comparison "
             "of numbers, such as one with value(m.t[j]), is settled before solving; compare the variables themselves."
         )
     if counts.fewest <= counts.most and (counts.most > max(readings) or len(readings) <= counts.most - counts.fewest):
@@ -19,10 +17,5 @@ def hook_notes(readings: dict[int, Reading], counts: Counts) -> tuple[str, ...]:
         beyond = f"At any other k it is assumed {assumed}."
         if counts.ruled_out_from is not None:
             beyond = f"Its rows are on the plan's totals alone, and allow no k from {counts.ruled_out_from} on."
-        notes.append(f"The hook was read at k = {_runs(readings)}. {beyond}")
+        notes.append(f"The hook was read at k = {runs_of(readings)}. {beyond}")
     return tuple(notes)
-
-
-def _runs(counts: Iterable[int]) -> str:
-    runs = [[k for _, k in run] for _, run in groupby(enumerate(sorted(counts)), lambda pair: pair[1] - pair[0])]
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)

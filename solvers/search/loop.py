@@ -135,9 +135,10 @@ class _Search:
         if counts.uncovered and counts.unread(best.plan.k if best else 0):
             return Finding(best, -math.inf, stopped_by, "the hook lowers the cost, and was not read at enough k")
         notes = hook_notes(self._subproblems.readings, counts) if self._options.extra else ()
-        fewest = min((node.counts[0] for node in self._nodes if node.bound < math.inf), default=0)
-        none_up_to = fewest - 1 if fewest > counts.fewest and self._options.k is None else None
-        return Finding(best, bound, stopped_by if is_open else "", obstacle() if is_open else "", notes, none_up_to)
+        spans = [node.counts for node in self._nodes if node.bound < math.inf]
+        searched = range(counts.fewest, max(counts.opened, default=-1) + 1)
+        ruled_out = tuple(k for k in searched if not any(fewest <= k <= most for fewest, most in spans))
+        return Finding(best, bound, stopped_by if is_open else "", obstacle() if is_open else "", notes, ruled_out)
 
     def _refuted_at(self) -> list[int]:
         """The k at which a checked plan costs less than every bound that covers it, or is covered by none."""
