@@ -1,0 +1,45 @@
+"""A single solve ends when it is told to, and a good plan does not wait on the bound."""
+
+import time
+import tomllib
+
+import oracle
+import pytest
+from everyday import hooks
+from helpers import ROOT, case
+
+import leasepm
+from leasepm.models import expressions
+
+EVERYDAY = ROOT / "tests" / "everyday"
+
+
+def test_a_stuck_bound_does_not_hold_back_the_plan():
+    keys = tomllib.loads((EVERYDAY / "used_phased.toml").read_text())
+    result = leasepm.solve(leasepm.Scenario(**keys))
+    assert result.cost <= 4231.7186
+    oracle.check(keys, result)
+
+
+@pytest.mark.parametrize("k", [None, 300])
+def test_a_time_limit_covers_models_and_solvers(monkeypatch, k):
+    """The clock moves a fixed step each time that it is read, so the machine's speed plays no part."""
+    ticks = iter(range(10**9))
+    monkeypatch.setattr(time, "monotonic", lambda: next(ticks) / 100)
+    result = leasepm.solve(leasepm.load(EVERYDAY / "base.toml"), k=k, extra=hooks.cost_per_uptime, time_limit=1)
+    assert result.status in ("feasible", "no_plan_found")
+    assert "time" in result.notes[0]
+    assert time.monotonic() < 3
+
+
+def test_a_solve_works_after_ctrl_c_inside_a_walk(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def hook(m):
+        return m.t[1] + m.t[2] >= 5.5
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(expressions, "is_operation", interrupt)
+        leasepm.solve(case(), k=2, extra=hook)
+    assert leasepm.solve(case(), k=2, extra=hook).status == "optimal"
