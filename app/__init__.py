@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from leasepm.fleets.repairs.result import ResourcesResult
     from leasepm.fleets.result import FleetResult
     from leasepm.models.errors import InputError, SolverError
-    from leasepm.models.intensities import Intensity
+    from leasepm.models.intensity.families import Intensity
     from leasepm.planning import build_model, evaluate, export, solve, solve_model
     from leasepm.reports.plots import plot
     from leasepm.scenarios import Scenario, example, load
@@ -62,7 +62,7 @@ _HOMES = {
     "fleets.repairs.result": ("ResourcesResult",),
     "fleets.result": ("FleetResult",),
     "models.errors": ("InputError", "SolverError"),
-    "models.intensities": ("Intensity",),
+    "models.intensity.families": ("Intensity",),
     "planning": ("build_model", "evaluate", "export", "solve", "solve_model"),
     "reports.plots": ("plot",),
     "scenarios": ("Scenario", "example", "load"),

@@ -9,10 +9,10 @@ from leasepm.data.files import write_atomically
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook, apply_hook
 from leasepm.models.formulation.model import Formulation
+from leasepm.models.keys.scenario import Scenario
+from leasepm.models.keys.schema import choose, number, whole_number
 from leasepm.models.plan import MAX_ACTIONS
 from leasepm.models.problem import Problem
-from leasepm.models.scenario import Scenario
-from leasepm.models.schema import choose, number, whole_number
 from leasepm.solvers import evaluate as stage_one
 from leasepm.solvers.backends import SOLVER_LOCK, backend
 from leasepm.solvers.export import format_of, model_writer

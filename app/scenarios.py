@@ -8,8 +8,8 @@ from leasepm.data.shipped import EXAMPLE_FOLDER, example_text
 from leasepm.data.table_file import FileTable
 from leasepm.fitting.fitted import Fitted
 from leasepm.models.errors import InputError, blame
-from leasepm.models.intensities.base import FAMILIES
-from leasepm.models.scenario import Scenario
+from leasepm.models.intensity.families.base import FAMILIES
+from leasepm.models.keys.scenario import Scenario
 
 __all__ = ["Scenario", "example", "from_text", "load"]
 

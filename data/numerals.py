@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 EITHER_STYLE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 

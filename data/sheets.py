@@ -12,8 +12,8 @@ from leasepm.data.files import write_atomically
 from leasepm.data.grids import Grid, open_grid, source_name
 from leasepm.data.numerals import EITHER_STYLE, decimal_mark, parse_numbers, plain
 from leasepm.data.sheet_header import Header, Spellings, column_name, find_header
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError, blame
+from leasepm.models.maths.algebra import Array
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, model_validator
 
 from leasepm.data.sheets import read_sheet
 from leasepm.models.errors import InputError
-from leasepm.models.intensities.table import Table
+from leasepm.models.intensity.families.table import Table
 
 
 def _path(given: Any) -> str:

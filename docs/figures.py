@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 import leasepm
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array
-from leasepm.models.baseline import Baseline
-from leasepm.models.discounting import Discounting
-from leasepm.models.limits import snap_to
+from leasepm.models.constraints.limits import snap_to
+from leasepm.models.costs.discounting import Discounting
+from leasepm.models.intensity.baseline import Baseline
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 
 _SAME_AGE = 1e-10

@@ -8,21 +8,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from leasepm.models import poisson
-from leasepm.models.ageing import Ageing
-from leasepm.models.algebra import Array, Value
-from leasepm.models.baseline import Baseline
 from leasepm.models.constraints import POLICIES, Policy, Term, terms_of
-from leasepm.models.discounting import Discounting
+from leasepm.models.constraints.limits import SAME_TIME, Limits, snap_to
+from leasepm.models.costs.discounting import Discounting
+from leasepm.models.costs.failures import charges_of, failure_prices_of
+from leasepm.models.costs.upgrade import UpgradeCost
 from leasepm.models.effects import LoweredAge, LoweredIntensity, Maintained, Share
 from leasepm.models.errors import InputError
-from leasepm.models.intensity_shapes import IntensityShapes
-from leasepm.models.limits import SAME_TIME, Limits, snap_to
+from leasepm.models.intensity.baseline import Baseline
+from leasepm.models.intensity.for_bounds import IntensityShapes
+from leasepm.models.intensity.resolved import Ageing
+from leasepm.models.keys.scenario import Scenario
+from leasepm.models.maths import poisson
+from leasepm.models.maths.algebra import Array, Value
+from leasepm.models.maths.shapes import Shape
 from leasepm.models.plan import Plan
-from leasepm.models.prices import charges_of, failure_prices_of
-from leasepm.models.scenario import Scenario
-from leasepm.models.shapes import Shape
-from leasepm.models.upgrade import UpgradeCost
 
 _MOST_DISCOUNTED_AGE = 15.0
 """Of r·A when PM cuts the age: beyond it, the discounted integral from age 0 keeps too few digits."""

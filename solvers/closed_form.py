@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from leasepm.models.intensities.parametric import Weibull
+from leasepm.models.intensity.families.parametric import Weibull
 from leasepm.models.plan import MAX_ACTIONS, Plan, too_many_actions
 from leasepm.models.problem import Problem
 

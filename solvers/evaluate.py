@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.constraints.calendar import Calendar
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.model import Formulation
+from leasepm.models.keys.schema import number
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import MAX_ACTIONS, Plan
 from leasepm.models.problem import Problem
-from leasepm.models.schema import number
 from leasepm.solvers.explain.conflict import minimal_conflict
 from leasepm.solvers.explain.describe import plan_fields
 from leasepm.solvers.explain.notes import plan_notes, scenario_notes

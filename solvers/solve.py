@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from leasepm.models.errors import InputError
+from leasepm.models.keys.scenario import Scenario
 from leasepm.models.problem import Problem
-from leasepm.models.scenario import Scenario
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.closed_form import closed_form, obstacle
 from leasepm.solvers.explain import alternatives

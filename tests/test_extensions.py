@@ -9,7 +9,7 @@ import pytest
 from helpers import CASES, case, keys_of, run_json
 
 import leasepm
-from leasepm.models import poisson
+from leasepm.models.maths import poisson
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from helpers import formula, simple, weibull
 
 import leasepm
-from leasepm.models.intensities.composite import as_intensity
+from leasepm.models.intensity.families.composite import as_intensity
 
 HOUR = 1 / 8760
 START, END = 2.00037, 2.00037 + HOUR

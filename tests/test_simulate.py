@@ -33,7 +33,7 @@ def test_the_mean_is_within_four_standard_errors(name):
 
 
 def test_the_draws_use_no_expected_cost_formula(monkeypatch):
-    from leasepm.models.ageing import Ageing
+    from leasepm.models.intensity.resolved import Ageing
     from leasepm.models.plan import Plan
 
     problem, plan = Problem(leasepm.Scenario(**COMBINED)), Plan(np.array([1.0, 3]), np.array([2.0, 3]))

@@ -9,7 +9,7 @@ from everyday import hooks
 from helpers import ROOT, case
 
 import leasepm
-from leasepm.models import expressions
+from leasepm.models.maths import walks as expressions
 
 EVERYDAY = ROOT / "tests" / "everyday"
 

@@ -11,7 +11,7 @@ from leasepm.fitting.estimation import maximise, starts_from
 from leasepm.fitting.histories import Pieces
 from leasepm.fitting.likelihood import Likelihood
 from leasepm.fitting.model import Estimate
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.result import Record
 
 SIGNIFICANCE = 0.05

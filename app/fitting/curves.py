@@ -7,7 +7,7 @@ import numpy as np
 from leasepm.data.logs.log import FailureLog
 from leasepm.fitting.histories import Pieces, course
 from leasepm.fitting.model import Estimate
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 Curve = tuple[tuple[float, float], ...]
 

@@ -11,8 +11,8 @@ from leasepm.fitting.histories import Pieces
 from leasepm.fitting.likelihood import Likelihood
 from leasepm.fitting.model import Estimate, Model, Point, in_users_units
 from leasepm.fitting.plain import plain_estimate
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 
 # A share's likelihood can have several peaks, mostly near 1, where a little more or less changes the age most.
 _SHARE_STARTS = (0.1, 0.5, 0.9, 0.995)

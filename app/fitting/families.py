@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 class Family(Protocol):

@@ -15,7 +15,7 @@ from leasepm.fitting.model import Estimate, Model
 from leasepm.fitting.result import Candidate, Effect, Fit, block_to_paste, error_key
 from leasepm.fitting.selection import EFFECTS, MEMORIES, candidates, effect_notes, ranked
 from leasepm.models.errors import InputError, blame
-from leasepm.models.schema import choose
+from leasepm.models.keys.schema import choose
 
 
 def fit(

@@ -11,12 +11,12 @@ from leasepm.fitting.families import FAMILIES
 from leasepm.fitting.fit import column_names, fit
 from leasepm.fitting.result import Fit, error_key
 from leasepm.fitting.selection import EFFECTS, MEMORIES
-from leasepm.models.algebra import Value
 from leasepm.models.errors import InputError
-from leasepm.models.intensities.base import Covariate, Intensity
-from leasepm.models.intensities.composite import as_intensity
-from leasepm.models.intensities.parametric import Algebraic
-from leasepm.models.schema import Finite, one_of
+from leasepm.models.intensity.families.base import Covariate, Intensity
+from leasepm.models.intensity.families.composite import as_intensity
+from leasepm.models.intensity.families.parametric import Algebraic
+from leasepm.models.keys.schema import Finite, one_of
+from leasepm.models.maths.algebra import Value
 
 _OPTIONS_AS_KEYS = (
     'In a scenario each option is a key of the intensity, as in columns = { time = "Hours" }, '

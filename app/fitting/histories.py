@@ -9,7 +9,7 @@ import numpy as np
 
 from leasepm.data.logs.log import FailureLog, sort_key
 from leasepm.fitting.model import Model
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 class Pieces:

@@ -9,7 +9,7 @@ from scipy import special
 from leasepm.data.logs.log import FailureLog
 from leasepm.fitting.histories import Pieces, course
 from leasepm.fitting.model import Model
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 # A cut that leaves less of the intensity than this leaves mostly rounding error.
 _LEAST_SHARE_LEFT = 1e-7

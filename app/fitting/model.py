@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from leasepm.fitting.families import Family
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from scipy import special
 
 from leasepm.data.logs.log import FailureLog
 from leasepm.fitting.model import Estimate, Model, Point, in_users_units
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 
 
 def plain_estimate(log: FailureLog, model: Model) -> Estimate:

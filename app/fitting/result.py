@@ -7,8 +7,8 @@ from pydantic import Field, PrivateAttr
 
 from leasepm.fitting.checks import MinimalRepairTest, TrendTest
 from leasepm.fitting.curves import Curve
-from leasepm.models.intensities.base import Intensity
-from leasepm.models.intensities.composite import as_intensity
+from leasepm.models.intensity.families.base import Intensity
+from leasepm.models.intensity.families.composite import as_intensity
 from leasepm.solvers.result import Record
 
 

@@ -7,8 +7,8 @@ from leasepm.fitting.estimation import estimate
 from leasepm.fitting.families import FAMILIES
 from leasepm.fitting.histories import Pieces
 from leasepm.fitting.model import Estimate, Model
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 
 EFFECTS = ("age", "intensity", "none")
 MEMORIES = ("all", "last")

@@ -14,7 +14,7 @@ from leasepm.fleets.items import Defaults, Item
 from leasepm.fleets.sections import Sharing
 from leasepm.fleets.table import rows_of
 from leasepm.models.errors import InputError, blame, suggest
-from leasepm.models.schema import lower_keys
+from leasepm.models.keys.schema import lower_keys
 from leasepm.scenarios import Scenario
 
 MAX_DATES = 5_000

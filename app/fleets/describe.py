@@ -13,8 +13,8 @@ from leasepm.fleets.item_notes import item_notes
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.result import DateResult, FleetResult, ItemResult
 from leasepm.fleets.schedule import ItemPlan
-from leasepm.models.algebra import Array
 from leasepm.models.errors import SolverError
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.wording import first_few
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Self, TypeVar
 
-from leasepm.models.schema import number
+from leasepm.models.keys.schema import number
 
 _SECONDS_FOR_A_FIRST_SCHEDULE = 1.0
 """Past the time limit, while there is nothing to return. It leaves a second for whatever cannot be cut short."""

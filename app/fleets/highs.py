@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from leasepm.models.algebra import Array
 from leasepm.models.errors import SolverError
+from leasepm.models.maths.algebra import Array
 
 INTEGRALITY_TOLERANCE = 1e-9
 _OPTIONS = {

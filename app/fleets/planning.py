@@ -16,7 +16,7 @@ from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.result import FleetResult
 from leasepm.fleets.solving import TIME_LIMIT_NOTE, find_schedule
 from leasepm.models.errors import InputError
-from leasepm.models.schema import number
+from leasepm.models.keys.schema import number
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.result import Record
 from leasepm.studies.executors import Workers

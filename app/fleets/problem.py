@@ -8,12 +8,12 @@ import numpy as np
 
 from leasepm.fleets.definition import MAX_DATES, MAX_ITEM_DATES, Fleet, Item
 from leasepm.fleets.effort import Effort
-from leasepm.models.algebra import Array
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.errors import InputError
+from leasepm.models.keys.scenario import Scenario
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
-from leasepm.models.scenario import Scenario
 
 SAME_DATE = 1e-9
 """Times closer than this share of a lease are one date. It is wide enough for a start such as 2026.3."""

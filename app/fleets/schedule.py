@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leasepm.fleets.problem import ALLOWED_MISS, FleetProblem, Lease
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from leasepm.models.errors import InputError
-from leasepm.models.schema import Count, NonNegative, Positive, Section, whole_number
+from leasepm.models.keys.schema import Count, NonNegative, Positive, Section, whole_number
 
 MAX_CHOICES = 1_000
 MAX_COUNT = 10**9

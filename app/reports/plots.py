@@ -14,9 +14,9 @@ from leasepm.fitting.result import Fit
 from leasepm.fleets.repairs.result import ResourcesResult
 from leasepm.fleets.result import FleetResult
 from leasepm.models.errors import InputError
+from leasepm.models.keys.scenario import Scenario
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
-from leasepm.models.scenario import Scenario
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
 from leasepm.reports.figure import NotebookFigure
 from leasepm.reports.fit_plot import draw_fit

@@ -7,8 +7,8 @@ import numpy as np
 
 from leasepm.models.constraints import POLICIES
 from leasepm.models.formulation.hooks import Hook
+from leasepm.models.keys.scenario import Scenario
 from leasepm.models.problem import Problem
-from leasepm.models.scenario import Scenario
 from leasepm.planning import action_count, checked_options, work_limit
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.closed_form import closed_form, obstacle

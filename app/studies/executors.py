@@ -14,7 +14,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from leasepm.models.errors import InputError
-from leasepm.models.schema import whole_number
+from leasepm.models.keys.schema import whole_number
 
 _IN_FLIGHT = 512
 _SECONDS_TO_STOP = 0.3

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from leasepm.models.algebra import Array
-from leasepm.models.curve import smallest_age
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.panels import smallest_age
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 

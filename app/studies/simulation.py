@@ -8,10 +8,10 @@ from pydantic import PrivateAttr
 
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook
+from leasepm.models.keys.scenario import Scenario
+from leasepm.models.keys.schema import whole_number
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
-from leasepm.models.scenario import Scenario
-from leasepm.models.schema import whole_number
 from leasepm.planning import evaluate, solve
 from leasepm.solvers.result import NoPlanError, Record
 from leasepm.studies.sampling import EVENTS_AT_ONCE, Leases, check_draws

@@ -13,7 +13,7 @@ from leasepm.data.files import check_writable
 from leasepm.data.sheets import write_sheet
 from leasepm.models.errors import InputError, SolverError, UnknownKeyError
 from leasepm.models.formulation.hooks import Hook
-from leasepm.models.scenario import Scenario
+from leasepm.models.keys.scenario import Scenario
 from leasepm.planning import solve
 from leasepm.solvers.result import Record
 from leasepm.studies import executors

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 BIN_WIDTH = 1e-4
 """Relative. Each bin keeps its count and its mean, so a cost that recurs exactly is reported exactly."""

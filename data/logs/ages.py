@@ -12,8 +12,8 @@ from leasepm.data.logs.systems import Systems
 from leasepm.data.logs.wording import option
 from leasepm.data.numerals import EITHER_STYLE, parse_number, plain
 from leasepm.data.sheets import Sheet
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 
 # A spreadsheet's day numbers for the years 1990 to 2049.
 _FIRST_DAY_NUMBER, _LAST_DAY_NUMBER = 32874, 54789

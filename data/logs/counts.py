@@ -7,7 +7,7 @@ from leasepm.data.logs.log import Events, sort_key
 from leasepm.data.logs.systems import Systems
 from leasepm.data.logs.wording import rows_named
 from leasepm.data.sheets import Sheet
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _LARGEST_COUNT = 1e12
 # Each copy of a row takes memory as a row does.

@@ -7,7 +7,7 @@ import numpy as np
 from leasepm.data.logs.options import KINDS, Layout
 from leasepm.data.logs.wording import listed, option, quoted
 from leasepm.data.sheets import Sheet
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 FAILURE, PM, START, END, IGNORE = range(len(KINDS))
 

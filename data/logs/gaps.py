@@ -8,7 +8,7 @@ from leasepm.data.logs.ages import Ages
 from leasepm.data.logs.events import FAILURE
 from leasepm.data.logs.systems import Systems
 from leasepm.data.sheets import Sheet
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 def add_up_gaps(sheet: Sheet, systems: Systems, ages: Ages, notes: list[str]) -> Ages:

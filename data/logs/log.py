@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 
 from leasepm.data.cells import cell_text
 from leasepm.models.errors import InputError
-from leasepm.models.schema import Section, choose, number, one_of
+from leasepm.models.keys.schema import Section, choose, number, one_of
 
 ROLES = ("system", "time", "event", "start", "count", "in_service")
 KINDS = ("failure", "pm", "start", "end", "ignore")

@@ -21,8 +21,8 @@ from leasepm.data.logs.windows import read_windows
 from leasepm.data.logs.wording import listed, option, quoted, rows_named
 from leasepm.data.sheet_header import Header, column_name
 from leasepm.data.sheets import Sheet, collect
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError, blame
+from leasepm.models.maths.algebra import Array
 
 
 def read_log(source: Any, layout: Layout, covariates: Sequence[str] = ()) -> FailureLog:

@@ -10,7 +10,7 @@ import numpy as np
 from leasepm.data.logs.events import END, START
 from leasepm.data.logs.wording import listed
 from leasepm.data.sheets import Sheet
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _STRAY = re.compile(r"</?\w+>|&\w+;|\x1b\[[\d;]*m|[\W_]|(?<!\d)0+(?=\d)")
 

@@ -7,7 +7,7 @@ from leasepm.data.logs.events import END, START
 from leasepm.data.logs.log import Windows, sort_key
 from leasepm.data.logs.systems import Systems
 from leasepm.data.sheets import Sheet
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 def read_windows(sheet: Sheet, systems: Systems, kinds: Array, ages: Ages, notes: list[str]) -> tuple[Windows, Array]:

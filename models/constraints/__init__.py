@@ -8,11 +8,11 @@ from leasepm.models.constraints.base import Term
 from leasepm.models.constraints.calendar import AllowedTimes, Blackouts, Every
 from leasepm.models.constraints.depth import Budget, MaxReduction, MinReduction
 from leasepm.models.constraints.failures import FailureLimit, MaxExpectedFailures, MaxIntensity
+from leasepm.models.constraints.limits import TOLERANCE
 from leasepm.models.constraints.policies import POLICIES, Policy
 from leasepm.models.constraints.spacing import MaxActions, MaxGap, MinActions, MinGap
 from leasepm.models.constraints.windows import Window
-from leasepm.models.limits import TOLERANCE
-from leasepm.models.schema import Section, one_of
+from leasepm.models.keys.schema import Section, one_of
 
 __all__ = ["POLICIES", "TOLERANCE", "Constraints", "Policy", "PolicyChoice", "Term", "terms_of"]
 

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
+from leasepm.models.constraints.limits import Limits
 from leasepm.models.constraints.views import LeaseView, ModelView
-from leasepm.models.limits import Limits
 from leasepm.models.plan import Plan
 
 

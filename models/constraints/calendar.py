@@ -6,13 +6,13 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import AfterValidator
 
-from leasepm.models.algebra import Array
 from leasepm.models.constraints.base import Unpriced
+from leasepm.models.constraints.limits import SAME_TIME, Limits, distance_to, nearest
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.errors import InputError
-from leasepm.models.limits import SAME_TIME, Limits, distance_to, nearest
+from leasepm.models.keys.schema import NonNegative, Positive, require_within_lease
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
-from leasepm.models.schema import NonNegative, Positive, require_within_lease
 
 MAX_DATES = 100_000
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from leasepm.models.constraints.base import Term
+from leasepm.models.constraints.limits import Limits
 from leasepm.models.constraints.views import LeaseView, ModelView
-from leasepm.models.limits import Limits
+from leasepm.models.keys.schema import NonNegative
 from leasepm.models.plan import Plan
-from leasepm.models.schema import NonNegative
 
 
 class DepthLimit(Term):

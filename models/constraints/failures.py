@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from leasepm.models.constraints.base import Term
+from leasepm.models.constraints.limits import Limits
 from leasepm.models.constraints.views import LeaseView, ModelView
-from leasepm.models.limits import Limits
+from leasepm.models.keys.schema import Count, NonNegative, Probability, Section
 from leasepm.models.plan import Plan
-from leasepm.models.schema import Count, NonNegative, Probability, Section
 
 
 class MaxExpectedFailures(Term):

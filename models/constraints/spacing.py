@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from leasepm.models.constraints.base import Term, Unpriced
+from leasepm.models.constraints.limits import TOLERANCE, Limits
 from leasepm.models.constraints.views import LeaseView, ModelView
-from leasepm.models.limits import TOLERANCE, Limits
+from leasepm.models.keys.schema import Count, NonNegative, Positive
 from leasepm.models.plan import Plan
-from leasepm.models.schema import Count, NonNegative, Positive
 
 
 class ActionCount(Unpriced):

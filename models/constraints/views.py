@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, Protocol
 
-from leasepm.models.algebra import Array, Value
 from leasepm.models.effects import Maintained, Share
+from leasepm.models.maths.algebra import Array, Value
 from leasepm.models.plan import Plan
 
 

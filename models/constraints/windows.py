@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from leasepm.models.algebra import Array
 from leasepm.models.constraints.base import Term, Unpriced
 from leasepm.models.constraints.failures import MaxExpectedFailures
+from leasepm.models.constraints.limits import SAME_TIME, TOLERANCE, Limits
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.errors import InputError
-from leasepm.models.limits import SAME_TIME, TOLERANCE, Limits
+from leasepm.models.keys.schema import Count, NonNegative, Span, require_within_lease
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
-from leasepm.models.schema import Count, NonNegative, Span, require_within_lease
 
 _NEIGHBOURS = 1
 """Up to this count of actions, the rows on pairs say all that is needed."""

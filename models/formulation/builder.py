@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.algebra import Value
 from leasepm.models.formulation import exact
 from leasepm.models.formulation.pieces import Pieces
+from leasepm.models.maths.algebra import Value
 from leasepm.models.problem import Problem
 
 

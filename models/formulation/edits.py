@@ -7,10 +7,10 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import Expr_ifExpression
 
-from leasepm.models.algebra import Value, is_numeric
 from leasepm.models.errors import InputError
-from leasepm.models.expressions import bottom_up, is_operation, variables_in
 from leasepm.models.formulation.pieces import Pieces, still_is
+from leasepm.models.maths.algebra import Value, is_numeric
+from leasepm.models.maths.walks import bottom_up, is_operation, variables_in
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.algebra import Value
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import call, together
 from leasepm.models.formulation.integrals import Integrals
 from leasepm.models.formulation.intensity import HeldAge, Intensities
 from leasepm.models.formulation.rejuvenation import Rejuvenation
 from leasepm.models.formulation.timing import Timing
-from leasepm.models.shapes import Shape
+from leasepm.models.maths.algebra import Value
+from leasepm.models.maths.shapes import Shape
 
 
 class Effect(ABC):

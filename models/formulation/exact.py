@@ -5,8 +5,8 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import NumericExpression
 
-from leasepm.models.algebra import Value, is_numeric
-from leasepm.models.shapes import Extreme, Shape
+from leasepm.models.maths.algebra import Value, is_numeric
+from leasepm.models.maths.shapes import Extreme, Shape
 
 
 class Call(NumericExpression):

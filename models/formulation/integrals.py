@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from leasepm.models.algebra import Value
-from leasepm.models.curve import Curve
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import call
 from leasepm.models.formulation.pieces import Domain, Hold
+from leasepm.models.maths.algebra import Value
+from leasepm.models.maths.panels import Curve
 
 _NARROWEST_PANEL = 1e-9
 """Of the oldest age. A solver cannot move within a narrower panel, so it is left to its neighbour's polynomial."""

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array, Value, is_numeric
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import call
 from leasepm.models.formulation.pieces import Domain, Hold
-from leasepm.models.shapes import Extreme
+from leasepm.models.maths.algebra import Array, Value, is_numeric
+from leasepm.models.maths.shapes import Extreme
 
 _BEFORE_A_JUMP = 1e-9
 """The share of the lease by which a piece stops short of a jump, whose own value belongs to the next piece."""

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import pyomo.environ as pyo
 
-from leasepm.models.algebra import Value, is_numeric
 from leasepm.models.formulation.effect import Effect
 from leasepm.models.formulation.exact import when
 from leasepm.models.formulation.intensity import HeldAge
+from leasepm.models.maths.algebra import Value, is_numeric
 
 
 class LoweredAge(Effect):

@@ -17,8 +17,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models import poisson
-from leasepm.models.algebra import Value
+from leasepm.models.costs.failures import Charge
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.edits import Edits, Snapshot
 from leasepm.models.formulation.effect import Effect
@@ -28,8 +27,9 @@ from leasepm.models.formulation.lowered_intensity import LoweredIntensity, Lower
 from leasepm.models.formulation.pieces import Domain, Hold
 from leasepm.models.formulation.rejuvenation import Rejuvenation
 from leasepm.models.formulation.timing import DatedTiming, FreeTiming, Timing
+from leasepm.models.maths import poisson
+from leasepm.models.maths.algebra import Value
 from leasepm.models.plan import Plan
-from leasepm.models.prices import Charge
 from leasepm.models.problem import Problem
 
 _DEPTH_COMPONENTS = ("delta", "D", "accumulate", "constraint_2", "stay_above_floor", "fixed_share")

@@ -11,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.algebra import Array, Value, is_numeric
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array, Value, is_numeric
 
 _AT_EDGE = 1e-7
 

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.algebra import Value
+from leasepm.models.costs.upgrade import UpgradeCost
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import when
 from leasepm.models.formulation.pieces import Domain, Hold
-from leasepm.models.upgrade import UpgradeCost
+from leasepm.models.maths.algebra import Value
 
 
 class Rejuvenation:

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.algebra import Array, Value
+from leasepm.models.constraints.limits import nearest
 from leasepm.models.effects import exposure
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import call, when
 from leasepm.models.formulation.pieces import Domain, Hold
-from leasepm.models.limits import nearest
+from leasepm.models.maths.algebra import Array, Value
+from leasepm.models.maths.shapes import Shape
 from leasepm.models.problem import Problem
-from leasepm.models.shapes import Shape
 
 MAX_BINARIES = 200_000
 

@@ -7,7 +7,7 @@ from functools import cache
 from importlib import import_module
 
 from leasepm.models.errors import InputError, suggest
-from leasepm.models.expressions import value_of
+from leasepm.models.maths.walks import value_of
 from leasepm.solvers.backends.interrupts import watching_ctrl_c
 from leasepm.solvers.backends.program import Outcome, Program, Settings
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.backends.limits import Limits
 from leasepm.solvers.backends.program import Program
 from leasepm.solvers.backends.terms import Terms

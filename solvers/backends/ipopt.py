@@ -6,7 +6,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.backends.branching import Relaxed, branch_and_bound
 from leasepm.solvers.backends.limits import Limits
 from leasepm.solvers.backends.program import Outcome, Program, Settings

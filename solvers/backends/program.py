@@ -10,9 +10,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from leasepm.models.algebra import Value
 from leasepm.models.constraints import TOLERANCE
-from leasepm.models.expressions import slack_of, value_of
+from leasepm.models.maths.algebra import Value
+from leasepm.models.maths.walks import slack_of, value_of
 
 
 @dataclass(slots=True)

@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr.visitor import ExpressionReplacementVisitor
 
-from leasepm.models.algebra import Value
+from leasepm.models.maths.algebra import Value
 from leasepm.solvers.backends.names import Names, identifier, in_ascii
 from leasepm.solvers.backends.program import Program, Row
 from leasepm.solvers.backends.terms import Terms

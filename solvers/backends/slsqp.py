@@ -7,8 +7,8 @@ import casadi
 import numpy as np
 from scipy import optimize
 
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.backends.limits import Limits
 from leasepm.solvers.backends.program import Outcome, Program, Settings
 from leasepm.solvers.backends.symbolic import Symbolic

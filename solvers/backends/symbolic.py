@@ -9,8 +9,8 @@ from pyomo.core import expr as nodes
 from pyomo.core.expr.numvalue import native_numeric_types
 from pyomo.repn import generate_standard_repn
 
-from leasepm.models.algebra import Array, Value
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array, Value
 from leasepm.solvers.backends.program import Program, Row
 
 _ROOM = 1e-11

@@ -5,8 +5,8 @@ from typing import Any
 
 from pyomo.repn import generate_standard_repn
 
-from leasepm.models.algebra import Value
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Value
 from leasepm.solvers.backends.program import Program, Row
 
 

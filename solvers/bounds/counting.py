@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from leasepm.models import poisson
-from leasepm.models.algebra import Array
 from leasepm.models.constraints import TOLERANCE
+from leasepm.models.maths import poisson
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import MAX_ACTIONS, too_many_actions
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.node import Goal, Node, Opener

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _OPTIONS = {
     "output_flag": False,

@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from leasepm.models.constraints import TOLERANCE
+from leasepm.models.costs.upgrade import SAMPLES
 from leasepm.models.errors import InputError
 from leasepm.models.problem import Problem
-from leasepm.models.upgrade import SAMPLES
 from leasepm.models.wording import runs_of
 from leasepm.solvers.local.candidate import Candidate
 from leasepm.solvers.search.finding import Finding

@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
-from leasepm.models.algebra import Value, is_numeric
-from leasepm.models.expressions import is_operation, value_of
+from leasepm.models.maths.algebra import Value, is_numeric
+from leasepm.models.maths.walks import is_operation, value_of
 from leasepm.solvers.local.parts import with_operands
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 
-from leasepm.models.algebra import Value
-from leasepm.models.expressions import bottom_up, is_operation, operands, value_of
+from leasepm.models.maths.algebra import Value
+from leasepm.models.maths.walks import bottom_up, is_operation, operands, value_of
 
 _DEEPEST = 60
 """Levels. Pyomo takes several of Python's 1,000 frames for each."""

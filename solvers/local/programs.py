@@ -6,9 +6,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from leasepm.models.algebra import Value
 from leasepm.models.formulation.edits import Edits
 from leasepm.models.formulation.model import Formulation
+from leasepm.models.maths.algebra import Value
 from leasepm.solvers.backends.program import Program, Row, row_of
 from leasepm.solvers.local.branches import Branches
 from leasepm.solvers.local.parts import Parts

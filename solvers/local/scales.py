@@ -6,9 +6,9 @@ from typing import Any
 
 from pyomo.repn import generate_standard_repn
 
-from leasepm.models.algebra import Value
 from leasepm.models.errors import InputError
-from leasepm.models.expressions import Evaluator, variables_in
+from leasepm.models.maths.algebra import Value
+from leasepm.models.maths.walks import Evaluator, variables_in
 
 _PROBE = 0.01
 """The share of its unit by which a variable is moved, to see how far that moves a nonlinear term."""

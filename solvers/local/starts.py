@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 

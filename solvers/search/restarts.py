@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.node import Goal

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from leasepm.models.algebra import Array
 from leasepm.models.constraints import TOLERANCE, Term
-from leasepm.models.limits import snap_to
+from leasepm.models.constraints.limits import snap_to
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 

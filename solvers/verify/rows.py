@@ -13,11 +13,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import NumericExpression
 
-from leasepm.models.algebra import Value
 from leasepm.models.constraints import TOLERANCE
-from leasepm.models.expressions import Evaluator, bottom_up, slack_of, value_of, variables_in
 from leasepm.models.formulation.edits import Edits
 from leasepm.models.formulation.model import Formulation
+from leasepm.models.maths.algebra import Value
+from leasepm.models.maths.walks import Evaluator, bottom_up, slack_of, value_of, variables_in
 from leasepm.models.plan import Plan
 
 _SMALLEST_SIZE = 1e-2

@@ -14,12 +14,12 @@ import pyomo.environ as pyo
 from leasepm.fleets.pricing.linear_cost import linear_cost, nonlinear_key, predecessors
 from leasepm.fleets.pricing.paths import PATH_TERMS
 from leasepm.fleets.problem import Lease
-from leasepm.models.algebra import Array, Value
 from leasepm.models.constraints import TOLERANCE, Policy, Term
 from leasepm.models.constraints.failures import MaxExpectedFailures
 from leasepm.models.constraints.windows import Window, WindowBudget, WindowMinActions
 from leasepm.models.effects import exposure
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array, Value
 from leasepm.models.plan import Plan
 
 _LINEAR_TERMS = PATH_TERMS | {

@@ -11,7 +11,7 @@ import numpy as np
 
 from leasepm.fleets.effort import Effort
 from leasepm.fleets.problem import FleetProblem, Lease
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 MAX_ARCS = 250_000_000
 """2 GB. The items beyond it get solves of their own."""

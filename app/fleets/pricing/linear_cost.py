@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from leasepm.fleets.problem import ALLOWED_MISS, Lease
-from leasepm.models.algebra import Array
 from leasepm.models.effects import exposure
+from leasepm.models.maths.algebra import Array
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from leasepm.fleets.effort import Effort
 from leasepm.fleets.problem import Lease
 from leasepm.fleets.schedule import ItemPlan
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 def nearby_plans(lease: Lease, plan: ItemPlan, effort: Effort) -> Iterator[ItemPlan]:

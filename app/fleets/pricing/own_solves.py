@@ -15,7 +15,7 @@ from leasepm.fleets.pricing.nearby_plans import nearby_plans
 from leasepm.fleets.pricing.priced_solve import Allowance, Answer, Question, answer
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.fleets.schedule import ItemPlan
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.studies import executors
 
 _SECONDS_PER_SOLVE = 0.1

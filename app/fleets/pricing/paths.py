@@ -14,7 +14,7 @@ from leasepm.fleets.pricing.age_arcs import AgeArcs, has_ages_by_date
 from leasepm.fleets.pricing.linear_cost import lease_wide_key, linear_cost, predecessors
 from leasepm.fleets.pricing.shortest_path import Graphs, cheapest_paths
 from leasepm.fleets.problem import FleetProblem, Lease
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 PATH_TERMS = frozenset({"min_actions", "max_actions", "min_gap", "max_gap", "blackouts", "allowed_times", "every"})
 _CELLS_AT_ONCE = 60_000

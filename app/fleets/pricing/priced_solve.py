@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from leasepm.fleets.problem import Lease
-from leasepm.models.algebra import Array, exp
 from leasepm.models.errors import InputError
+from leasepm.models.keys.scenario import Scenario
+from leasepm.models.maths.algebra import Array, exp
 from leasepm.models.plan import Plan
-from leasepm.models.scenario import Scenario
 from leasepm.solvers.solve import solve_at_date_prices
 from leasepm.studies import executors
 

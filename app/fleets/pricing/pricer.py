@@ -12,7 +12,7 @@ from leasepm.fleets.pricing.own_solves import OwnSolves, Request
 from leasepm.fleets.pricing.paths import Paths
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.schedule import ItemPlan
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _AGREEMENT = 1e-6
 """A plan that uses its constraints' tolerance may fall this share below a sound bound."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leasepm.fleets.effort import Effort
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.fleets.repairs.queues import Stock
 from leasepm.fleets.repairs.workload import fleet_repair_time
 from leasepm.fleets.sections import Repairs
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 from leasepm.studies.tally import Moments
 
 PRECISION, NOISE = 0.01, 2.0

@@ -8,8 +8,8 @@ import numpy as np
 
 from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs.planned import PlannedFleet
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 from leasepm.studies.sampling import EVENTS_AT_ONCE, Leases
 
 MAX_FAILURES_IN_A_RUN = 1_000_000

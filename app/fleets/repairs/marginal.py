@@ -10,7 +10,7 @@ from leasepm.fleets.repairs.failures import Failures
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.fleets.repairs.queues import penalties
 from leasepm.fleets.repairs.workload import mean_repair_time
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _DROPPED_SHARE = 0.02
 """Small enough for a derivative, and large enough to stand out from the noise."""

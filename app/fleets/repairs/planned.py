@@ -8,8 +8,8 @@ import numpy as np
 from leasepm.fleets.checking import audit
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.fleets.result import FleetResult
-from leasepm.models.algebra import Array
 from leasepm.models.errors import SolverError
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 
 _SAME_PLAN = 1e-6

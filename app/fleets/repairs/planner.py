@@ -9,8 +9,8 @@ from leasepm.fleets.planning import plan_fleet
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.fleets.result import FleetResult
-from leasepm.models.algebra import Array
-from leasepm.models.scenario import Scenario
+from leasepm.models.keys.scenario import Scenario
+from leasepm.models.maths.algebra import Array
 
 _REPLANNING_GAP, _WIDEST_GAP = 1e-4, 1e-2
 """The surcharges are themselves estimates, so a closer search would gain nothing. A wider one would lose the gain."""

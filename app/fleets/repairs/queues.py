@@ -6,7 +6,7 @@ import numpy as np
 
 from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs.failures import Failures
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 Stock = int | None
 """A number of crews or of spares. None is as many as are needed."""

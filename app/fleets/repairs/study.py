@@ -13,7 +13,7 @@ from leasepm.fleets.repairs.marginal import surcharges
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.fleets.repairs.planner import Planner
 from leasepm.fleets.sections import Repairs
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _PLANS_FOR_WINNER, _PLANS_FOR_CHALLENGER = 4, 2
 """Each is a search over the whole fleet, and the first two bring nearly all of the gain. Slow searches get half."""

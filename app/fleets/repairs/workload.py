@@ -6,8 +6,8 @@ import numpy as np
 
 from leasepm.fleets.definition import Item
 from leasepm.fleets.repairs.planned import PlannedFleet
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 
 PERIODS = 20
 """The time in which any lease runs is cut into so many. Much shorter ones would show peaks that a queue absorbs."""

@@ -16,7 +16,7 @@ from leasepm.fleets.pricing.pricer import Priced, Solves
 from leasepm.fleets.search.lagrangian import Evaluation, evaluate, excess
 from leasepm.fleets.search.scope import Scope
 from leasepm.fleets.search.state import State
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _FEWEST_CORNERS, _REFINEMENT, _COARSE_STEPS = 6, 4, 12
 _PLANS_KEPT = 10

@@ -8,7 +8,7 @@ import numpy as np
 from leasepm.fleets.pricing.pricer import Solves
 from leasepm.fleets.schedule import ItemPlan, Usage
 from leasepm.fleets.search.state import State
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _BUDGET_PRICE_GROWTH, _LEAST_RAISE, _HIGHEST_BUDGET_PRICE = 1.3, 0.02, 1e9
 _BATCH_SHARE = 0.1

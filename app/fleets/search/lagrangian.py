@@ -7,7 +7,7 @@ import numpy as np
 
 from leasepm.fleets.pricing.pricer import Priced, Pricer, Solves
 from leasepm.fleets.search.scope import Node, Scope
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _ROUNDING = 1e-13
 _NEGLIGIBLE_GAIN = 1e-5

@@ -12,7 +12,7 @@ from leasepm.fleets import highs
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.fleets.search.scope import Node, Scope
 from leasepm.fleets.search.state import State
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.backends import SOLVER_LOCK
 
 WHOLE = 1e-7

@@ -11,7 +11,7 @@ from leasepm.fleets.search.master import Master
 from leasepm.fleets.search.relaxation import relax
 from leasepm.fleets.search.scope import Node
 from leasepm.fleets.search.state import State
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 SIZES = (300, 100, 30)
 _TOLERANCE = 0.01

@@ -11,7 +11,7 @@ from leasepm.fleets.search.lagrangian import Evaluation, evaluate
 from leasepm.fleets.search.master import Master, Mixture
 from leasepm.fleets.search.scope import Node
 from leasepm.fleets.search.state import State
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _SMOOTHING = (0.7, 0.0)
 """The LP's duals swing wildly, so items are priced this far towards the best duals so far (Wentges, 1997)."""

@@ -17,7 +17,7 @@ from scipy import sparse
 
 from leasepm.fleets.problem import ALLOWED_MISS, FleetProblem
 from leasepm.fleets.schedule import Usage
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 @dataclass(frozen=True)

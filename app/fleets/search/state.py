@@ -11,7 +11,7 @@ from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.schedule import ItemPlan, Usage
 from leasepm.fleets.search.lagrangian import Evaluation
 from leasepm.fleets.search.scope import Scope
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _SHARE_OF_GAP = 0.98
 """The search closes a little more than the gap asked for, which leaves room for rounding."""

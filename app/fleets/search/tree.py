@@ -12,7 +12,7 @@ from leasepm.fleets.search.relaxation import relax
 from leasepm.fleets.search.rounding import rounded
 from leasepm.fleets.search.scope import Node
 from leasepm.fleets.search.state import State
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _VISIT = -1
 Decision = tuple[int, int, bool]

@@ -17,7 +17,7 @@ from leasepm.fleets.search.master import Master
 from leasepm.fleets.search.neighbourhoods import master_on_visits, on_visits, replan
 from leasepm.fleets.search.relaxation import Relaxation, relax
 from leasepm.fleets.search.state import State
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _SCALING_ROUNDS, _STEPS_PER_ROUND, _LEAST_USE, _MADE = 15, 12, 0.3, 0.5
 _MOST_ITEMS_AT_ONCE, _MOST_ITEMS_IN_ONE_LP = 250, 2_000

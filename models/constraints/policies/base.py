@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array
 from leasepm.models.constraints.base import Unpriced
 from leasepm.models.constraints.views import LeaseView, ModelView
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 
 Parameters = dict[str, float]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array, bisect
 from leasepm.models.constraints.policies.base import Parameters, Policy
 from leasepm.models.constraints.views import LeaseView, ModelView
+from leasepm.models.maths.algebra import Array, bisect
 from leasepm.models.plan import Plan
 
 

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.constraints.limits import Limits
 from leasepm.models.constraints.policies.base import Parameters, Policy
 from leasepm.models.constraints.views import LeaseView, ModelView
-from leasepm.models.limits import Limits
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.layout import Layout
 from leasepm.solvers.bounds.chain.points import Point
 from leasepm.solvers.bounds.small_lp import solve_lp

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.anchor import Anchor
 from leasepm.solvers.bounds.chain.chain import Chain
 from leasepm.solvers.bounds.chain.relaxation import Relaxation

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.anchor import Prices
 from leasepm.solvers.bounds.chain.cells import Cells
 from leasepm.solvers.bounds.chain.forms import Boxes, Form, weighted_sum

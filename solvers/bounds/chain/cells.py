@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.graph import Variable
 from leasepm.solvers.bounds.chain.linear import Atom, Op
 

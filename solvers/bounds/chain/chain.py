@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.solvers.bounds.chain.cells import Cells, breaks_of
 from leasepm.solvers.bounds.chain.graph import Variable

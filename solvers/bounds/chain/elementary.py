@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from leasepm.models.algebra import Array
-from leasepm.models.shapes import Shape
+from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.shapes import Shape
 
 _INF = np.inf
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leasepm.models.algebra import Array
-from leasepm.models.shapes import Shape
+from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.shapes import Shape
 
 _MOST_PIECES = 3
 """An interval with more pieces of the shape than this gets a cruder band."""

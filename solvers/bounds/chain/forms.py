@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.enclosure import enclose, shape_range
 from leasepm.solvers.bounds.chain.linear import PLAN_ROUNDING, ROUNDING, Atom, Linear, Op
 

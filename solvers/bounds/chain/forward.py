@@ -7,7 +7,7 @@ box, so that the two stages cannot each pick the corner that suits them.
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.anchor import Prices
 from leasepm.solvers.bounds.chain.boxes import StageBounds, StageForms
 from leasepm.solvers.bounds.chain.chain import Chain

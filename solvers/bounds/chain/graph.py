@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.linear import ROUNDING, Atom, Linear, Op, constant, fingerprint, total
 
 _STEADY = 1e-12

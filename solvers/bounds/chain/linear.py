@@ -7,7 +7,7 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
-from leasepm.models.expressions import bottom_up
+from leasepm.models.maths.walks import bottom_up
 
 ROUNDING = 1e-15
 """Of a number that was written in decimals and has been through a few operations."""

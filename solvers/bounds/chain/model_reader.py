@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.algebra import Value
 from leasepm.models.constraints import TOLERANCE
-from leasepm.models.expressions import operands
+from leasepm.models.constraints.limits import snap_to
 from leasepm.models.formulation.edits import Edits
 from leasepm.models.formulation.model import Formulation
 from leasepm.models.formulation.timing import DatedTiming
-from leasepm.models.limits import snap_to
+from leasepm.models.maths.algebra import Value
+from leasepm.models.maths.walks import operands
 from leasepm.solvers.bounds.chain.graph import Graph, Variable
 from leasepm.solvers.bounds.chain.reader import Reader, variable_of
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.models.wording import first_few
 from leasepm.solvers.bounds.chain.anchor import Anchor
 from leasepm.solvers.bounds.chain.anchoring import Anchoring

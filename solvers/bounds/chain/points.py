@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from leasepm.models.shapes import Shape
+from leasepm.models.maths.shapes import Shape
 from leasepm.solvers.bounds.chain.graph import atom_value
 from leasepm.solvers.bounds.chain.linear import Atom, Linear, Op
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from leasepm.models.constraints import TOLERANCE
-from leasepm.models.limits import SAME_TIME
+from leasepm.models.constraints.limits import SAME_TIME
 from leasepm.solvers.bounds.chain import elementary
 from leasepm.solvers.bounds.chain.ages import shifted_times
 from leasepm.solvers.bounds.chain.graph import Graph, Row, Variable

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.enclosure import shape_range
 from leasepm.solvers.bounds.chain.forms import Boxes
 from leasepm.solvers.bounds.chain.graph import Graph, Variable

@@ -9,10 +9,10 @@ import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
-from leasepm.models.algebra import Value, is_numeric
-from leasepm.models.expressions import bottom_up, is_operation, operands
 from leasepm.models.formulation.exact import Call
-from leasepm.models.shapes import Shape
+from leasepm.models.maths.algebra import Value, is_numeric
+from leasepm.models.maths.shapes import Shape
+from leasepm.models.maths.walks import bottom_up, is_operation, operands
 from leasepm.solvers.bounds.chain import elementary
 from leasepm.solvers.bounds.chain.graph import Graph, Variable
 from leasepm.solvers.bounds.chain.jumps import Jump, Written

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.anchor import Prices
 from leasepm.solvers.bounds.chain.chain import Chain
 from leasepm.solvers.bounds.chain.forward import forward_pass

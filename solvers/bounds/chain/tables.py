@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.cells import Cells
 
 _MOST_PARTS = 32

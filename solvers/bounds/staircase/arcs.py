@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from leasepm.models.algebra import Array
-from leasepm.models.limits import TOLERANCE, Limits
+from leasepm.models.constraints.limits import TOLERANCE, Limits
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.staircase.grid import Grid
 from leasepm.solvers.bounds.staircase.path import Arcs
 

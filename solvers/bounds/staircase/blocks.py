@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 _NODES_PER_ACTION = 150
 

@@ -2,7 +2,7 @@
 
 import math
 
-from leasepm.models.limits import TOLERANCE, Limits
+from leasepm.models.constraints.limits import TOLERANCE, Limits
 from leasepm.models.plan import MAX_ACTIONS, Plan, too_many_actions
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.staircase.region import Region, Setting

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from leasepm.models.algebra import Array
-from leasepm.models.baseline import Baseline
+from leasepm.models.intensity.baseline import Baseline
+from leasepm.models.maths.algebra import Array
 
 
 @dataclass(frozen=True, eq=False)

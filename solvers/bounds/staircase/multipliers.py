@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.models import poisson
-from leasepm.models.algebra import Array
+from leasepm.models.maths import poisson
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import MAX_ACTIONS
 from leasepm.solvers.bounds.small_lp import solve_lp
 from leasepm.solvers.bounds.staircase.region import Setting

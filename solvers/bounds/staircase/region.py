@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leasepm.models.baseline import Baseline
-from leasepm.models.limits import Limits
+from leasepm.models.constraints.limits import Limits
+from leasepm.models.intensity.baseline import Baseline
 from leasepm.models.problem import Problem
 
 

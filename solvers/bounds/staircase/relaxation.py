@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import MAX_ACTIONS
 from leasepm.solvers.bounds.staircase.grid import Grid
 from leasepm.solvers.bounds.staircase.multipliers import Ascent, priced_quantities

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.models.algebra import Array, growth_integral
 from leasepm.models.effects import exposure
+from leasepm.models.maths.algebra import Array, growth_integral
 from leasepm.solvers.bounds.staircase.arcs import Rules
 from leasepm.solvers.bounds.staircase.blocks import longest_in_blocks, suits_blocks
 from leasepm.solvers.bounds.staircase.grid import Grid

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from leasepm.models.algebra import Value
 from leasepm.models.errors import InputError
-from leasepm.models.schema import Finite, Section, Variant
+from leasepm.models.keys.schema import Finite, Section, Variant
+from leasepm.models.maths.algebra import Value
 
 FAMILIES: dict[str, type["Intensity"]] = {}
 

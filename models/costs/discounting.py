@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from leasepm.models.ageing import Ageing
-from leasepm.models.algebra import Array, Value, exp, growth_integral
-from leasepm.models.baseline import Baseline
-from leasepm.models.curve import Curve
-from leasepm.models.intensity_shapes import IntensityShapes
-from leasepm.models.sections import Lease
-from leasepm.models.shapes import Shape
+from leasepm.models.intensity.baseline import Baseline
+from leasepm.models.intensity.for_bounds import IntensityShapes
+from leasepm.models.intensity.resolved import Ageing
+from leasepm.models.keys.sections import Lease
+from leasepm.models.maths.algebra import Array, Value, exp, growth_integral
+from leasepm.models.maths.panels import Curve
+from leasepm.models.maths.shapes import Shape
 
 
 class Discounting:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 SAME_TIME = 1e-12
 """Times closer than this share of the lease differ only by rounding."""

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import FUNCTIONS, Value
 from leasepm.models.errors import InputError, suggest
+from leasepm.models.maths.algebra import FUNCTIONS, Value
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from leasepm.models.algebra import Array, Value, bisect
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array, Value, bisect
 
 DEGREE = 20
 _NODES = chebyshev.chebpts1(DEGREE + 1)

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any
 
-from leasepm.models import formula
 from leasepm.models.errors import InputError
-from leasepm.models.schema import Count, NonNegative, NonNegativeOrInf, Positive, Section, Share, Span, one_of
+from leasepm.models.keys import formula
+from leasepm.models.keys.schema import Count, NonNegative, NonNegativeOrInf, Positive, Section, Share, Span, one_of
 
 
 class Lease(Section):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from leasepm.models import formula
-from leasepm.models.algebra import Array, Value
 from leasepm.models.errors import InputError
-from leasepm.models.sections import Upgrade
+from leasepm.models.keys import formula
+from leasepm.models.keys.sections import Upgrade
+from leasepm.models.maths.algebra import Array, Value
 
 SAMPLES = 4097
 _OFF_THE_END = 1e-9

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from leasepm.models import formula
-from leasepm.models.algebra import Array, Value
 from leasepm.models.errors import InputError
-from leasepm.models.intensities.base import FAMILIES, Intensity
-from leasepm.models.intensities.callables import values_at
-from leasepm.models.intensities.hazards import DistributionHazard
-from leasepm.models.schema import NonNegative, build_variant
+from leasepm.models.intensity.families.base import FAMILIES, Intensity
+from leasepm.models.intensity.families.callables import values_at
+from leasepm.models.intensity.families.hazards import DistributionHazard
+from leasepm.models.keys import formula
+from leasepm.models.keys.schema import NonNegative, build_variant
+from leasepm.models.maths.algebra import Array, Value
 
 
 def _listed(given: Any) -> Any:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.ageing import Ageing
-from leasepm.models.algebra import Array, bisect
+from leasepm.models.intensity.resolved import Ageing
+from leasepm.models.maths.algebra import Array, bisect
 
 
 class Baseline:

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import BeforeValidator
 from scipy import special
 
-from leasepm.models.algebra import Array
-from leasepm.models.schema import NonNegative, Positive, Section, Variant, build_variant
+from leasepm.models.keys.schema import NonNegative, Positive, Section, Variant, build_variant
+from leasepm.models.maths.algebra import Array
 
 
 class RepairTime(Variant):

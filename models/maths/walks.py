@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from pyomo.core.expr import SumExpression
 
-from leasepm.models.algebra import Value
+from leasepm.models.maths.algebra import Value
 
 T = TypeVar("T")
 _UNDEFINED = (ArithmeticError, ValueError, TypeError)

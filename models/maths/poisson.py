@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from leasepm.models.algebra import Array, Value, exp
-from leasepm.models.shapes import Shape
+from leasepm.models.maths.algebra import Array, Value, exp
+from leasepm.models.maths.shapes import Shape
 
 _EFFORT = 15
 """Of two incomplete gamma functions, beside a power."""

@@ -4,9 +4,9 @@ import math
 
 from pydantic import Field
 
-from leasepm.models.algebra import Value, exp, growth_integral, is_numeric
-from leasepm.models.intensities.base import KnownShape
-from leasepm.models.schema import Finite, NonNegative, Positive
+from leasepm.models.intensity.families.base import KnownShape
+from leasepm.models.keys.schema import Finite, NonNegative, Positive
+from leasepm.models.maths.algebra import Value, exp, growth_integral, is_numeric
 
 
 class Algebraic(KnownShape):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from leasepm.models.errors import InputError
-from leasepm.models.scenario import Scenario
+from leasepm.models.keys.scenario import Scenario
 
 MAX_ALLOWANCE = 10**6
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from leasepm.models.algebra import Array
-from leasepm.models.intensities.base import Intensity, KnownShape
-from leasepm.models.schema import Positive
+from leasepm.models.intensity.families.base import Intensity, KnownShape
+from leasepm.models.keys.schema import Positive
+from leasepm.models.maths.algebra import Array
 
 LogFunction = Callable[[Array], Array]
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from leasepm.models.algebra import Array, Value
-from leasepm.models.curve import WIDEST_SAMPLE_GAP, Curve, smallest_age
 from leasepm.models.errors import InputError
-from leasepm.models.intensities import Intensity
+from leasepm.models.intensity.families import Intensity
+from leasepm.models.maths.algebra import Array, Value
+from leasepm.models.maths.panels import WIDEST_SAMPLE_GAP, Curve, smallest_age
 
 _SAMPLED_PANELS = 2048
 _LARGEST_RATE = 1e250

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
-from leasepm.models.intensities.base import KnownShape
-from leasepm.models.schema import Finite, NonNegative, one_of
+from leasepm.models.intensity.families.base import KnownShape
+from leasepm.models.keys.schema import Finite, NonNegative, one_of
+from leasepm.models.maths.algebra import Array
 
 
 class Table(KnownShape):

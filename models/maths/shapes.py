@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from leasepm.models.algebra import Array
+from leasepm.models.maths.algebra import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.algebra import Array
 from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
 
 OfAge = Callable[..., Any]
 

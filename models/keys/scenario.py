@@ -7,12 +7,12 @@ from typing import Any, Self
 from pydantic import Field
 
 from leasepm.models.constraints import Constraints, PolicyChoice, terms_of
+from leasepm.models.costs.repair import Repair
 from leasepm.models.errors import InputError, UnknownKeyError
-from leasepm.models.intensities import AnyIntensity
-from leasepm.models.intensities.base import Covariate
-from leasepm.models.repair import Repair
-from leasepm.models.schema import Count, Section, require_within_lease
-from leasepm.models.sections import Lease, Maintenance, Penalties, Upgrade
+from leasepm.models.intensity.families import AnyIntensity
+from leasepm.models.intensity.families.base import Covariate
+from leasepm.models.keys.schema import Count, Section, require_within_lease
+from leasepm.models.keys.sections import Lease, Maintenance, Penalties, Upgrade
 
 FORMAT_VERSION = 1
 

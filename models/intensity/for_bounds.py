@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from leasepm.models.ageing import Ageing
-from leasepm.models.algebra import Array
-from leasepm.models.curve import Curve
-from leasepm.models.shapes import Extreme, Shape
+from leasepm.models.intensity.resolved import Ageing
+from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.panels import Curve
+from leasepm.models.maths.shapes import Extreme, Shape
 
 _ROUNDING = 1e-14
 _EFFORT_OF_A_SERIES = 5

@@ -1,0 +1,1 @@
+"""What failures, repairs and upgrades cost, and how costs are discounted."""

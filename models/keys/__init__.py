@@ -1,0 +1,1 @@
+"""The keys of a scenario, and how they are validated."""
