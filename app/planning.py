@@ -19,9 +19,9 @@ from leasepm.solvers.export import format_of, model_writer
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import evenly_spaced
 from leasepm.solvers.local.subproblem import Subproblem
+from leasepm.solvers.options import Options
 from leasepm.solvers.result import Record, Result
 from leasepm.solvers.search.loop import search
-from leasepm.solvers.search.options import Options
 from leasepm.solvers.solve import solve_in_closed_form, solve_numerically
 from leasepm.solvers.work import WorkLimit
 

@@ -14,13 +14,13 @@ from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
-from leasepm.solvers.bounds.chain.anchor import Anchor
-from leasepm.solvers.bounds.chain.chain import Chain
-from leasepm.solvers.bounds.chain.relaxation import Relaxation
-from leasepm.solvers.bounds.chain.tables import Tables
+from leasepm.solvers.bounds.chain.multipliers.trial_point import Anchor
+from leasepm.solvers.bounds.chain.paths.live_boxes import Tables
+from leasepm.solvers.bounds.chain.paths.shortest import Relaxation
+from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.bounds.staircase.grid import Grid
-from leasepm.solvers.search.options import Options
+from leasepm.solvers.options import Options
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.work import WorkLimit
 

@@ -17,13 +17,13 @@ from leasepm.models.problem import Problem
 from leasepm.solvers.explain.conflict import minimal_conflict
 from leasepm.solvers.explain.describe import plan_fields
 from leasepm.solvers.explain.notes import plan_notes, scenario_notes
-from leasepm.solvers.explain.prices import Prices
+from leasepm.solvers.explain.shadow_prices import Prices
 from leasepm.solvers.local.candidate import Candidate, Start
 from leasepm.solvers.local.subproblem import Subproblem
+from leasepm.solvers.options import Options
 from leasepm.solvers.result import Result
 from leasepm.solvers.search.finding import Finding
 from leasepm.solvers.search.loop import search
-from leasepm.solvers.search.options import Options
 from leasepm.solvers.verify.plans import broken_terms
 from leasepm.solvers.work import WorkLimit
 

@@ -12,11 +12,11 @@ from leasepm.solvers.explain import alternatives
 from leasepm.solvers.explain.conflict import search_conflict
 from leasepm.solvers.explain.describe import plan_fields
 from leasepm.solvers.explain.notes import plan_notes, scenario_notes, search_notes
-from leasepm.solvers.explain.prices import Prices
+from leasepm.solvers.explain.shadow_prices import Prices
 from leasepm.solvers.local.candidate import Candidate
+from leasepm.solvers.options import Options
 from leasepm.solvers.result import Result
 from leasepm.solvers.search.loop import search
-from leasepm.solvers.search.options import Options
 from leasepm.solvers.work import WorkLimit
 
 

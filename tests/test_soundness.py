@@ -12,14 +12,14 @@ import pytest
 
 import leasepm
 from leasepm.models.problem import Problem
-from leasepm.solvers.bounds.chain import elementary
-from leasepm.solvers.bounds.chain.enclosure import enclose
+from leasepm.solvers.bounds.chain.enclosures.bands import enclose
+from leasepm.solvers.bounds.chain.expressions import elementary
 from leasepm.solvers.bounds.chain.node import ChainNode
 from leasepm.solvers.bounds.counting import lowest_costs
 from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import evenly_spaced
-from leasepm.solvers.search.options import Options
+from leasepm.solvers.options import Options
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.work import WorkLimit
 

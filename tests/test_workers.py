@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from leasepm.studies import executors
+from leasepm.solvers import executors
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 PATIENCE = 120

@@ -18,8 +18,8 @@ from leasepm.fleets.solving import TIME_LIMIT_NOTE, find_schedule
 from leasepm.models.errors import InputError
 from leasepm.models.keys.schema import number
 from leasepm.solvers.backends import SOLVER_LOCK
+from leasepm.solvers.executors import Workers
 from leasepm.solvers.result import Record
-from leasepm.studies.executors import Workers
 
 Hook = Callable[[Any], Any]
 _COLUMNS = ("name", "site", "action", "date", "time", "reduction")

@@ -15,8 +15,8 @@ from leasepm.solvers.closed_form import closed_form, obstacle
 from leasepm.solvers.explain.notes import scenario_notes
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import evenly_spaced
+from leasepm.solvers.options import Options
 from leasepm.solvers.result import Record, Result
-from leasepm.solvers.search.options import Options
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.solve import solve_numerically
 from leasepm.solvers.work import WorkLimit

@@ -15,8 +15,8 @@ from leasepm.models.errors import InputError, SolverError, UnknownKeyError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.keys.scenario import Scenario
 from leasepm.planning import solve
+from leasepm.solvers import executors
 from leasepm.solvers.result import Record
-from leasepm.studies import executors
 
 MAX_POINTS = 1_000_000
 _FIELDS = ("status", "k", "cost", "expected_failures", "cost_without_pm", "lower_bound", "gap", "rejuvenation")

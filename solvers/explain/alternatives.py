@@ -8,10 +8,10 @@ from leasepm.models.problem import Problem
 from leasepm.solvers.closed_form import closed_form, obstacle
 from leasepm.solvers.local.candidate import Candidate
 from leasepm.solvers.local.subproblem import DEFAULT_SOLVER
+from leasepm.solvers.options import Options
 from leasepm.solvers.result import Alternative, ClosedFormCheck
 from leasepm.solvers.search.finding import Finding
 from leasepm.solvers.search.loop import search
-from leasepm.solvers.search.options import Options
 from leasepm.solvers.work import WorkLimit
 
 _WORK_FOR_A_COMPARISON = 1.2

@@ -8,9 +8,9 @@ from leasepm.models.errors import InputError
 from leasepm.models.problem import Problem
 from leasepm.solvers.backends import takes_nonlinear
 from leasepm.solvers.local.subproblem import DEFAULT_SOLVER
+from leasepm.solvers.options import Options
 from leasepm.solvers.search.finding import Finding
 from leasepm.solvers.search.loop import search
-from leasepm.solvers.search.options import Options
 from leasepm.solvers.work import WorkLimit
 
 EXTRA = "extra"

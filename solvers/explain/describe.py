@@ -6,7 +6,7 @@ import numpy as np
 
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
-from leasepm.solvers.explain.prices import without_noise
+from leasepm.solvers.explain.shadow_prices import without_noise
 from leasepm.solvers.local.candidate import Candidate
 from leasepm.solvers.result import Interval
 

@@ -8,13 +8,13 @@ import numpy as np
 from leasepm.models.plan import MAX_ACTIONS, too_many_actions
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.chain.node import ChainNode
-from leasepm.solvers.bounds.chain.totals import most_actions_under
 from leasepm.solvers.bounds.counting import CountingNode, lowest_costs
+from leasepm.solvers.bounds.hook_totals import most_actions_under
 from leasepm.solvers.bounds.node import CostFloor, Node
 from leasepm.solvers.bounds.staircase.node import Staircase
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import evenly_spaced
-from leasepm.solvers.search.options import Options
+from leasepm.solvers.options import Options
 from leasepm.solvers.search.subproblems import Reading, Subproblems
 from leasepm.solvers.work import WorkLimit
 

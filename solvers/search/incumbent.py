@@ -8,7 +8,7 @@ from leasepm.models.problem import Problem
 from leasepm.solvers.local.candidate import Candidate, Start
 from leasepm.solvers.local.starts import distance
 from leasepm.solvers.local.subproblem import DEFAULT_SOLVER
-from leasepm.solvers.search.options import Options
+from leasepm.solvers.options import Options
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.verify.plans import is_exactly_feasible
 from leasepm.solvers.work import WorkLimit

@@ -6,12 +6,12 @@ from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.node import Goal, Node
 from leasepm.solvers.local.candidate import Start
+from leasepm.solvers.options import Options
 from leasepm.solvers.search.counts import Counts
 from leasepm.solvers.search.finding import Finding
 from leasepm.solvers.search.hook_notes import hook_notes
 from leasepm.solvers.search.incumbent import Incumbent
 from leasepm.solvers.search.neighbours import settle_ties, walk_over_k
-from leasepm.solvers.search.options import Options
 from leasepm.solvers.search.restarts import Restarts
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.work import OutOfTime, WorkLimit

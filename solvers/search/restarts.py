@@ -15,9 +15,9 @@ from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.local.candidate import Candidate, Start
 from leasepm.solvers.local.starts import distance, evenly_spaced, resized
+from leasepm.solvers.options import Options
 from leasepm.solvers.search.finding import Finding
 from leasepm.solvers.search.incumbent import Incumbent
-from leasepm.solvers.search.options import Options
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.work import WorkLimit
 

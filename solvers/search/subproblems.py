@@ -9,11 +9,11 @@ from leasepm.models.formulation.hooks import apply_hook
 from leasepm.models.formulation.model import Formulation
 from leasepm.models.plan import MAX_ACTIONS, too_many_actions
 from leasepm.models.problem import Problem
-from leasepm.solvers.bounds.chain.quick import cost_floor
+from leasepm.solvers.bounds.hook_cost import cost_floor
 from leasepm.solvers.bounds.node import CostFloor
 from leasepm.solvers.local.starts import evenly_spaced
 from leasepm.solvers.local.subproblem import Subproblem
-from leasepm.solvers.search.options import Options
+from leasepm.solvers.options import Options
 from leasepm.solvers.work import WorkLimit
 
 _MOST_BINARIES = 3000

@@ -16,7 +16,7 @@ from leasepm.fleets.pricing.priced_solve import Allowance, Answer, Question, ans
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.maths.algebra import Array
-from leasepm.studies import executors
+from leasepm.solvers import executors
 
 _SECONDS_PER_SOLVE = 0.1
 """Less than a solve takes, since a fleet of such items is expected to take longer."""

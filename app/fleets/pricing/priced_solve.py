@@ -12,8 +12,8 @@ from leasepm.models.errors import InputError
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.maths.algebra import Array, exp
 from leasepm.models.plan import Plan
+from leasepm.solvers import executors
 from leasepm.solvers.solve import solve_at_date_prices
-from leasepm.studies import executors
 
 
 @dataclass(frozen=True)

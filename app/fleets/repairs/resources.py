@@ -18,7 +18,7 @@ from leasepm.fleets.repairs.workload import mean_repair_time
 from leasepm.fleets.sections import Repairs
 from leasepm.models.errors import InputError
 from leasepm.models.keys.schema import whole_number
-from leasepm.studies.executors import Workers
+from leasepm.solvers.executors import Workers
 from leasepm.studies.sampling import check_draws
 
 _MAX_REPAIR_UNITS = 1e12

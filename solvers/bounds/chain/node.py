@@ -8,10 +8,10 @@ import numpy as np
 
 from leasepm.models.maths.algebra import Array
 from leasepm.models.wording import first_few
-from leasepm.solvers.bounds.chain.anchor import Anchor
-from leasepm.solvers.bounds.chain.anchoring import Anchoring
-from leasepm.solvers.bounds.chain.chain import Chain
-from leasepm.solvers.bounds.chain.relaxation import Relaxation
+from leasepm.solvers.bounds.chain.multipliers.choice import Anchoring
+from leasepm.solvers.bounds.chain.multipliers.trial_point import Anchor
+from leasepm.solvers.bounds.chain.paths.shortest import Relaxation
+from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal, Node
 from leasepm.solvers.local.candidate import Candidate, Start
 from leasepm.solvers.local.subproblem import Subproblem

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.enclosure import shape_range
-from leasepm.solvers.bounds.chain.forms import Boxes
-from leasepm.solvers.bounds.chain.graph import Graph, Variable
-from leasepm.solvers.bounds.chain.linear import PLAN_ROUNDING, ROUNDING, SHALLOW, Atom, Linear, Op, constant
+from leasepm.solvers.bounds.chain.enclosures.affine import Boxes
+from leasepm.solvers.bounds.chain.enclosures.bands import shape_range
+from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
+from leasepm.solvers.bounds.chain.expressions.linear import PLAN_ROUNDING, ROUNDING, SHALLOW, Atom, Linear, Op, constant
 
 _PASSES = 2
 """Rows are mostly in the order of the actions, so two sweeps each way carry a bound along the whole plan."""

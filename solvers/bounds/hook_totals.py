@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.formulation.hooks import Hook, returned_relations
 from leasepm.models.problem import Problem
-from leasepm.solvers.bounds.chain.ranges import Ranges, tighten
-from leasepm.solvers.bounds.chain.reader import Reader
+from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
+from leasepm.solvers.bounds.chain.expressions.reader import Reader
 
 
 def most_actions_under(hook: Hook, problem: Problem) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.linear import ROUNDING, Atom, Linear, Op, constant, fingerprint, total
+from leasepm.solvers.bounds.chain.expressions.linear import ROUNDING, Atom, Linear, Op, constant, fingerprint, total
 
 _STEADY = 1e-12
 """A function of constants is a constant if their rounding moves it by no more than this share of itself."""

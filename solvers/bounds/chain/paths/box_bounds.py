@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.anchor import Prices
-from leasepm.solvers.bounds.chain.cells import Cells
-from leasepm.solvers.bounds.chain.forms import Boxes, Form, weighted_sum
-from leasepm.solvers.bounds.chain.layout import Layout
-from leasepm.solvers.bounds.chain.linear import Atom, Op
+from leasepm.solvers.bounds.chain.enclosures.affine import Boxes, Form, weighted_sum
+from leasepm.solvers.bounds.chain.expressions.linear import Atom, Op
+from leasepm.solvers.bounds.chain.multipliers.trial_point import Prices
+from leasepm.solvers.bounds.chain.paths.cells import Cells
+from leasepm.solvers.bounds.chain.stages.layout import Layout
 
 UNBOUNDED = -1e200
 """It stands for −inf, which would give NaN beside the inf of a dead end."""

@@ -3,9 +3,9 @@
 import math
 
 from leasepm.models.formulation.edits import Edits
-from leasepm.solvers.bounds.chain.linear import Linear, Op
-from leasepm.solvers.bounds.chain.model_reader import ModelReader
-from leasepm.solvers.bounds.chain.ranges import Ranges, tighten
+from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
+from leasepm.solvers.bounds.chain.expressions.linear import Linear, Op
+from leasepm.solvers.bounds.chain.expressions.model_reader import ModelReader
 from leasepm.solvers.bounds.node import CostFloor
 from leasepm.solvers.local.subproblem import Subproblem
 

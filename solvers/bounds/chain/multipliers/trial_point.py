@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.layout import Layout
-from leasepm.solvers.bounds.chain.points import Point
+from leasepm.solvers.bounds.chain.expressions.tangents import Point
+from leasepm.solvers.bounds.chain.stages.layout import Layout
 from leasepm.solvers.bounds.small_lp import solve_lp
 
 _AT_A_PLAN = 1e-5

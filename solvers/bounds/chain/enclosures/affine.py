@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.enclosure import enclose, shape_range
-from leasepm.solvers.bounds.chain.linear import PLAN_ROUNDING, ROUNDING, Atom, Linear, Op
+from leasepm.solvers.bounds.chain.enclosures.bands import enclose, shape_range
+from leasepm.solvers.bounds.chain.expressions.linear import PLAN_ROUNDING, ROUNDING, Atom, Linear, Op
 
 Interval = tuple[Any, Any]
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.anchor import Prices
-from leasepm.solvers.bounds.chain.chain import Chain
-from leasepm.solvers.bounds.chain.forward import forward_pass
-from leasepm.solvers.bounds.chain.tables import Tables
+from leasepm.solvers.bounds.chain.multipliers.trial_point import Prices
+from leasepm.solvers.bounds.chain.paths.forward import forward_pass
+from leasepm.solvers.bounds.chain.paths.live_boxes import Tables
+from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.work import WorkLimit
 
 _FEWEST_BOXES = 2500

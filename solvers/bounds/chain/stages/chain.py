@@ -7,14 +7,14 @@ import numpy as np
 
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
-from leasepm.solvers.bounds.chain.cells import Cells, breaks_of
-from leasepm.solvers.bounds.chain.graph import Variable
-from leasepm.solvers.bounds.chain.layout import Layout
-from leasepm.solvers.bounds.chain.linear import Linear
-from leasepm.solvers.bounds.chain.model_reader import ModelReader
-from leasepm.solvers.bounds.chain.points import Point
-from leasepm.solvers.bounds.chain.presolve import Presolved
-from leasepm.solvers.bounds.chain.tables import Tables
+from leasepm.solvers.bounds.chain.expressions.graph import Variable
+from leasepm.solvers.bounds.chain.expressions.linear import Linear
+from leasepm.solvers.bounds.chain.expressions.model_reader import ModelReader
+from leasepm.solvers.bounds.chain.expressions.tangents import Point
+from leasepm.solvers.bounds.chain.paths.cells import Cells, breaks_of
+from leasepm.solvers.bounds.chain.paths.live_boxes import Tables
+from leasepm.solvers.bounds.chain.stages.layout import Layout
+from leasepm.solvers.bounds.chain.stages.presolve import Presolved
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.subproblem import Subproblem
 

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.anchor import Anchor
-from leasepm.solvers.bounds.chain.chain import Chain
-from leasepm.solvers.bounds.chain.relaxation import Relaxation
+from leasepm.solvers.bounds.chain.multipliers.trial_point import Anchor
+from leasepm.solvers.bounds.chain.paths.shortest import Relaxation
+from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.local.candidate import Candidate
 from leasepm.solvers.work import WorkLimit
 

@@ -13,8 +13,8 @@ from leasepm.models.formulation.model import Formulation
 from leasepm.models.formulation.timing import DatedTiming
 from leasepm.models.maths.algebra import Value
 from leasepm.models.maths.walks import operands
-from leasepm.solvers.bounds.chain.graph import Graph, Variable
-from leasepm.solvers.bounds.chain.reader import Reader, variable_of
+from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
+from leasepm.solvers.bounds.chain.expressions.reader import Reader, variable_of
 
 
 class ModelReader(Reader):

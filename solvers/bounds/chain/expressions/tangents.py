@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from leasepm.models.maths.shapes import Shape
-from leasepm.solvers.bounds.chain.graph import atom_value
-from leasepm.solvers.bounds.chain.linear import Atom, Linear, Op
+from leasepm.solvers.bounds.chain.expressions.graph import atom_value
+from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op
 
 _DIFFERENCE_STEP = 1e-6
 """Relative to the argument. It balances rounding against curvature in a central difference."""

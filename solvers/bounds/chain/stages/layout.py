@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from leasepm.solvers.bounds.chain.graph import Row, Variable
-from leasepm.solvers.bounds.chain.linear import Atom, Linear, Op, atoms_in
-from leasepm.solvers.bounds.chain.presolve import NEIGHBOURHOOD, Presolved
+from leasepm.solvers.bounds.chain.expressions.graph import Row, Variable
+from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in
+from leasepm.solvers.bounds.chain.stages.presolve import NEIGHBOURHOOD, Presolved
 
 _TYPICAL_CELLS = 40
 """A variable with this many values or more counts as a whole dimension of a table."""

@@ -8,10 +8,10 @@ box, so that the two stages cannot each pick the corner that suits them.
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.anchor import Prices
-from leasepm.solvers.bounds.chain.boxes import StageBounds, StageForms
-from leasepm.solvers.bounds.chain.chain import Chain
-from leasepm.solvers.bounds.chain.tables import Tables, least_by_key
+from leasepm.solvers.bounds.chain.multipliers.trial_point import Prices
+from leasepm.solvers.bounds.chain.paths.box_bounds import StageBounds, StageForms
+from leasepm.solvers.bounds.chain.paths.live_boxes import Tables, least_by_key
+from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.work import WorkLimit
 
 _AT_ONCE = 16_384

@@ -6,10 +6,10 @@ With s_j, it enters only the first interval and the last.
 
 from collections import defaultdict
 
-from leasepm.solvers.bounds.chain.cells import breaks_of
-from leasepm.solvers.bounds.chain.graph import Graph, Variable
-from leasepm.solvers.bounds.chain.linear import Linear, Op, atoms_in
-from leasepm.solvers.bounds.chain.ranges import Ranges
+from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges
+from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
+from leasepm.solvers.bounds.chain.expressions.linear import Linear, Op, atoms_in
+from leasepm.solvers.bounds.chain.paths.cells import breaks_of
 
 
 def shifted_times(graph: Graph) -> dict[int, Linear]:

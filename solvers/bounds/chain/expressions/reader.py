@@ -13,10 +13,10 @@ from leasepm.models.formulation.exact import Call
 from leasepm.models.maths.algebra import Value, is_numeric
 from leasepm.models.maths.shapes import Shape
 from leasepm.models.maths.walks import bottom_up, is_operation, operands
-from leasepm.solvers.bounds.chain import elementary
-from leasepm.solvers.bounds.chain.graph import Graph, Variable
-from leasepm.solvers.bounds.chain.jumps import Jump, Written
-from leasepm.solvers.bounds.chain.linear import Linear, Op, constant, fingerprint, total
+from leasepm.solvers.bounds.chain.expressions import elementary
+from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
+from leasepm.solvers.bounds.chain.expressions.jumps import Jump, Written
+from leasepm.solvers.bounds.chain.expressions.linear import Linear, Op, constant, fingerprint, total
 
 _WHOLE = 1e-9
 """A whole variable's bound this close to a whole number, as 0.3/0.1 is, allows that number."""

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.constraints.limits import SAME_TIME
-from leasepm.solvers.bounds.chain import elementary
-from leasepm.solvers.bounds.chain.ages import shifted_times
-from leasepm.solvers.bounds.chain.graph import Graph, Row, Variable
-from leasepm.solvers.bounds.chain.jumps import Jump
-from leasepm.solvers.bounds.chain.linear import Atom, Linear, Op, atoms_in, constant, fingerprint
-from leasepm.solvers.bounds.chain.points import Point
-from leasepm.solvers.bounds.chain.ranges import Ranges, tighten
+from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
+from leasepm.solvers.bounds.chain.expressions import elementary
+from leasepm.solvers.bounds.chain.expressions.graph import Graph, Row, Variable
+from leasepm.solvers.bounds.chain.expressions.jumps import Jump
+from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in, constant, fingerprint
+from leasepm.solvers.bounds.chain.expressions.tangents import Point
+from leasepm.solvers.bounds.chain.stages.shifted_times import shifted_times
 
 NEIGHBOURHOOD = 4
 """Places in t_1, D_1, t_2, … that are less than this far apart belong to neighbouring actions."""

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.cells import Cells
+from leasepm.solvers.bounds.chain.paths.cells import Cells
 
 _MOST_PARTS = 32
 """In one round. Pruning between rounds is cheaper than cutting finer at once."""

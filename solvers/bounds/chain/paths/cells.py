@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.graph import Variable
-from leasepm.solvers.bounds.chain.linear import Atom, Op
+from leasepm.solvers.bounds.chain.expressions.graph import Variable
+from leasepm.solvers.bounds.chain.expressions.linear import Atom, Op
 
 _MOST_STEPS = 10_000
 """Of a floor or a periodic function. With more, its steps are not used as cuts."""
