@@ -34,6 +34,8 @@ _FEASIBLE = 1e-8
 """How far a point may miss a scaled row and still count as a plan."""
 
 _DIVERGED = 1e100
+_LONG_ROW = 100
+"""Variables."""
 
 # Nominal seconds: a fixed part, and a part for each variable, row and nonzero derivative.
 _SETUP_WORK = (4e-3, 4e-6)
@@ -65,7 +67,7 @@ class _Ipopt:
     def __init__(self, nlp: Symbolic, tuning: dict[str, Any], limits: Limits) -> None:
         self._nlp, self._limits = nlp, limits
         self._monitor = _Monitor(nlp, limits)
-        options = _QUIET | {"ipopt": _IPOPT | tuning, "iteration_callback": self._monitor}
+        options = _QUIET | {"ipopt": _IPOPT | tuning, "iteration_callback": self._monitor} | _jacobian_option(nlp)
         self._solver = casadi.nlpsol("plan", "ipopt", {"x": nlp.x, "f": nlp.f, "g": nlp.g}, options)
         nonzeros = self._solver.get_function("nlp_jac_g").nnz_out() + self._solver.get_function("nlp_hess_l").nnz_out()
         size = len(nlp.start) + nonzeros
@@ -126,6 +128,15 @@ class _Monitor(casadi.Callback):
             self.best = Relaxed(cost, np.array(x.nonzeros()))
         self._limits.work += self.iteration_work
         return [int(self._limits.reached())]
+
+
+def _jacobian_option(nlp: Symbolic) -> dict[str, Any]:
+    """Long rows are differentiated apart. Beside a variable that is in every row, they would take quadratic time."""
+    is_long = np.diff(casadi.jacobian_sparsity(nlp.g, nlp.x).T.colind()) > _LONG_ROW
+    if not is_long.any():
+        return {}
+    long, short = (casadi.jacobian(nlp.g * casadi.DM(1.0 * rows), nlp.x) for rows in (is_long, ~is_long))
+    return {"jac_g": casadi.Function("nlp_jac_g", [nlp.x, casadi.SX(0, 1)], [nlp.g, long + short])}
 
 
 def _is_feasible(nlp: Symbolic, rows: Array) -> bool:
