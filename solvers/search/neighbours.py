@@ -25,10 +25,10 @@ def settle_ties(problem: Problem, incumbent: Incumbent, allows: Callable[[int], 
 
 def walk_over_k(problem: Problem, incumbent: Incumbent, allows: Callable[[int], bool], first: int) -> None:
     """From `first`, double k until there is a plan, and then take steps for as long as they pay."""
-    k = max(first, 1)
-    while incumbent.best_at(k) is None and allows(k) and k <= max(4 * first, _LARGEST_BLIND_K):
+    k, last = max(first, 1), max(4 * first, _LARGEST_BLIND_K)
+    while incumbent.best_at(k) is None and allows(k) and k <= last:
         if not incumbent.try_start(Start(evenly_spaced(problem, k), warm=False)):
-            k *= 2
+            k = min(2 * k, last) if k < last else 2 * k
     here = incumbent.best_at(k)
     for direction in (1, -1):
         step = 1
