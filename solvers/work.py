@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 DEFAULT_WORK = 12.0
 """Nominal seconds for a search with no time limit. With the explanations, a solve then takes about 15 s at most."""
@@ -9,6 +11,8 @@ _SHARE_FOR_SEARCH = 0.97
 """Of a time limit. The rest is for the explanations."""
 _GRACE_SECONDS = 1.2
 """Past a time limit, for a first plan, and for the check and the shadow prices of a plan that is at hand."""
+
+T = TypeVar("T")
 
 
 class OutOfTime(Exception):
@@ -52,6 +56,11 @@ class WorkLimit:
         """`needed` is for a step that cannot be stopped once it has begun."""
         if self.seconds_for_solver <= needed:
             raise OutOfTime
+
+    def in_time(self, things: Iterable[T]) -> Iterator[T]:
+        for thing in things:
+            self.poll()
+            yield thing
 
     def poll_late(self) -> None:
         """For the check of a plan that a solver has left."""

@@ -1,7 +1,7 @@
 """A Pyomo model as solvers see it: free variables, active rows and an objective, each with its unit."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -39,6 +39,8 @@ class Program:
     objective_unit: float
     constants: list[Any]
     """The fixed variables."""
+    in_time: Callable[[Iterable[Any]], Iterable[Any]] = iter
+    """For any long loop over its parts, which a time limit may then end by raising."""
 
     @cached_property
     def has_integers(self) -> bool:
@@ -46,7 +48,7 @@ class Program:
 
     @cached_property
     def is_linear(self) -> bool:
-        return is_linear(self.objective) and all(is_linear(row.body) for row in self.rows)
+        return is_linear(self.objective) and all(is_linear(row.body) for row in self.in_time(self.rows))
 
     def store(self, scaled: Any) -> None:
         """Give the model's variables a solver's values."""

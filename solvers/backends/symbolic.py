@@ -68,7 +68,7 @@ class Symbolic:
 
     def _presolve(self) -> tuple[list[Row], list[Any]]:
         rows, parts = [], []
-        for row in self._program.rows:
+        for row in self._program.in_time(self._program.rows):
             part = generate_standard_repn(row.body)
             if part.is_constant():
                 self.impossible |= not row.holds()
@@ -94,7 +94,7 @@ class Symbolic:
         pairs: list[tuple[int, int]] = []
         general: list[tuple[int, int, float]] = []
         terms: list[Any] = []
-        for position, part in enumerate(parts):
+        for position, part in enumerate(self._program.in_time(parts)):
             linear += [
                 (position, self._column_of(v), c) for v, c in zip(part.linear_vars, part.linear_coefs, strict=True)
             ]

@@ -19,7 +19,7 @@ class Terms:
         self.rows: list[tuple[Row, Any]] = []
         self.impossible = False
         """Whether a row fails whatever the variables are."""
-        for row in program.rows:
+        for row in program.in_time(program.rows):
             parts = self._split(row.body)
             if parts.is_constant():
                 self.impossible |= not replace(row, body=parts.constant).holds()

@@ -19,16 +19,16 @@ def cost_floor(subproblem: Subproblem) -> CostFloor:
     edits = subproblem.edits
     if edits.extra_cost is None:
         return CostFloor()
-    reader = ModelReader(subproblem.f, edits)
+    reader = ModelReader(subproblem)
     reader.take_failures_whole()
     share = _share_of_j(reader, edits)
     rest = _beyond_share(reader, edits, share)
     if (lowest := Ranges(reader.graph).of(rest)[0]) >= 0 or not rest.terms:
         return CostFloor(lowest, share)
     # The rows may hold it up, as when δ_j add up to D_k or a variable is held above them.
-    reader = ModelReader(subproblem.f, edits)
+    reader = ModelReader(subproblem)
     reader.take_failures_whole()
-    graph = reader.read_model(subproblem.left_out)
+    graph = reader.read_model()
     rest = _beyond_share(reader, edits, share)
     subproblem.work.spend(_WORK_PER_ATOM * graph.size)
     if not tighten(graph, (side for row in graph.rows for side in row.sides)):

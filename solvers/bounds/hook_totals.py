@@ -14,6 +14,7 @@ from leasepm.models.constraints import TOLERANCE
 from leasepm.models.formulation.hooks import Hook, returned_relations
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
+from leasepm.solvers.bounds.chain.expressions.graph import Graph
 from leasepm.solvers.bounds.chain.expressions.reader import Reader
 
 
@@ -25,7 +26,7 @@ def most_actions_under(hook: Hook, problem: Problem) -> float:
     with suppress(Exception):  # most hooks ask for the actions, and any may fail in a way of its own
         for relation in returned_relations(hook, m):
             m.rows.add(relation)
-        reader = Reader()
+        reader = Reader(Graph())
         for row in m.component_data_objects(pyo.Constraint, active=True):
             reader.add_row(row)
         pm_cost, graph = reader.read(m.pm_cost), reader.graph

@@ -18,7 +18,7 @@ _STOPS = {
     "time": ("The time limit ended the search", "a longer time_limit"),
     "work": ("The search ended after its usual count of work", "a time_limit, such as 60, which lets it go on"),
     "memory": ("The search reached its limit on memory", "fixing k"),
-    "": ("The bound can be tightened no further", "fixing k, finite bounds on your own variables"),
+    "": ("The bound can be tightened no further", "fixing k if it is free, or finite bounds on your own variables"),
 }
 
 

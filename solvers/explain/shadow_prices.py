@@ -42,20 +42,19 @@ class Prices:
         reports = [self._of_term(term) for term in terms if not isinstance(term, Policy)]
         if subproblem and subproblem.edits.rows:
             subproblem.leave_at(self._found)
-            for row, slack, binds in [(row, *self._state(row)) for row in subproblem.edits.rows]:
+            for row, slack, binds, text in [(row, *self._state(row)) for row in subproblem.edits.rows]:
                 price = self._total([row]) if binds else 0.0
-                reports.append(ConstraintReport(name=row.name, slack=slack, shadow_price=price, row=as_priced(row)))
+                reports.append(ConstraintReport(name=row.name, slack=slack, shadow_price=price, row=text))
         return reports
 
-    def _state(self, row: Any) -> tuple[float | None, bool]:
-        """Its slack, and whether it may bind."""
-        check = RowCheck(self._subproblem.f, row, self._subproblem.work.poll_late)
-        slack = check.slack if math.isfinite(check.slack) else None
+    def _state(self, row: Any) -> tuple[float | None, bool, str | None]:
+        """Its slack, whether it may bind, and its text. A time limit may leave them unknown."""
         try:
-            binds = check.is_within(_BINDING)
-            return 0.0 if binds and check.is_within(TOLERANCE) else slack, binds
+            check = RowCheck(self._subproblem.f, row, self._subproblem.work.poll_late)
+            slack, binds = check.slack if math.isfinite(check.slack) else None, check.is_within(_BINDING)
+            return 0.0 if binds and check.is_within(TOLERANCE) else slack, binds, with_limit_alone(row)
         except OutOfTime:
-            return slack, True
+            return None, True, None
 
     def fill(self, model: Any) -> None:
         """Give an imported `dual` Suffix the multiplier of every active row."""
@@ -114,7 +113,7 @@ class Prices:
             return subproblem.run(program, DEFAULT_SOLVER)[0].duals
 
 
-def as_priced(row: Any) -> str:
+def with_limit_alone(row: Any) -> str:
     """The row with its limit alone on one side. Pyomo moves everything to the left if both sides have variables."""
     low, body, high = row.to_bounded_expression(evaluate_bounds=True)
     text = re.sub(r"\bpart\[\d+\]", "…", str(short)) if (short := Parts().shortened(body)) is not body else str(body)

@@ -13,15 +13,16 @@ from leasepm.solvers.backends.program import Program, Row, row_of
 from leasepm.solvers.local.branches import Branches
 from leasepm.solvers.local.parts import Parts
 from leasepm.solvers.local.scales import Slopes, own_units
+from leasepm.solvers.work import WorkLimit
 
 _BESIDE_A_JUMP = 1e-9
 """How far, in its unit, a condition is kept from its jump, since a solver meets its rows only nearly."""
 
 
 class Programs:
-    def __init__(self, f: Formulation, edits: Edits, left_out: set[int]) -> None:
+    def __init__(self, f: Formulation, edits: Edits, left_out: set[int], work: WorkLimit) -> None:
         """`left_out` has the ids of components whose rows do not apply."""
-        self._f, self._edits, self._left_out = f, edits, left_out
+        self._f, self._edits, self._left_out, self._in_time = f, edits, left_out, work.in_time
         self._own_units: dict[int, float] | None = None
         self._extra_cost_unit = 0.0
         self._scratch: Any = None
@@ -51,6 +52,7 @@ class Programs:
             objective,
             max(self._cost_unit(), self._extra_cost_unit),
             [variable for variable in variables if variable.fixed],
+            self._in_time,
         )
         self.is_partial, self.has_jumps = bool(f.pieces.holds), False
         if f.has_conditions or edits.rows or edits.extra_cost is not None or edits.loosened:
@@ -66,26 +68,26 @@ class Programs:
         """Add a variable and a row for each large part of the user's rows and cost. Returns the cost."""
         edits, own = self._edits, {id(row) for row in self._edits.rows}
         parts = self._parts = Parts()
-        for row in rows:
+        for row in self._in_time(rows):
             row.body = parts.shortened(row.body) if id(row.source) in own else row.body
         objective = edits.objective if edits.extra_cost is None else parts.shortened(edits.objective)
-        rows += [row_of(row, unit) for row, unit in zip(parts.definitions, _add_units(parts, units), strict=True)]
+        rows += [row_of(row, unit) for row, unit in zip(parts.definitions, self._add_units(parts, units), strict=True)]
         variables += parts.variables
         return objective
 
     def _keep_to_branches(self, program: Program, units: dict[int, float], onto_jumps: bool) -> None:
         branches = Branches()
-        for row in program.rows:
+        for row in self._in_time(program.rows):
             if row.source.parent_component().local_name not in self._f.solver_rows - {"define_age_at"}:
                 row.body = branches.smooth(row.body)
         program.objective = branches.smooth(program.objective)
         own = {id(row) for row in self._edits.rows}  # on its branch one may have no limit, which no solver can take
-        program.rows = [row for row in program.rows if id(row.source) not in own or row.slack() < math.inf]
+        program.rows = [r for r in self._in_time(program.rows) if id(r.source) not in own or r.slack() < math.inf]
         if not branches.conditions:
             return
         self._scratch = pyo.ConcreteModel()  # a row refers to its model only weakly
         self._scratch.branch = pyo.ConstraintList()
-        for expression, edge in branches.conditions:
+        for expression, edge in self._in_time(branches.conditions):
             unit = Slopes(expression).size(units) or 1.0
             margin = _BESIDE_A_JUMP * unit * (edge == "open" or (edge == "closed" and not onto_jumps))
             program.rows.append(Row(self._scratch.branch.add(expression >= margin), margin, expression, math.inf, unit))
@@ -98,15 +100,15 @@ class Programs:
             for variable in edits.variables:
                 self._f.pieces.set(variable, variable.value or 0.0)
             rows, parts = [row_of(row, 1.0) for row in edits.rows], Parts()
-            slopes = [Slopes(parts.shortened(row.body)) for row in rows]
+            slopes = [Slopes(parts.shortened(row.body)) for row in self._in_time(rows)]
             cost = [] if edits.extra_cost is None else [Slopes(parts.shortened(edits.objective))]
             with self._f.pieces.in_exact_form():
                 known = units.copy()
-                _add_units(parts, known)
-                definitions = [Slopes(row.body) for row in parts.definitions]
+                self._add_units(parts, known)
+                definitions = [Slopes(row.body) for row in self._in_time(parts.definitions)]
                 own = own_units(edits.variables, slopes + cost + definitions, known)
                 known |= own
-                for row, slope in zip(rows, slopes, strict=True):
+                for row, slope in self._in_time(zip(rows, slopes, strict=True)):
                     limit = max((abs(limit) for limit in (row.low, row.high) if math.isfinite(limit)), default=0.0)
                     own[id(row.source)] = slope.row_unit(known, row.source, limit)
                 self._own_units, self._extra_cost_unit = own, cost[0].size(known) if cost else 0.0
@@ -119,8 +121,7 @@ class Programs:
         movable = (problem.marginal_failure_cost * problem.length + problem.variable_cost) * self._f.units["D"]
         return (cost if problem.upgrade or problem.cuts_age else min(cost, movable)) or problem.fixed_cost
 
-
-def _add_units(parts: Parts, units: dict[int, float]) -> list[float]:
-    for variable, row in zip(parts.variables, parts.definitions, strict=True):
-        units[id(variable)] = Slopes(row.body).size(units) or abs(variable.value) or 1.0
-    return [units[id(variable)] for variable in parts.variables]
+    def _add_units(self, parts: Parts, units: dict[int, float]) -> list[float]:
+        for variable, row in self._in_time(zip(parts.variables, parts.definitions, strict=True)):
+            units[id(variable)] = Slopes(row.body).size(units) or abs(variable.value) or 1.0
+        return [units[id(variable)] for variable in parts.variables]

@@ -43,7 +43,7 @@ class Subproblem:
         """Whether the user has changed the model itself, as opposed to dropping a contract term."""
         self.proven_bound = -math.inf
         """What a global solver that took the whole model has proven for this k."""
-        self.programs = Programs(f, self.edits, self.left_out)
+        self.programs = Programs(f, self.edits, self.left_out, work)
         self.variables = [*f.variables, *self.edits.variables]
         self._first_values = [(variable, variable.value) for variable in self.edits.variables]
         self.choices = [variable for variable in f.policy_variables.values() if variable.is_integer()]

@@ -79,6 +79,7 @@ def _can_jump(expression: Value) -> bool:
 class RowCheck:
     def __init__(self, f: Formulation, row: Any, poll: Callable[[], None]) -> None:
         """`poll` may end the check of a long row, by raising."""
+        poll()
         self._f, self._poll = f, poll
         low, self._body, high = row.to_bounded_expression(evaluate_bounds=True)
         self._low, self._high = -math.inf if low is None else low, math.inf if high is None else high

@@ -76,7 +76,7 @@ def tighten(graph: Graph, bodies: Iterable[Linear]) -> bool:
     bodies = list(bodies)
     for _ in range(_PASSES):
         ranges = Ranges(graph)
-        for body in bodies + bodies[::-1]:
+        for body in graph.in_time(bodies + bodies[::-1]):
             lows = ranges.lows(body)
             finite = [low for low in lows if low > -math.inf]
             least = math.fsum(finite) + body.constant - ranges.rounding(body)

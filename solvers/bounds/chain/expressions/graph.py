@@ -49,6 +49,8 @@ class Row:
 
 @dataclass
 class Graph:
+    in_time: Callable[[Iterable[Any]], Iterable[Any]] = iter
+    """For any long loop over its parts, which a time limit may then end by raising."""
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     cost: Linear = field(default_factory=lambda: constant(0.0))
@@ -102,7 +104,8 @@ class Graph:
 
     def rewritten(self, expression: Linear, rule: Callable[[Atom], Linear | None], memo: dict[Atom, Linear]) -> Linear:
         """The expression with each atom replaced by what `rule` gives, or else rebuilt from rewritten arguments."""
-        for atom in (part for term in expression.terms if term not in memo for part in term.with_deep_parts(memo)):
+        new = (part for term in expression.terms if term not in memo for part in term.with_deep_parts(memo))
+        for atom in self.in_time(new):
             replaced = rule(atom)
             if replaced is None and atom.args:
                 replaced = self.apply(atom.op, (self.rewritten(a, rule, memo) for a in atom.args), atom.detail)

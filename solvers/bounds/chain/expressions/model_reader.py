@@ -8,21 +8,21 @@ import pyomo.environ as pyo
 
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.constraints.limits import snap_to
-from leasepm.models.formulation.edits import Edits
-from leasepm.models.formulation.model import Formulation
 from leasepm.models.formulation.timing import DatedTiming
 from leasepm.models.maths.algebra import Value
 from leasepm.models.maths.walks import operands
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
 from leasepm.solvers.bounds.chain.expressions.reader import Reader, variable_of
+from leasepm.solvers.local.subproblem import Subproblem
 
 
 class ModelReader(Reader):
-    def __init__(self, f: Formulation, edits: Edits) -> None:
-        super().__init__()
-        self._f, self._edits = f, edits
+    def __init__(self, subproblem: Subproblem) -> None:
+        super().__init__(Graph(subproblem.work.in_time))
+        f = self._f = subproblem.f
+        self._edits, self._left_out = subproblem.edits, subproblem.left_out
         self._exact = {id(named): rule for named, rule in f.pieces.exact_forms}
-        self._meanings = {id(variable): (body,) for variable, body in f.definitions if not variable.fixed}
+        self._meanings: dict[int, tuple[Value, ...]] = {id(v): (body,) for v, body in f.definitions if not v.fixed}
         m, problem = f.model, f.problem
         low, high = problem.limits.segments()
         is_whole = len(low) == 1 and (low[0], high[0]) == (0, problem.length)
@@ -41,15 +41,15 @@ class ModelReader(Reader):
             for total_failures in (f.model.component(name) or {}).values():
                 self._read[id(total_failures)] = self.graph.add_variable(Variable(0.0, most * (1 + 1e-9)))
 
-    def read_model(self, left_out: set[int]) -> Graph:
-        """Every active row but those of the components `left_out`, by id. Each δ_j is read as D_j − D_(j−1)."""
+    def read_model(self) -> Graph:
+        """Every active row but those that are left out. Each δ_j is read as D_j − D_(j−1)."""
         f, m = self._f, self._f.model
         for j, delta in m.delta.items():
             self._read[id(delta)] = self._value(m.D[j]) - self._value(f.level(j - 1))
             self._add_bounds_as_rows(delta)
         own, of_terms = {id(row) for row in self._edits.rows}, {id(rows) for rows in f.term_rows.values()}
         for component in m.component_objects(pyo.Constraint, active=True):
-            is_skipped = id(component) in left_out or component.local_name in f.solver_rows
+            is_skipped = id(component) in self._left_out or component.local_name in f.solver_rows
             for row in component.values():
                 if row.active and (id(row) in own or not is_skipped):
                     # The check's tolerance can let in a whole plan here, since a date cannot move a little.
@@ -68,10 +68,9 @@ class ModelReader(Reader):
         if key not in self._meanings:
             if key in self._exact:
                 self._meanings[key] = (self._exact[key](),)
-            elif (
-                isinstance(timing, DatedTiming) and _is_free(node) and (said := timing.exact_variable(node)) is not None
-            ):
-                self._meanings[key] = (said,)
+            elif isinstance(timing, DatedTiming) and _is_free(node):
+                said = timing.exact_variable(node)
+                self._meanings[key] = () if said is None else (said,)
         return self._meanings.get(key) or operands(node)
 
     def _leaf(self, node: Any) -> Any:

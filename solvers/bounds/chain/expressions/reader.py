@@ -31,8 +31,8 @@ _ARITHMETIC = (
 
 
 class Reader:
-    def __init__(self) -> None:
-        self.graph = Graph()
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
         self._read: dict[int, Linear] = {}
         self._met: list[Value] = []
         """The nodes that were read, kept so that no other takes the id of one."""
@@ -40,7 +40,7 @@ class Reader:
         self._needed: set[int] = set()
 
     def read(self, root: Value) -> Linear:
-        for node in bottom_up([root], self._operands, self._read):
+        for node in self.graph.in_time(bottom_up([root], self._operands, self._read)):
             self._met.append(node)
             args = [self._read[id(operand)] for operand in self._operands(node)]
             self._read[id(node)] = self._operation(node, args) if args else self._leaf(node)

@@ -30,7 +30,7 @@ _END_STAGES = 3
 class Chain:
     def __init__(self, subproblem: Subproblem, cutoff: float) -> None:
         self.subproblem, self._has_branched = subproblem, False
-        graph = ModelReader(subproblem.f, subproblem.edits).read_model(subproblem.left_out)
+        graph = ModelReader(subproblem).read_model()
         self.variables = graph.variables
         self.model = Presolved(graph, cutoff)
         self.valid_below = cutoff if self.model.assumes_cutoff else math.inf

@@ -52,7 +52,7 @@ class Layout:
         for atom in atoms:
             self._extend(atom.variables, force=True)
         by_width = sorted(range(len(self.rows)), key=lambda n: self._width(self.rows[n]))
-        kept = {n for n in by_width if self._extend(self.rows[n].body.variables, force=False)}
+        kept = {n for n in model.graph.in_time(by_width) if self._extend(self.rows[n].body.variables, force=False)}
         self.priced = [n for n in range(len(self.rows)) if n not in kept]
         self.stages = self._stages(kept)
         self.atoms = list(atoms_in(bodies))
@@ -128,7 +128,7 @@ class Layout:
                 continue
             for atom, weight in row.body.terms.items():
                 stages[stage_of[self._step(atom.variables)]].parts.setdefault(n, Linear({})).terms[atom] = weight
-        for stage in stages:
+        for stage in self.model.graph.in_time(stages):
             rows = [self.rows[n].body for n in stage.rows + stage.repeated_rows]
             atoms = atoms_in([stage.cost, *rows, *stage.parts.values()])
             stage.size = 3 * len(rows) + sum(_effort(atom, stage) for atom in atoms)

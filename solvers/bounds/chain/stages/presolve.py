@@ -194,7 +194,7 @@ class Presolved:
     def _one_sided(self, ranges: Ranges) -> list[Row]:
         """The rows that can fail, each eased by its rounding error."""
         rows = {}
-        for row in self.graph.rows:
+        for row in self.graph.in_time(self.graph.rows):
             for side in row.sides:
                 rounding = ranges.rounding(side)
                 if not ranges.of(side)[1] <= 2 * rounding:
