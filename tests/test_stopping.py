@@ -46,7 +46,7 @@ def test_a_solve_works_after_ctrl_c_inside_a_walk(monkeypatch):
     assert leasepm.solve(case(), k=2, extra=hook).status == "optimal"
 
 
-@pytest.mark.parametrize(("ticks", "k"), [(3000, 40), (30, 200)])
+@pytest.mark.parametrize(("ticks", "k"), [(500, 40), (30, 200)])
 def test_a_time_limit_falls_inside_the_work_on_long_rows(monkeypatch, ticks, k):
     def virtual_ages(m):
         age = 0
