@@ -109,7 +109,7 @@ class Problem:
         """The size against which reductions are judged."""
         return self.length if self.cuts_age else self.typical_rate
 
-    @property
+    @cached_property
     def most_depth(self) -> float:
         """The most that all actions can remove, whatever the upgrade."""
         if self.cuts_age:

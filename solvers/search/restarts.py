@@ -21,7 +21,7 @@ from leasepm.solvers.search.incumbent import Incumbent
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.work import WorkLimit
 
-_USUAL_SHARE, _SHARE_WHEN_STUCK = 0.05, 0.4
+_USUAL_SHARE, _SHARE_WHEN_STUCK = 0.03, 0.4
 """Of the work so far. The first hardly slows a proof; the second is for a bound that has stood still."""
 _FIRST_WORK, _LAST_WORK = 0.1, 1.5
 """Nominal seconds: the least that is worth beginning with, and what is added once the proof has failed."""

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.shapes import Shape
 from leasepm.solvers.bounds.chain.enclosures.bands import enclose, shape_range
 from leasepm.solvers.bounds.chain.expressions.linear import PLAN_ROUNDING, ROUNDING, Atom, Linear, Op
 
@@ -96,7 +97,7 @@ class Boxes:
             case Op.GROUP:
                 return self.interval(args[0])
             case Op.SHAPE:
-                return shape_range(atom.detail, *self._argument(args[0], len(atom.detail.knots) > 2))
+                return shape_range(atom.detail, *self._shape_argument(atom))
             case Op.JUMP:
                 return self._jump(atom)
             case Op.PRODUCT:
@@ -140,7 +141,7 @@ class Boxes:
 
     def _shape(self, atom: Atom) -> Form:
         inner = self.form(atom.args[0])
-        low, high = self._argument(atom.args[0], len(atom.detail.knots) > 2)
+        low, high = self._shape_argument(atom)
         if not atom.args[0].is_affine:
             reach = self.reach(inner)
             slack = ROUNDING * (np.abs(inner.low) + np.abs(inner.high) + reach) + atom.args[0].error
@@ -223,11 +224,16 @@ class Boxes:
         are_known = are_known & all(each.is_plain or not (each.terms or each.roundings) for each in operands)
         return jump.lowest(low - slack, [least for least, _ in values], are_known), jump(high + slack)
 
-    def _argument(self, expression: Linear, may_jump: bool) -> tuple[Array, Array]:
+    def _shape_argument(self, atom: Atom) -> tuple[Array, Array]:
+        """The integral of a shape has no jump that a rounded date could miss."""
+        knots, is_integral = atom.detail.knots, isinstance(atom.detail.slope, Shape)
+        return self._argument(atom.args[0], len(knots) > 2, 0.0 if is_integral else PLAN_ROUNDING)
+
+    def _argument(self, expression: Linear, may_jump: bool, of_plan: float = PLAN_ROUNDING) -> tuple[Array, Array]:
         """Rounding must not move an argument off a jump that it can reach. A plain one is safe as it is."""
         low, high = self.interval(expression)
         if may_jump and not expression.is_plain:
-            slack = _slack(expression, low, high)
+            slack = _slack(expression, low, high, of_plan)
             low, high = low - slack, high + slack
         elif expression.roundings:
             low, high = low - expression.error, high + expression.error
@@ -236,10 +242,10 @@ class Boxes:
         return low, high
 
 
-def _slack(expression: Linear, low: Any, high: Any) -> Any:
+def _slack(expression: Linear, low: Any, high: Any, of_plan: float = PLAN_ROUNDING) -> Any:
     """How far rounding may have moved the ends of its interval."""
     size = np.abs(low) + np.abs(high)
-    return expression.error + PLAN_ROUNDING * expression.size + ROUNDING * np.where(np.isfinite(size), size, 0.0)
+    return expression.error + of_plan * expression.size + ROUNDING * np.where(np.isfinite(size), size, 0.0)
 
 
 def _mixed(share: Array, one: Any, other: Any) -> Array:

@@ -9,7 +9,15 @@ from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.enclosures.affine import Boxes
 from leasepm.solvers.bounds.chain.enclosures.bands import shape_range
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
-from leasepm.solvers.bounds.chain.expressions.linear import PLAN_ROUNDING, ROUNDING, SHALLOW, Atom, Linear, Op, constant
+from leasepm.solvers.bounds.chain.expressions.linear import (
+    PLAN_ROUNDING,
+    ROUNDING,
+    SHALLOW,
+    Atom,
+    Linear,
+    Op,
+    finite_size,
+)
 
 _PASSES = 2
 """Rows are mostly in the order of the actions, so two sweeps each way carry a bound along the whole plan."""
@@ -19,14 +27,16 @@ class Ranges:
     """The range of any expression within the variables' bounds as they were when it was made."""
 
     def __init__(self, graph: Graph) -> None:
-        self._variables = graph.variables
+        self._variables, self._of_functions = graph.variables, dict[Atom, tuple[float, float]]()
         self._boxes = Boxes(lambda v: (np.array([graph.variables[v].low]), np.array([graph.variables[v].high])), 1)
 
     def of_atom(self, atom: Atom) -> tuple[float, float]:
         if atom.op is Op.VARIABLE:
             return self._variables[atom.detail].low, self._variables[atom.detail].high
-        low, high = self._boxes.atom_interval(atom)
-        return float(np.min(low)), float(np.max(high))
+        if atom not in self._of_functions:
+            low, high = self._boxes.atom_interval(atom)
+            self._of_functions[atom] = float(np.min(low)), float(np.max(high))
+        return self._of_functions[atom]
 
     def lows(self, expression: Linear) -> list[float]:
         """The least value of each term."""
@@ -63,9 +73,9 @@ class Ranges:
 
     def rounding(self, expression: Linear) -> float:
         """How far above 0 a row that holds on paper could come out."""
-        error = expression.error + ROUNDING * constant(expression.constant).size
+        error = expression.error + ROUNDING * finite_size(expression.constant)
         for atom, weight in expression.terms.items():
-            size = max((abs(weight * end) for end in self.of_atom(atom) if math.isfinite(end)), default=0.0)
+            size = abs(weight) * max(map(finite_size, self.of_atom(atom)))
             is_plan = atom.op is Op.VARIABLE and self._variables[atom.detail].place is not None
             error += size * (PLAN_ROUNDING if is_plan else ROUNDING)
         return error

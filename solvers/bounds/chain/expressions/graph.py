@@ -9,7 +9,16 @@ from typing import Any
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.expressions.linear import ROUNDING, Atom, Linear, Op, constant, fingerprint, total
+from leasepm.solvers.bounds.chain.expressions.linear import (
+    ROUNDING,
+    Atom,
+    Linear,
+    Op,
+    constant,
+    fingerprint,
+    finite_size,
+    total,
+)
 
 _STEADY = 1e-12
 """A function of constants is a constant if their rounding moves it by no more than this share of itself."""
@@ -67,7 +76,7 @@ class Graph:
     def variable(self, number: int) -> Linear:
         key, variable = (Op.VARIABLE, number), self.variables[number]
         if key not in self._atoms:
-            size = max((abs(end) for end in (variable.low, variable.high) if math.isfinite(end)), default=0.0)
+            size = max(finite_size(variable.low), finite_size(variable.high))
             self._atoms[key] = Atom(Op.VARIABLE, (), number, frozenset([number]), size)
         return Linear({self._atoms[key]: 1.0})
 

@@ -58,8 +58,10 @@ class Atom:
         return bottom_up([self], lambda atom: [a for a in atom.inner() if a.depth > SHALLOW and a not in known])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Linear:
+    """Never changed once it is in use. It is not frozen only because that makes it slow to build."""
+
     terms: dict[Atom, float]
     constant: float = 0.0
     roundings: Mapping[object, float] = field(default_factory=dict)
@@ -76,11 +78,11 @@ class Linear:
     @cached_property
     def size(self) -> float:
         """Of its constant and its terms in bounded variables."""
-        return _size(self.constant) + sum(abs(weight) * atom.size for atom, weight in self.terms.items())
+        return finite_size(self.constant) + sum(abs(weight) * atom.size for atom, weight in self.terms.items())
 
     @property
     def error(self) -> float:
-        return sum(map(abs, self.roundings.values()))
+        return sum(map(abs, self.roundings.values())) if self.roundings else 0.0
 
     @property
     def is_plain(self) -> bool:
@@ -104,7 +106,7 @@ class Linear:
         scaled = Linear(terms, factor * self.constant, roundings)
         if not self.constant or factor == -1 or _are_exact([factor, self.constant, scaled.constant]):
             return scaled
-        return scaled.widened(ROUNDING * _size(scaled.constant))
+        return scaled.widened(ROUNDING * finite_size(scaled.constant))
 
 
 def constant(value: float) -> Linear:
@@ -125,7 +127,7 @@ def total(parts: Iterable[Linear]) -> Linear:
                 if abs(left) <= _CANCELLED * abs(weight):
                     error += abs(terms.pop(atom)) * atom.size
     if len(constants) > 1 and not _are_exact(constants):
-        error += ROUNDING * sum(map(_size, constants))
+        error += ROUNDING * sum(map(finite_size, constants))
     value = math.fsum(constants) if all(map(math.isfinite, constants)) else sum(constants)
     return Linear(terms, value, roundings).widened(error)
 
@@ -139,7 +141,7 @@ def fingerprint(expression: Linear) -> Any:
     return frozenset(expression.terms.items()), expression.constant, expression.error
 
 
-def _size(number: float) -> float:
+def finite_size(number: float) -> float:
     return abs(number) if math.isfinite(number) else 0.0
 
 

@@ -53,7 +53,7 @@ class ModelReader(Reader):
             for row in component.values():
                 if row.active and (id(row) in own or not is_skipped):
                     # The check's tolerance can let in a whole plan here, since a date cannot move a little.
-                    is_eased = id(component) in of_terms and self._is_on_dates(row)
+                    is_eased = id(component) in of_terms and f.timing.dates is not None and self._is_on_dates(row)
                     self.add_row(row, TOLERANCE * f.units[component.local_name] if is_eased else 0.0)
         if isinstance(f.timing, DatedTiming) and self._edits.restricted:
             for chosen in m.on_date.values():
@@ -89,7 +89,7 @@ class ModelReader(Reader):
     def _is_on_dates(self, row: Any) -> bool:
         """Whether it has no variables but times that fall on dates."""
         places = (self.graph.variables[v].place or 1 for v in self.read(row.body).variables)
-        return all(self._f.timing.dates is not None and place % 2 == 0 for place in places)
+        return all(place % 2 == 0 for place in places)
 
     def _add_bounds_as_rows(self, source: Any) -> None:
         variable, body, name = variable_of(source), self._read[id(source)], lambda: source.name

@@ -40,7 +40,7 @@ class Reader:
         self._needed: set[int] = set()
 
     def read(self, root: Value) -> Linear:
-        for node in self.graph.in_time(bottom_up([root], self._operands, self._read)):
+        for node in () if id(root) in self._read else self.graph.in_time(bottom_up([root], self._operands, self._read)):
             self._met.append(node)
             args = [self._read[id(operand)] for operand in self._operands(node)]
             self._read[id(node)] = self._operation(node, args) if args else self._leaf(node)

@@ -11,7 +11,7 @@ from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
 from leasepm.solvers.bounds.chain.expressions import elementary
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Row, Variable
 from leasepm.solvers.bounds.chain.expressions.jumps import Jump
-from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in, constant, fingerprint
+from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in, fingerprint, finite_size
 from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.stages.shifted_times import shifted_times
 
@@ -43,7 +43,7 @@ class Presolved:
         ranges = Ranges(graph)
         self.cost = self._finite(graph.cost, graph.cost.error, ranges, lambda: "cost")
         lowest, highest = ranges.of(graph.cost)
-        self.ceiling = highest + (_ABOVE_EVERY_COST * max(abs(highest), constant(lowest).size) or 1.0)
+        self.ceiling = highest + (_ABOVE_EVERY_COST * max(abs(highest), finite_size(lowest)) or 1.0)
         """With no plan to beat, a bound that reaches this shows that there is none."""
         self.rows = self._one_sided(ranges) if is_possible else []
         self.is_infeasible = not is_possible or any(not row.body.terms for row in self.rows)
