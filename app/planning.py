@@ -1,6 +1,5 @@
 """The public functions that find, cost and export plans."""
 
-import math
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -10,16 +9,15 @@ from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook, apply_hook
 from leasepm.models.formulation.model import Formulation
 from leasepm.models.keys.scenario import Scenario
-from leasepm.models.keys.schema import choose, number, whole_number
-from leasepm.models.plan import MAX_ACTIONS
+from leasepm.models.keys.schema import choose
 from leasepm.models.problem import Problem
 from leasepm.solvers import evaluate as stage_one
-from leasepm.solvers.backends import SOLVER_LOCK, backend
+from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.export import format_of, model_writer
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import evenly_spaced
 from leasepm.solvers.local.subproblem import Subproblem
-from leasepm.solvers.options import Options
+from leasepm.solvers.options import Options, action_count, checked_limit, checked_options
 from leasepm.solvers.result import Record, Result
 from leasepm.solvers.search.loop import search
 from leasepm.solvers.solve import solve_in_closed_form, solve_numerically
@@ -67,8 +65,8 @@ def solve(
         (3.0,)
     """
     with SOLVER_LOCK:
-        work = work_limit(time_limit)
-        options = checked_options(k, solver, gap, extra=extra, verbose=verbose, progress=progress)
+        work = checked_limit(time_limit, progress)
+        options = checked_options(k=k, solver=solver, gap=gap, extra=extra, verbose=verbose)
         if choose(method, ("nlp", "closed-form"), "method") == "nlp":
             return solve_numerically(Problem(scenario), options, work)
         if extra is not None or solver != "ipopt":
@@ -126,8 +124,8 @@ def solve_model(
     if not isinstance(f, Formulation):
         raise InputError("must come from leasepm.build_model", "model")
     with SOLVER_LOCK:
-        options = checked_options(f.k, solver, gap, model=f, verbose=verbose)
-        return solve_numerically(f.problem, options, work_limit(time_limit))
+        options = checked_options(k=f.k, solver=solver, gap=gap, model=f, verbose=verbose)
+        return solve_numerically(f.problem, options, checked_limit(time_limit))
 
 
 def evaluate(
@@ -205,7 +203,7 @@ def export(
             f = stage_one.at_fixed_times(problem, start)
         else:
             f = Formulation(problem, action_count(k))
-            best = search(problem, checked_options(f.k, "ipopt", 1e-6, extra=extra), WorkLimit()).best
+            best = search(problem, checked_options(k=f.k, extra=extra), WorkLimit()).best
             start = best.plan if best else evenly_spaced(problem, f.k)
         f.load(start)
         if extra:
@@ -215,23 +213,3 @@ def export(
         write, notes = model_writer(subproblem, kind)
         write_atomically(Path(path), write)
     return Export(path=str(path), k=f.k, notes=tuple(notes))
-
-
-def checked_options(k: int | None, solver: str, gap: float, **others: Any) -> Options:
-    backend(str(solver))
-    if others.get("extra") is not None and not callable(others["extra"]):
-        raise InputError("must be a function of the model, as in def extra(m): ...", "extra")
-    gap = number(gap, "at least 0 and below 1", lambda x: 0 <= x < 1, "gap")
-    return Options(None if k is None else action_count(k), solver, gap, **others)
-
-
-def action_count(k: Any, key: str = "k") -> int:
-    if whole_number(k, key) > MAX_ACTIONS:
-        raise InputError(f"may be at most {MAX_ACTIONS:,}, the limit on actions; lower it", key)
-    return int(k)
-
-
-def work_limit(time_limit: float | None) -> WorkLimit:
-    if time_limit is None or time_limit == math.inf:
-        return WorkLimit()
-    return WorkLimit(number(time_limit, "a number of seconds, 0 or more", lambda x: x >= 0, "time_limit"))

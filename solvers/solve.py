@@ -1,12 +1,7 @@
 """From a problem to a result: run the search, judge its status, and add the comparisons that explain it."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from leasepm.models.errors import InputError
-from leasepm.models.keys.scenario import Scenario
 from leasepm.models.problem import Problem
-from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.closed_form import closed_form, obstacle
 from leasepm.solvers.explain import alternatives
 from leasepm.solvers.explain.conflict import search_conflict
@@ -45,20 +40,6 @@ def solve_numerically(problem: Problem, options: Options, work: WorkLimit, expla
         fields["conflict"], remarks = search_conflict(problem, options, work)
         notes += remarks
     return Result(**fields, cost_without_pm=problem.cost_without_pm, notes=(*notes, *scenario_notes(problem)))
-
-
-def solve_at_date_prices(
-    scenario: Scenario,
-    prices: Mapping[float, float],
-    *,
-    gap: float = 1e-6,
-    time_limit: float | None = None,
-    **options: Any,
-) -> Result:
-    """The best plan when acting on each of the scenario's dates costs its price besides, which is 0 or more."""
-    with SOLVER_LOCK:
-        problem = Problem(scenario).with_date_prices(prices)
-        return solve_numerically(problem, Options(gap=gap, **options), WorkLimit(time_limit), explain=False)
 
 
 def solve_in_closed_form(problem: Problem, k: int | None) -> Result:

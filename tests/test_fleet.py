@@ -23,13 +23,13 @@ from scipy import optimize
 
 import leasepm
 from leasepm.fleets import checking
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.pricing import own_solves
 from leasepm.fleets.pricing.nearby_plans import nearby_plans
 from leasepm.fleets.pricing.paths import Paths
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.plan import Plan
+from leasepm.solvers.work import WorkLimit
 
 EXPECTED = {row["fleet"]: float(row["cost"]) for row in csv.DictReader((FLEETS / "expected.csv").read_text().split())}
 
@@ -64,7 +64,7 @@ def test_paths_agree_with_the_milp(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_levels_that_the_dates_fix_agree_with_enumeration(seed):
     fleet = random_fleet(seed, 3, kinds=BY_DATE, lengths=(2, 2.2))
-    assert Paths(FleetProblem(fleet), Effort()).covers.all()
+    assert Paths(FleetProblem(fleet), WorkLimit()).covers.all()
     assert_proven(fleet, cheapest_by_enumeration(fleet))
 
 
@@ -115,7 +115,7 @@ def test_an_item_alone_costs_what_solve_says(keys):
 def test_a_later_reduction_that_is_worth_more_is_no_path():
     keys = {"lease.discount_rate": 1, "maintenance.variable_cost": 2000, "repair.cost": 10}
     fleet = small_fleet([keys | {"penalties.window": [{"start": 2, "end": 3, "per_failure": 30_000}]}])
-    assert not Paths(FleetProblem(fleet), Effort()).covers.any()
+    assert not Paths(FleetProblem(fleet), WorkLimit()).covers.any()
     assert_proven(fleet, highs_alone(fleet))
 
 
@@ -202,7 +202,7 @@ def test_the_check_finds_each_kind_of_fault(times, reductions, fault):
 def test_nearby_plans_are_ones_that_the_item_may_follow(keys):
     problem = FleetProblem(small_fleet([keys | {"constraints.min_gap": 1}]))
     (lease,) = problem.leases
-    plans = list(nearby_plans(lease, ItemPlan.costed(0, lease, np.array([1, 4]), np.array([1.5, 1.5])), Effort()))
+    plans = list(nearby_plans(lease, ItemPlan.costed(0, lease, np.array([1, 4]), np.array([1.5, 1.5])), WorkLimit()))
     assert sorted(plan.dates.tolist() for plan in plans) == [[0, 4], [1], [1, 3], [2, 4], [4]]
     assert not any(checking.audit(problem, [lease.plan(plan.dates, plan.reductions)]).faults for plan in plans)
 

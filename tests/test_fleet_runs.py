@@ -58,7 +58,7 @@ def test_ctrl_c_among_the_first_own_solves_keeps_those_that_are_done():
 
 @pytest.mark.parametrize("extra", [None, lambda m: None])
 def test_no_time_still_gives_a_schedule_and_a_bound(monkeypatch, extra):
-    monkeypatch.setattr("leasepm.fleets.effort._SECONDS_FOR_A_FIRST_SCHEDULE", 1e3)  # however slow the machine
+    monkeypatch.setattr("leasepm.solvers.work._SECONDS_FOR_A_FIRST_PLAN", 1e3)  # however slow the machine
     result = leasepm.fleet(FLEETS / "workshop.toml", time_limit=0, extra=extra)
     assert (result.status, result.notes[0]) == ("feasible", "The time limit ended the search.")
     assert result.lower_bound <= WORKSHOP_COST <= result.cost

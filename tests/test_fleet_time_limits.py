@@ -9,7 +9,7 @@ from fleet_helpers import BY_DATE, FLEETS, small_fleet
 from helpers import run, run_json
 
 import leasepm
-from leasepm.fleets import effort
+from leasepm.solvers import work
 
 TRIES = 12
 
@@ -18,7 +18,7 @@ TRIES = 12
 def clock(monkeypatch):
     """Each reading takes a second."""
     ticks = itertools.count()
-    monkeypatch.setattr(effort, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    monkeypatch.setattr(work, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
     return lambda: next(ticks)
 
 

@@ -13,9 +13,9 @@ from resources_reference import reference_cost, reference_waits
 from scipy import stats
 
 import leasepm
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.planning import plan_fleet
 from leasepm.fleets.repairs import estimates, queues
+from leasepm.solvers.work import WorkLimit
 
 DAY = 1 / 365
 EXPONENTIAL = {"family": "exponential", "scale": 1.0}
@@ -85,7 +85,7 @@ def test_each_wait_is_that_of_an_event_by_event_queue(seed, monkeypatch):
         is_real=is_real, time=time, repair_time=repair_time, free_wait=np.maximum(2 - repair_time, 0), price=price
     )
     crews, spares = [1, 2, 3, 5, 10**9, None], [0, 1, 3, 30, 10**9, None]
-    costs, waited = queues.totals(failures, crews, spares, 1.5, Effort())
+    costs, waited = queues.totals(failures, crews, spares, 1.5, WorkLimit())
     for c, s, run in np.ndindex(costs.shape):
         y, paid = repair_time[: counts[run], run], price[: counts[run], run]
         waits = np.array(reference_waits(time[: counts[run], run], y, crews[c], spares[s], 1.5))

@@ -9,13 +9,13 @@ from typing import Any, Self
 
 from leasepm.data.files import read_text
 from leasepm.data.scenario_file import parse_scenario, resolve_path
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.items import Defaults, Item
 from leasepm.fleets.sections import Sharing
 from leasepm.fleets.table import rows_of
 from leasepm.models.errors import InputError, blame, suggest
 from leasepm.models.keys.schema import lower_keys
 from leasepm.scenarios import Scenario
+from leasepm.solvers.work import WorkLimit
 
 MAX_DATES = 5_000
 MAX_ITEM_DATES = 40_000_000
@@ -39,15 +39,15 @@ class Fleet:
     """
 
     def __init__(self, defaults: Scenario | Mapping[str, Any], items: Any, **sharing: Any) -> None:
-        self._read(defaults, items, sharing, Effort())
+        self._read(defaults, items, sharing, WorkLimit())
 
     def _read(
-        self, defaults: Scenario | Mapping[str, Any], items: Any, sharing: dict[str, Any], effort: Effort
+        self, defaults: Scenario | Mapping[str, Any], items: Any, sharing: dict[str, Any], work: WorkLimit
     ) -> None:
         self.sharing = _sharing(sharing)
         base = Defaults(defaults)
         rows, notes = rows_of(items)
-        self.items: tuple[Item, ...] = tuple(base.item(row) for row in effort.in_time(rows))
+        self.items: tuple[Item, ...] = tuple(base.item(row) for row in work.in_time(rows))
         _refuse_repeated_names(self.items)
         rates = {item.scenario.lease.discount_rate for item in self.items}
         self.discount_rate = min(rates) if len(rates) == 1 else float(base.key("lease.discount_rate") or 0.0)
@@ -94,7 +94,7 @@ def load_fleet(path: str | Path) -> Fleet:
         >>> len(leasepm.load_fleet("example:fleet"))
         8
     """
-    return _load(path, Effort())
+    return _load(path, WorkLimit())
 
 
 @dataclass(frozen=True)
@@ -105,13 +105,13 @@ class FleetText:
     folder: Path
 
 
-def _load(path: str | Path, effort: Effort) -> Fleet:
+def _load(path: str | Path, work: WorkLimit) -> Fleet:
     with blame(path):
         file = resolve_path(path, Path()) if isinstance(path, str) and path.startswith("example:") else Path(path)
-        return _from_text(read_text(file), file.parent, effort)
+        return _from_text(read_text(file), file.parent, work)
 
 
-def _from_text(text: str, folder: Path, effort: Effort) -> Fleet:
+def _from_text(text: str, folder: Path, work: WorkLimit) -> Fleet:
     defaults = lower_keys(parse_scenario(text, folder))
     section = defaults.pop("fleet", None)
     if not isinstance(section, dict):
@@ -123,17 +123,17 @@ def _from_text(text: str, folder: Path, effort: Effort) -> Fleet:
     _sharing(sharing)
     if not isinstance(items, (str, list)):
         raise InputError('must name the table of items, as in items = "items.csv"', "fleet.items")
-    fleet = Fleet.__new__(Fleet)  # its keywords are all keys of [fleet], which leaves none for the effort
-    fleet._read(defaults, resolve_path(items, folder) if isinstance(items, str) else items, sharing, effort)
+    fleet = Fleet.__new__(Fleet)  # its keywords are all keys of [fleet], which leaves none for the work
+    fleet._read(defaults, resolve_path(items, folder) if isinstance(items, str) else items, sharing, work)
     return fleet
 
 
-def as_fleet(given: Any, effort: Effort | None = None) -> Fleet:
-    effort = effort or Effort()
+def as_fleet(given: Any, work: WorkLimit | None = None) -> Fleet:
+    work = work or WorkLimit()
     if isinstance(given, FleetText):
-        return _from_text(given.text, given.folder, effort)
+        return _from_text(given.text, given.folder, work)
     if isinstance(given, (str, Path)):
-        return _load(given, effort)
+        return _load(given, work)
     if not isinstance(given, Fleet):
         raise InputError("must be a leasepm.Fleet, or the path of a fleet file", "fleet")
     return given

@@ -10,18 +10,18 @@ from leasepm.data.files import check_writable
 from leasepm.data.sheets import write_sheet
 from leasepm.fleets.definition import Fleet, as_fleet
 from leasepm.fleets.describe import Finding, describe, seconds_to_describe
-from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.result import FleetResult
 from leasepm.fleets.solving import TIME_LIMIT_NOTE, find_schedule
 from leasepm.models.errors import InputError
-from leasepm.models.keys.schema import number
+from leasepm.models.formulation.hooks import Hook
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.executors import Workers
+from leasepm.solvers.options import checked_limit, checked_options
 from leasepm.solvers.result import Record
+from leasepm.solvers.work import OutOfTime, WorkLimit
 
-Hook = Callable[[Any], Any]
 _COLUMNS = ("name", "site", "action", "date", "time", "reduction")
 
 
@@ -60,20 +60,19 @@ def fleet(
         >>> result.status, max(date.load for date in result.dates)
         ('optimal', 3)
     """
-    gap = number(gap, "at least 0 and below 1", lambda x: 0 <= x < 1, "gap")
-    effort, workers = Effort(time_limit, progress), Workers(jobs, executor, scheduler)
-    _check_hook(extra)
+    options, work = checked_options(gap=gap, extra=extra), checked_limit(time_limit, progress)
+    workers = Workers(jobs, executor, scheduler)
     try:
-        given = as_fleet(fleet, effort)
+        given = as_fleet(fleet, work)
         if out is not None:
             _check_out(Path(out), given)
-        problem = FleetProblem(given, effort)
-        own_solves = sum(not may_be_path(lease) for lease in effort.in_time(problem.leases))
+        problem = FleetProblem(given, work)
+        own_solves = sum(not may_be_path(lease) for lease in work.in_time(problem.leases))
     except OutOfTime:
         note = "The time limit ended the run before every item was prepared."
         return FleetResult(status="no_plan_found", notes=(note,))
     with workers.start(own_solves) as pool:
-        result = plan_fleet(problem, pool, effort, gap, extra)
+        result = plan_fleet(problem, pool, work, options.gap, options.extra)
     if given.sharing.repairs:
         note = "Here every repair starts at once. [fleet.repairs] is for `leasepm resources`."
         result = result.model_copy(update={"notes": (*result.notes, note)})
@@ -83,17 +82,17 @@ def fleet(
 
 
 def plan_fleet(
-    problem: FleetProblem, pool: Executor | None, effort: Effort, gap: float = 1e-6, extra: Hook | None = None
+    problem: FleetProblem, pool: Executor | None, work: WorkLimit, gap: float = 1e-6, extra: Hook | None = None
 ) -> FleetResult:
-    if effort.has_time_limit:
-        effort.reserve(seconds_to_describe(problem))
+    if work.has_time_limit:
+        work.reserve(seconds_to_describe(problem))
     try:
         if extra is None:
-            finding = find_schedule(problem, gap, pool, effort)
+            finding = find_schedule(problem, gap, pool, work)
         else:
             from leasepm.fleets.milp.solving import find_with_hook
 
-            finding = find_with_hook(problem, extra, gap, pool, effort)
+            finding = find_with_hook(problem, extra, gap, pool, work)
     except OutOfTime:  # while the search was being set up
         finding = Finding(None, math.inf, -math.inf, notes=[TIME_LIMIT_NOTE], was_cut_short=True)
     return describe(problem, finding, gap)
@@ -146,18 +145,13 @@ def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | N
     """
     from leasepm.fleets.milp.export import write_model
 
-    _check_hook(extra)
+    checked_options(extra=extra)
     if Path(path).suffix.lower() not in (".lp", ".mps"):
         raise InputError("has no known format for a fleet's model; end it in .lp or .mps", source=str(path))
     check_writable(Path(path))
     with SOLVER_LOCK:
         variables, rows, notes = write_model(FleetProblem(as_fleet(fleet)), extra, Path(path))
     return FleetExport(path=str(path), variables=variables, rows=rows, notes=tuple(notes))
-
-
-def _check_hook(extra: Any) -> None:
-    if extra is not None and not callable(extra):
-        raise InputError("must be a function of the model, as in def extra(m): ...", "extra")
 
 
 def _check_out(path: Path, fleet: Fleet) -> None:

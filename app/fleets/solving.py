@@ -7,7 +7,6 @@ from concurrent.futures import Executor
 import numpy as np
 
 from leasepm.fleets.describe import Finding
-from leasepm.fleets.effort import Effort, OutOfTime, OutOfWork
 from leasepm.fleets.pricing.pricer import Pricer
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.fleets.schedule import Usage
@@ -15,8 +14,12 @@ from leasepm.fleets.search.run import search
 from leasepm.fleets.search.state import State
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.plan import Plan
+from leasepm.models.problem import Problem
 from leasepm.models.wording import first_few
-from leasepm.planning import solve
+from leasepm.solvers.backends import SOLVER_LOCK
+from leasepm.solvers.options import Options
+from leasepm.solvers.solve import solve_numerically
+from leasepm.solvers.work import DEFAULT_WORK, OutOfTime, OutOfWork, WorkLimit
 
 TIME_LIMIT_NOTE = "The time limit ended the search."
 INTERRUPT_NOTE = "Ctrl-C ended the search."
@@ -27,9 +30,9 @@ _OWN_SHARE_OF_GAP, _LOOSEST_OWN_GAP = 0.25, 1e-3
 _MOST_NAMED = 5
 
 
-def find_schedule(problem: FleetProblem, gap: float, executor: Executor | None, effort: Effort) -> Finding:
-    pricer = Pricer(problem, min(_OWN_SHARE_OF_GAP * gap, _LOOSEST_OWN_GAP), executor, effort)
-    state = State(problem, pricer, gap, effort)
+def find_schedule(problem: FleetProblem, gap: float, executor: Executor | None, work: WorkLimit) -> Finding:
+    pricer = Pricer(problem, min(_OWN_SHARE_OF_GAP * gap, _LOOSEST_OWN_GAP), executor, work)
+    state = State(problem, pricer, gap, work)
     stop = _run(state)
     finding = Finding(state.plans, state.cost, state.bound, interrupted=stop == INTERRUPT_NOTE)
     if stop and (finding.interrupted or not state.is_done):
@@ -68,7 +71,7 @@ def _run(state: State) -> str | None:
     except KeyboardInterrupt:
         return INTERRUPT_NOTE
     finally:
-        state.effort.limit = math.inf
+        state.work.limit = math.inf
     return None
 
 
@@ -78,14 +81,14 @@ def _cause(state: State) -> tuple[list[str], list[str]]:
     stuck = [problem.leases[item] for item in np.flatnonzero(state.alone.bound == math.inf)] if state.alone else []
     if stuck:
         names = first_few([lease.item.name for lease in stuck], _MOST_NAMED)
-        conflict = [f"{stuck[0].item.name}: {key}" for key in _own_conflict(stuck[0], state.effort)]
+        conflict = [f"{stuck[0].item.name}: {key}" for key in _own_conflict(stuck[0], state.work)]
         return conflict, [f"Even alone, no plan on the fleet's dates meets the constraints of {names}."]
     conflict, notes = [key for key in ("capacity", "budget") if getattr(problem, key) < math.inf], []
     for key in ("budget", "capacity"):
         if len(conflict) == 2:
             loosened = copy.copy(problem)
             setattr(loosened, key, math.inf)
-            attempt = State(loosened, state.pricer, state.gap, state.effort)
+            attempt = State(loosened, state.pricer, state.gap, state.work)
             attempt.any_schedule_will_do = True
             _run(attempt)
             if attempt.plans is None and attempt.is_done:
@@ -104,9 +107,10 @@ def _cause(state: State) -> tuple[list[str], list[str]]:
     return [*conflict, *keys], notes
 
 
-def _own_conflict(lease: Lease, effort: Effort) -> list[str]:
-    seconds = max(effort.seconds_left, 0.0) if effort.has_time_limit else None
-    found = solve(lease.on_dates(), time_limit=seconds).conflict if effort.seconds_left > 0 else ()
+def _own_conflict(lease: Lease, work: WorkLimit) -> list[str]:
+    own = work.afterwards(DEFAULT_WORK)
+    with SOLVER_LOCK:
+        found = solve_numerically(Problem(lease.on_dates()), Options(), own).conflict if own.seconds_left > 0 else ()
     keys = found or [term.name for term in lease.problem.terms]
     # Its blackouts and its own dates are folded into the list of dates that it was given.
     calendar = [term.name for term in lease.problem.terms if term.key in ("blackouts", "every", "allowed_times")]

@@ -9,13 +9,12 @@ from leasepm.models.constraints import POLICIES
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.problem import Problem
-from leasepm.planning import action_count, checked_options, work_limit
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.closed_form import closed_form, obstacle
 from leasepm.solvers.explain.notes import scenario_notes
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import evenly_spaced
-from leasepm.solvers.options import Options
+from leasepm.solvers.options import Options, action_count, checked_limit, checked_options
 from leasepm.solvers.result import Record, Result
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.solve import solve_numerically
@@ -108,7 +107,7 @@ def compare(
         (2904.27, 2904.27)
     """
     with SOLVER_LOCK:
-        problem, options = Problem(scenario), checked_options(None, solver, _GAP, extra=extra)
+        problem, options = Problem(scenario), checked_options(solver=solver, gap=_GAP, extra=extra)
         notes = scenario_notes(problem)
         if max_k is None:
             best = _solve(problem, options, WorkLimit()).k or 0
@@ -155,13 +154,13 @@ def policies(
     results: dict[str, Result] = {}
     with SOLVER_LOCK:
         problem = Problem(scenario.replace({"policy": None}))
-        options = checked_options(None, "ipopt", _GAP, extra=extra)
+        options = checked_options(gap=_GAP, extra=extra)
         for kind in (None, *POLICIES):
             if progress:
                 progress(f"policy: {kind or 'free'}")
             policy = (POLICIES[kind](kind),) if kind else ()
             results[kind or "free"] = _solve(
-                problem.with_terms(problem.terms + policy), options, work_limit(time_limit)
+                problem.with_terms(problem.terms + policy), options, checked_limit(time_limit)
             )
     # A policy's plan is also a free plan, so where the free search proves nothing it may be the best one known.
     cheapest = min(results.values(), key=lambda result: np.inf if result.cost is None else result.cost)

@@ -82,7 +82,7 @@ def _aside(problem: Problem, options: Options, work: WorkLimit) -> Finding | Non
     if own.seconds_left <= 0:
         return None
     try:
-        finding = search(problem, replace(options, solver=DEFAULT_SOLVER, progress=None, is_aside=True), own)
+        finding = search(problem, replace(options, solver=DEFAULT_SOLVER, is_aside=True), own)
     except InputError:  # too many actions
         return None
     return None if finding.stopped_by == "time" else finding

@@ -36,7 +36,7 @@ def minimal_conflict(names: list[str], attempt: Callable[[list[str]], Finding | 
 def search_conflict(problem: Problem, options: Options, work: WorkLimit) -> tuple[list[str], list[str]]:
     # Without its dates a model is no longer linear.
     solver = options.solver if takes_nonlinear(options.solver) else DEFAULT_SOLVER
-    quick = replace(options, solver=solver, any_plan_will_do=True, progress=None)
+    quick = replace(options, solver=solver, any_plan_will_do=True)
     everything = [term.name for term in problem.terms] + [EXTRA] * options.is_edited
 
     def attempt(names: list[str]) -> Finding | None:

@@ -112,7 +112,7 @@ class _Search:
             settle_ties(self._problem, self._incumbent, lambda k: self._counts.allows(k) and self._work.work_left > -1)
 
     def _report(self) -> None:
-        if self._options.progress:
+        if self._work.progress:
             best, bound = self._incumbent.best, min(node.bound for node in self._nodes)
             line = f"best so far: k = {best.plan.k}, cost {best.cost:.8g}" if best else "no plan yet"
             line += f"; lower bound {bound:.8g}" if bound > -1e150 else ""
@@ -121,7 +121,7 @@ class _Search:
                 if best and best.cost and bound > -1e150
                 else ""
             )
-            self._options.progress(line + gap)
+            self._work.progress(line + gap)
 
     def _finding(self, stopped_by: str) -> Finding:
         best, counts = self._incumbent.best, self._counts

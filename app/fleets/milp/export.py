@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from leasepm.data.files import write_atomically
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.milp.hooks import apply_hook
 from leasepm.fleets.milp.model import FleetModel
 from leasepm.fleets.milp.program import scaled_program
@@ -14,12 +13,13 @@ from leasepm.models.errors import InputError
 from leasepm.solvers import export
 from leasepm.solvers.backends.output import without_pyomo_log
 from leasepm.solvers.backends.scaled import ScaledCopy
+from leasepm.solvers.work import WorkLimit
 
 
 def write_model(problem: FleetProblem, hook: Callable[[Any], Any] | None, path: Path) -> tuple[int, int, list[str]]:
     """The numbers of variables and rows written, and what the file's reader should know."""
     built, kind = FleetModel(problem), export.format_of(path)
-    program, _ = scaled_program(built, apply_hook(hook, built.model), Effort(), one_depth_unit=True)
+    program, _ = scaled_program(built, apply_hook(hook, built.model), WorkLimit(), one_depth_unit=True)
     unit = program.objective_unit
     money = program.objective_unit = 1.0 if 1e-3 < unit < 1e12 else export._power_of_ten(unit)
     copy = ScaledCopy(program, export._power_of_ten)

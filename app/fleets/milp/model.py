@@ -11,10 +11,10 @@ import math
 
 import pyomo.environ as pyo
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.milp.item_rows import ItemRows, refuse_unsupported
 from leasepm.fleets.problem import FleetProblem
 from leasepm.models.errors import InputError
+from leasepm.solvers.work import WorkLimit
 
 MAX_ARCS = 1_000_000
 _SECONDS_PER_CELL = 3e-5
@@ -22,15 +22,15 @@ _SECONDS_PER_CELL = 3e-5
 
 
 class FleetModel:
-    def __init__(self, problem: FleetProblem, effort: Effort | None = None) -> None:
-        effort = effort or Effort()
+    def __init__(self, problem: FleetProblem, work: WorkLimit | None = None) -> None:
+        work = work or WorkLimit()
         for lease in problem.leases:
             refuse_unsupported(lease)
         size = sum(len(lease.dates) ** 2 // 2 + len(problem.dates) for lease in problem.leases)
         if size > MAX_ARCS:
             remedy = "raise fleet.every or use fewer items; without extra or an export, no MILP is needed"
             raise InputError(f"the fleet's MILP would have {size:,} arcs, and the limit is {MAX_ARCS:,}; {remedy}")
-        effort.check_time(_SECONDS_PER_CELL * problem.allowed.size)
+        work.poll(_SECONDS_PER_CELL * problem.allowed.size)
         self.problem = problem
         m = self.model = pyo.ConcreteModel("fleet")
         items = {lease.item.name: lease.item for lease in problem.leases}
@@ -46,10 +46,10 @@ class FleetModel:
         m.visit = pyo.Var(m.sites, m.dates, within=pyo.Binary, doc="1 if the site has any action on the date")
         m.arc = pyo.Var(pyo.Any, dense=False, bounds=(0, 1), doc="1 if two of the item's actions are consecutive")
         m.headroom = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals, doc="m(t) at the latest action")
-        self.items = [ItemRows(m, lease, problem.dates.tolist()) for lease in effort.in_time(problem.leases)]
+        self.items = [ItemRows(m, lease, problem.dates.tolist()) for lease in work.in_time(problem.leases)]
         parts = dict(zip(items, self.items, strict=True))
-        self._add_item_rows(effort)
-        effort.check_time(_SECONDS_PER_CELL * problem.allowed.size)
+        self._add_item_rows(work)
+        work.poll(_SECONDS_PER_CELL * problem.allowed.size)
 
         m.item_cost = pyo.Expression(m.names, initialize={name: part.cost() for name, part in parts.items()})
         m.pm_cost = pyo.Expression(m.names, initialize={name: part.pm_cost() for name, part in parts.items()})
@@ -74,15 +74,15 @@ class FleetModel:
         if problem.budget < math.inf:
             m.budget = pyo.Constraint(expr=m.spend <= problem.budget)
 
-    def _add_item_rows(self, effort: Effort) -> None:
+    def _add_item_rows(self, work: WorkLimit) -> None:
         families: dict[str, dict[tuple[str, int], object]] = {}
         for part in self.items:
             counts: dict[str, int] = {}
-            for family, relation in effort.in_time(part.rows()):
+            for family, relation in work.in_time(part.rows()):
                 counts[family] = counts.get(family, 0) + 1
                 families.setdefault(family, {})[part.name, counts[family]] = relation
         self.model.zero = pyo.Expression(expr=0.0)
-        for family, rows in effort.in_time(families.items()):
+        for family, rows in work.in_time(families.items()):
             kept = {
                 index: self.model.zero >= 1 if row is False else row for index, row in rows.items() if row is not True
             }

@@ -9,33 +9,33 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.milp.folding import forgive_rounding
 from leasepm.fleets.milp.hooks import Additions
 from leasepm.fleets.milp.model import FleetModel
 from leasepm.models.errors import InputError
 from leasepm.solvers.backends.program import Program, row_of
 from leasepm.solvers.backends.terms import Terms
+from leasepm.solvers.work import WorkLimit
 
 _SMALLEST_ROW_UNIT = 1e-3
 """As a share of the row's largest term. Above that a row is measured against its limit."""
 
 
 def scaled_program(
-    built: FleetModel, additions: Additions, effort: Effort, one_depth_unit: bool = False
+    built: FleetModel, additions: Additions, work: WorkLimit, one_depth_unit: bool = False
 ) -> tuple[Program, Terms]:
     m = built.model
-    everything = list(effort.in_time(m.component_data_objects(pyo.Var)))
+    everything = list(work.in_time(m.component_data_objects(pyo.Var)))
     variables = [variable for variable in everything if not variable.fixed]
-    rows = [row_of(row, 1.0) for row in effort.in_time(m.component_data_objects(pyo.Constraint, active=True))]
+    rows = [row_of(row, 1.0) for row in work.in_time(m.component_data_objects(pyo.Constraint, active=True))]
     own = {id(row) for row in additions.rows}
-    for row in effort.in_time(rows):
+    for row in work.in_time(rows):
         row.unit = _limit(row.low, row.high) or 1.0
         if id(row.source) in own:
             forgive_rounding(row)
     program = Program(variables, [], rows, additions.objective, 1.0, [v for v in everything if v.fixed])
-    terms = terms_of(program, effort)
-    for name, parts in effort.in_time(
+    terms = terms_of(program, work)
+    for name, parts in work.in_time(
         [("the objective", terms.objective), *((row.source, parts) for row, parts in terms.rows)]
     ):
         if not parts.is_linear():
@@ -48,9 +48,9 @@ def scaled_program(
     units = {id(variable): 1.0 for variable in variables}
     for family in (m.delta, m.D, m.headroom):
         units |= {id(v): typical if one_depth_unit else depths[name] for (name, _), v in family.items() if not v.fixed}
-    _guess_units(terms, units, {id(variable) for variable in additions.variables if variable.is_continuous()}, effort)
+    _guess_units(terms, units, {id(variable) for variable in additions.variables if variable.is_continuous()}, work)
     program.units = [units[id(variable)] for variable in variables]
-    for row, parts in effort.in_time(terms.rows):
+    for row, parts in work.in_time(terms.rows):
         largest = max(abs(c) * units[id(v)] for v, c in zip(parts.linear_vars, parts.linear_coefs, strict=True))
         limit = _limit(row.low - parts.constant, row.high - parts.constant) or largest
         row.unit = max(min(limit, largest), _SMALLEST_ROW_UNIT * largest)
@@ -60,16 +60,16 @@ def scaled_program(
     return program, terms
 
 
-def terms_of(program: Program, effort: Effort) -> Terms:
-    rows: Any = effort.in_time(program.rows)  # they are read just once
+def terms_of(program: Program, work: WorkLimit) -> Terms:
+    rows: Any = work.in_time(program.rows)  # they are read just once
     return Terms(replace(program, rows=rows))
 
 
-def _guess_units(terms: Terms, units: dict[int, float], unknown: set[int], effort: Effort) -> None:
+def _guess_units(terms: Terms, units: dict[int, float], unknown: set[int], work: WorkLimit) -> None:
     """A user's variable is taken to be of the size that matters in the rows where it stands."""
     while unknown:
         guesses = defaultdict[int, list[float]](list)
-        for row, parts in effort.in_time(terms.rows):
+        for row, parts in work.in_time(terms.rows):
             pairs = list(zip(map(id, parts.linear_vars), map(abs, parts.linear_coefs), strict=True))
             size = max((weight * units[variable] for variable, weight in pairs if variable not in unknown), default=0.0)
             size = size or _limit(row.low - parts.constant, row.high - parts.constant)

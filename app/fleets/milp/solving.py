@@ -12,7 +12,6 @@ import pyomo.environ as pyo
 
 from leasepm.fleets.checking import audit
 from leasepm.fleets.describe import Finding, plans_of
-from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.milp.hooks import Additions, apply_hook
 from leasepm.fleets.milp.model import FleetModel
 from leasepm.fleets.milp.program import scaled_program, terms_of
@@ -26,6 +25,7 @@ from leasepm.models.errors import InputError, SolverError
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.backends.program import Program
 from leasepm.solvers.backends.terms import Terms
+from leasepm.solvers.work import OutOfTime, WorkLimit
 
 _FIRST_GAP, _FIRST_SHARE_OF_TIME, _SHARE_OF_GAP = 1e-2, 0.25, 0.5
 _FIRST_GAP_WITH_OWN_SOLVES = 0.99
@@ -37,18 +37,18 @@ _SECONDS_PER_ARC = 5e-6
 
 
 def find_with_hook(
-    problem: FleetProblem, hook: Callable[[Any], Any], gap: float, executor: Executor | None, effort: Effort
+    problem: FleetProblem, hook: Callable[[Any], Any], gap: float, executor: Executor | None, work: WorkLimit
 ) -> Finding:
     with SOLVER_LOCK:
-        built = FleetModel(problem, effort)
-        effort.reserve(_SECONDS_PER_ARC * len(built.model.arc))
-        effort.check_time()
+        built = FleetModel(problem, work)
+        work.reserve(_SECONDS_PER_ARC * len(built.model.arc))
+        work.poll()
         additions = apply_hook(hook, built.model)
-        program, terms = scaled_program(built, additions, effort)
+        program, terms = scaled_program(built, additions, work)
     has_own_cost = additions.objective is not additions.built_in_cost
     first_gap = _FIRST_GAP if all(map(may_be_path, problem.leases)) else _FIRST_GAP_WITH_OWN_SOLVES
-    plain = find_schedule(problem, max(gap, first_gap), executor, effort.part(_FIRST_SHARE_OF_TIME))
-    effort.interruptible = True
+    plain = find_schedule(problem, max(gap, first_gap), executor, work.part(_FIRST_SHARE_OF_TIME))
+    work.interruptible = True
     if plain.bound == math.inf:
         return plain
     start = {id(act): 0.0 for part in built.items for act in part.act} if plain.plans else {}
@@ -60,7 +60,7 @@ def find_with_hook(
         answer = (
             Answer(interrupted=True)
             if plain.interrupted
-            else run_highs(program, terms, _SHARE_OF_GAP * gap, effort, start)
+            else run_highs(program, terms, _SHARE_OF_GAP * gap, work, start)
         )
         finding = Finding(None, math.inf, answer.bound if has_own_cost else max(answer.bound, plain.bound), plain.alone)
         _note_the_end(finding, answer)
@@ -80,7 +80,7 @@ def find_with_hook(
             _load(built, finding.plans)
             _describe(finding, built, additions, answer, has_own_cost)
         elif answer.bound == math.inf:
-            finding.conflict = _conflict(built, program, effort)
+            finding.conflict = _conflict(built, program, work)
     return finding
 
 
@@ -163,7 +163,7 @@ def _describe(finding: Finding, built: FleetModel, additions: Additions, answer:
         finding.budget_value = -answer.duals.get(id(m.component("budget")), 0.0)
 
 
-def _conflict(built: FleetModel, program: Program, effort: Effort) -> list[str]:
+def _conflict(built: FleetModel, program: Program, work: WorkLimit) -> list[str]:
     """The hook, and those of the fleet's limits without which it is not proven impossible."""
     conflict, sharing = ["extra"], built.problem.fleet.sharing
     for key in ("budget", "capacity"):
@@ -171,7 +171,7 @@ def _conflict(built: FleetModel, program: Program, effort: Effort) -> list[str]:
             rows = [row for row in program.rows if row.source.parent_component() is not built.model.component(key)]
             loosened = replace(program, rows=rows, objective=0.0)
             with suppress(OutOfTime):
-                if run_highs(loosened, terms_of(loosened, effort), 1.0, effort, {}).bound == math.inf:
+                if run_highs(loosened, terms_of(loosened, work), 1.0, work, {}).bound == math.inf:
                     program = loosened
                     continue
             conflict.append(key)

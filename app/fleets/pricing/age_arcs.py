@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 
 MAX_ARCS = 250_000_000
 """2 GB. The items beyond it get solves of their own."""
@@ -31,13 +31,13 @@ def has_ages_by_date(lease: Lease) -> bool:
 class AgeArcs:
     """The triangles, end to end in one array whose first entry, 0, serves every item that has none."""
 
-    def __init__(self, problem: FleetProblem, items: Sequence[int], effort: Effort) -> None:
+    def __init__(self, problem: FleetProblem, items: Sequence[int], work: WorkLimit) -> None:
         count, dates = problem.allowed.shape
         self.covers = np.zeros(count, bool)
         self._row, self._entry = np.zeros((2, count if items else 0, dates + 1), np.int32)
         """By the fleet's dates and the end, where the row starts; by the fleet's nodes, the place in a row."""
         offsets, size = dict[tuple[int, float], tuple[int, Lease]](), 1
-        for item in effort.in_time(items):
+        for item in work.in_time(items):
             lease = problem.leases[item]
             kind, own = (id(lease.problem), lease.item.start), len(lease.dates)
             if kind not in offsets and size + _arcs_before(own + 1) <= MAX_ARCS:
@@ -49,7 +49,7 @@ class AgeArcs:
         self._costs = np.zeros(size)
         for offset, lease in offsets.values():
             rows = np.arange(len(lease.dates) + 1)
-            for part in effort.in_time(np.array_split(rows, _arcs_before(len(rows)) // _ARCS_AT_ONCE + 1)):
+            for part in work.in_time(np.array_split(rows, _arcs_before(len(rows)) // _ARCS_AT_ONCE + 1)):
                 self._costs[offset + _arcs_before(part[0]) : offset + _arcs_before(part[-1] + 1)] = _rows(lease, part)
 
     def on_dates(self, items: Array, dates: Array) -> Callable[[int, slice], Array] | None:

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.problem import Lease
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 
 
-def nearby_plans(lease: Lease, plan: ItemPlan, effort: Effort) -> Iterator[ItemPlan]:
+def nearby_plans(lease: Lease, plan: ItemPlan, work: WorkLimit) -> Iterator[ItemPlan]:
     """Those that meet the item's terms, with one action dropped, moved by a date, or added between two."""
     x = plan.rejuvenation
     for places, wanted in _changes(np.searchsorted(lease.dates, plan.dates), plan.reductions, len(lease.dates)):
-        if effort.seconds_left <= 0:
+        if work.seconds_left <= 0:
             return
         dates = lease.dates[places]
         deepest = lease.problem.deepest(lease.plan(dates, wanted, x).times, x)

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.pricing.nearby_plans import nearby_plans
 from leasepm.fleets.pricing.priced_solve import Allowance, Answer, Question, answer
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers import executors
+from leasepm.solvers.work import OutOfTime, WorkLimit
 
 _SECONDS_PER_SOLVE = 0.1
 """Less than a solve takes, since a fleet of such items is expected to take longer."""
@@ -73,18 +73,18 @@ class Memory:
         self.add_plans(plans)
         self.has_every_plan = True
 
-    def explore(self, request: Request, effort: Effort) -> int:
+    def explore(self, request: Request, work: WorkLimit) -> int:
         """Step from plan to nearby plan while that pays at these prices, and say how many plans were costed."""
         prices, costed = request.prices[self.lease.dates], 0
         while len(self._facts) and 0 < len(self.plans) < _MOST_PLANS_KEPT:
             cost, spend = self._money.T
             values = cost + request.budget_price * spend + self._uses @ np.minimum(prices, _FORBIDDEN * cost.max())
             values[(request.forced[self.lease.dates] & ~self._uses).any(axis=1)] = math.inf
-            if (best := int(values.argmin())) in self._explored or effort.seconds_left <= 0:
+            if (best := int(values.argmin())) in self._explored or work.seconds_left <= 0:
                 break
             self._explored.add(best)
             known = {plan.key[1:] for plan in self.plans}
-            nearby = list(nearby_plans(self.lease, self.plans[best], effort))
+            nearby = list(nearby_plans(self.lease, self.plans[best], work))
             self.add_plans([plan for plan in nearby if plan.key[1:] not in known])
             costed += len(nearby)
         return costed
@@ -122,13 +122,13 @@ class Memory:
 
 class OwnSolves:
     def __init__(
-        self, problem: FleetProblem, items: Array, gap: float, executor: Executor | None, effort: Effort
+        self, problem: FleetProblem, items: Array, gap: float, executor: Executor | None, work: WorkLimit
     ) -> None:
-        self._gap, self._executor, self._effort = gap, executor, effort
+        self._gap, self._executor, self._work = gap, executor, work
         self.count = 0
         alike: dict[Any, Memory] = {}
         self.memory: dict[int, Memory] = {}
-        for item in effort.in_time(items.tolist()):
+        for item in work.in_time(items.tolist()):
             lease = problem.leases[item]
             kind = id(lease.problem), lease.item.start
             self.memory[item] = alike[kind] = alike.get(kind) or Memory(item, lease)
@@ -136,15 +136,15 @@ class OwnSolves:
     def solve(self, requests: list[Request], only_without_plan: bool) -> None:
         """Run the solves that could tell us something new."""
         needed: dict[Any, Request] = {}
-        for request in self._effort.in_time(requests):
+        for request in self._work.in_time(requests):
             memory = self.memory[request.item]
             if memory.may_list and not memory.has_every_plan:
-                self._effort.poll(f"listing the plans of item {request.item + 1:,}")
+                self._work.begin(f"listing the plans of item {request.item + 1:,}")
                 memory.list_plans(request.item)
                 self.count += 1
-                self._effort.spent += _SECONDS_PER_LISTED_PLAN * len(memory.plans)
+                self._work.spend(_SECONDS_PER_LISTED_PLAN * len(memory.plans))
             plan, value = memory.best_plan(request)
-            self._effort.spent += _SECONDS_PER_LOOKUP
+            self._work.spend(_SECONDS_PER_LOOKUP)
             if (plan and only_without_plan) or memory.bound(request) >= value * (1 - self._gap):
                 continue
             if not memory.was_asked(request):
@@ -152,38 +152,36 @@ class OwnSolves:
         if not needed:
             return
         asked = list(needed.values())
-        seconds = max(_SHARE_OF_TIME * self._effort.seconds_left / len(asked), _LEAST_SECONDS)
+        seconds = max(_SHARE_OF_TIME * self._work.seconds_left / len(asked), _LEAST_SECONDS)
         questions = (
-            (number, self._question(request, seconds)) for number, request in enumerate(self._effort.in_time(asked))
+            (number, self._question(request, seconds)) for number, request in enumerate(self._work.in_time(asked))
         )
-        self._effort.poll(f"solving {len(asked):,} items on their own")
-        done, patience = 0, self._effort.seconds_left + _SECONDS_TO_ANSWER
+        self._work.begin(f"solving {len(asked):,} items on their own")
+        done, patience = 0, self._work.seconds_left + _SECONDS_TO_ANSWER
         with closing(executors.completed(self._executor, answer, questions, patience)) as answers:
             for done, (number, found) in enumerate(answers, 1):
                 self._remember(asked[number], found)
-                self._effort.poll(f"solved {done:,} of {len(asked):,} items on their own")
+                self._work.begin(f"solved {done:,} of {len(asked):,} items on their own")
         if done < len(asked):
             raise OutOfTime
 
     def explore(self, requests: list[Request]) -> None:
         """Look for better plans near the known ones, without a solve."""
         for request in requests:
-            if self._effort.seconds_left > 0:
-                self._effort.spent += _SECONDS_PER_NEARBY_PLAN * self.memory[request.item].explore(
-                    request, self._effort
-                )
+            if self._work.seconds_left > 0:
+                self._work.spend(_SECONDS_PER_NEARBY_PLAN * self.memory[request.item].explore(request, self._work))
 
     def _question(self, request: Request, seconds: float) -> Question:
         lease = self.memory[request.item].lease
         prices, forced = request.prices[lease.dates], request.forced[lease.dates]
-        limits = Allowance(self._gap, seconds, time.time() + self._effort.seconds_left)
+        limits = Allowance(self._gap, seconds, time.time() + self._work.seconds_left)
         return Question.of(lease, prices, request.budget_price, forced, limits)
 
     def _remember(self, request: Request, found: Answer) -> None:
         memory = self.memory[request.item]
         lease = memory.lease
         self.count += 1
-        self._effort.spent += _SECONDS_PER_SOLVE
+        self._work.spend(_SECONDS_PER_SOLVE)
         if found.error:
             with lease.item.blamed():
                 raise found.error

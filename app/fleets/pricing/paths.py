@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.pricing.age_arcs import AgeArcs, has_ages_by_date
 from leasepm.fleets.pricing.linear_cost import lease_wide_key, linear_cost, predecessors
 from leasepm.fleets.pricing.shortest_path import Graphs, cheapest_paths
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 
 PATH_TERMS = frozenset({"min_actions", "max_actions", "min_gap", "max_gap", "blackouts", "allowed_times", "every"})
 _CELLS_AT_ONCE = 60_000
@@ -33,8 +33,8 @@ def may_be_path(lease: Lease) -> bool:
 class Paths:
     """Arrays have a row for each of the fleet's items, and a column for each of its dates."""
 
-    def __init__(self, problem: FleetProblem, effort: Effort) -> None:
-        self._effort = effort
+    def __init__(self, problem: FleetProblem, work: WorkLimit) -> None:
+        self._work = work
         items, dates = problem.allowed.shape
         self.covers = np.zeros(items, bool)
         self._fixed, self._worth, self._level = (np.zeros((items, dates)) for _ in range(3))
@@ -42,9 +42,9 @@ class Paths:
         self._latest = np.tile(np.arange(dates, dtype=np.int16), (items, 1))
         self._without_pm, self._a, self._b, self._least, self._most = np.zeros((5, items))
         self._is_free, self._worth_falls = np.zeros((2, items), bool)
-        candidates = [item for item, lease in enumerate(effort.in_time(problem.leases)) if may_be_path(lease)]
-        self._ages = AgeArcs(problem, [item for item in candidates if problem.leases[item].problem.cuts_age], effort)
-        for item in effort.in_time(candidates):
+        candidates = [item for item, lease in enumerate(work.in_time(problem.leases)) if may_be_path(lease)]
+        self._ages = AgeArcs(problem, [item for item in candidates if problem.leases[item].problem.cuts_age], work)
+        for item in work.in_time(candidates):
             if self._ages.covers[item] or not problem.leases[item].problem.cuts_age:
                 self._add(item, problem.leases[item])
         spans = np.array([lease.dates[[0, -1]] if lease.dates.size else (0, 0) for lease in problem.leases])
@@ -60,10 +60,10 @@ class Paths:
             cells = len(rows) * layers * prices.shape[1]
             for part in np.array_split(rows, min(cells // _CELLS_AT_ONCE + 1, len(rows))) if rows.size else ():
                 dates, graphs = self._graphs(items[part], prices[part], budget_price, forced, part)
-                taken[np.ix_(part, dates)], exists[part] = cheapest_paths(graphs, least[part], most[part], self._effort)
+                taken[np.ix_(part, dates)], exists[part] = cheapest_paths(graphs, least[part], most[part], self._work)
                 per_arc = _SECONDS_PER_AGE_ARC if graphs.between else _SECONDS_PER_ARC
-                work = len(part) * layers * (_SECONDS_PER_CELL + len(dates) * per_arc)
-                self._effort.spent += (len(dates) + 10) * (_SECONDS_PER_DATE + work)
+                per_date = len(part) * layers * (_SECONDS_PER_CELL + len(dates) * per_arc)
+                self._work.spend((len(dates) + 10) * (_SECONDS_PER_DATE + per_date))
             least, most, counts = self._least[items], self._most[items], taken.sum(axis=1)
             rows = rows[(exists & ((counts < least) | (counts > most)))[rows]]
             layers = int(np.where(most < prices.shape[1], most, least)[rows].max(initial=0)) + 2

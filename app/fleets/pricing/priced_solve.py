@@ -12,8 +12,12 @@ from leasepm.models.errors import InputError
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.maths.algebra import Array, exp
 from leasepm.models.plan import Plan
+from leasepm.models.problem import Problem
 from leasepm.solvers import executors
-from leasepm.solvers.solve import solve_at_date_prices
+from leasepm.solvers.backends import SOLVER_LOCK
+from leasepm.solvers.options import Options
+from leasepm.solvers.solve import solve_numerically
+from leasepm.solvers.work import WorkLimit
 
 
 @dataclass(frozen=True)
@@ -68,15 +72,12 @@ def answer(question: Question) -> Answer:
     seconds = min(question.allowance.seconds, question.allowance.deadline - time.time())
     if seconds <= 0:
         return Answer()
+    options = Options(gap=question.allowance.gap, extra=question.add_depth_price if question.depth_price else None)
+    work = WorkLimit(seconds, progress=executors.stop_if_interrupted)
     try:
-        result = solve_at_date_prices(
-            question.scenario,
-            question.prices,
-            gap=question.allowance.gap,
-            time_limit=seconds if seconds < math.inf else None,
-            extra=question.add_depth_price if question.depth_price else None,
-            progress=executors.stop_if_interrupted,
-        )
+        with SOLVER_LOCK:
+            problem = Problem(question.scenario).with_date_prices(question.prices)
+            result = solve_numerically(problem, options, work, explain=False)
     except InputError as error:
         return Answer(error=error)
     if not result.has_plan:

@@ -7,12 +7,12 @@ from enum import Enum, auto
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.pricing.own_solves import OwnSolves, Request
 from leasepm.fleets.pricing.paths import Paths
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 
 _AGREEMENT = 1e-6
 """A plan that uses its constraints' tolerance may fall this share below a sound bound."""
@@ -55,12 +55,12 @@ class Priced:
 
 
 class Pricer:
-    def __init__(self, problem: FleetProblem, gap: float, executor: Executor | None, effort: Effort) -> None:
-        self._effort = effort
+    def __init__(self, problem: FleetProblem, gap: float, executor: Executor | None, work: WorkLimit) -> None:
+        self._work = work
         self.is_refuted = False
         """Whether a plan has beaten the bound of an item's own solve."""
-        self.paths = Paths(problem, effort)
-        self.own = OwnSolves(problem, np.flatnonzero(~self.paths.covers), gap, executor, effort)
+        self.paths = Paths(problem, work)
+        self.own = OwnSolves(problem, np.flatnonzero(~self.paths.covers), gap, executor, work)
 
     def price(
         self,
@@ -102,7 +102,7 @@ class Pricer:
         self.own.explore(requests)
         if solves is not Solves.NONE:
             self.own.solve(requests, only_without_plan=solves is Solves.WITHOUT_PLAN)
-        for row, request in self._effort.in_time(zip(rows, requests, strict=True)):
+        for row, request in self._work.in_time(zip(rows, requests, strict=True)):
             memory = self.own.memory[request.item]
             plan, value = memory.best_plan(request)
             bound = memory.bound(request)

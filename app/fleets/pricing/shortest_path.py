@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Graphs:
     """A further cost from each node of a span to the j-th date, or with j = −1 to the end."""
 
 
-def cheapest_paths(graphs: Graphs, least: Array, most: Array, effort: Effort) -> tuple[Array, Array]:
+def cheapest_paths(graphs: Graphs, least: Array, most: Array, work: WorkLimit) -> tuple[Array, Array]:
     """Which dates each path takes, between `least` and `most` of them, and whether there is a path."""
     items, dates = graphs.step.shape
     # A layer for each count of actions so far. The top one stands for that many or more.
@@ -46,7 +46,7 @@ def cheapest_paths(graphs: Graphs, least: Array, most: Array, effort: Effort) ->
     has_min_gap = graphs.latest.min(axis=0) < nodes[:-1]
     has_more = np.logical_or.accumulate((graphs.step < np.inf).T[::-1])[::-1]
     first = 0
-    for j in effort.in_time(range(dates)):
+    for j in work.in_time(range(dates)):
         first = min(max(first, lowest[j]), j)
         span = slice(first, j + 1)
         arcs = graphs.level[:, span] * graphs.worth[:, j, None]

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs import queues
 from leasepm.fleets.repairs.failures import Failures
 from leasepm.fleets.repairs.planned import PlannedFleet
@@ -16,6 +15,7 @@ from leasepm.fleets.repairs.workload import fleet_repair_time
 from leasepm.fleets.sections import Repairs
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 from leasepm.studies.tally import Moments
 
 PRECISION, NOISE = 0.01, 2.0
@@ -54,9 +54,9 @@ class Estimates:
         self._moments = Moments(2 * count + 1)
         self._costs, self._waits, self._failures = np.arange(count), count + np.arange(count), 2 * count
 
-    def add(self, failures: Failures, effort: Effort) -> None:
+    def add(self, failures: Failures, work: WorkLimit) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
-            sums = queues.totals(failures, self._crews, self._spares, self._lead_time, effort)
+            sums = queues.totals(failures, self._crews, self._spares, self._lead_time, work)
             self._moments.add(np.vstack([sums.reshape(self._failures, -1), failures.is_real.sum(axis=0)]))
             figures = [self.costs, *([self.cost_errors, self.wait_errors] if self.runs > 1 else [])]
         if not np.isfinite(figures).all():

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 from leasepm.studies.sampling import EVENTS_AT_ONCE, Leases
 
 MAX_FAILURES_IN_A_RUN = 1_000_000
@@ -43,9 +43,9 @@ class Failures:
 
 
 class FleetSampler:
-    def __init__(self, planned: PlannedFleet, time_unit: float, effort: Effort) -> None:
-        self._planned, self._time_unit, self._effort = planned, time_unit, effort
-        self._samplers = [Leases(twins.lease.problem, twins.plan) for twins in effort.in_time(planned.twins)]
+    def __init__(self, planned: PlannedFleet, time_unit: float, work: WorkLimit) -> None:
+        self._planned, self._time_unit, self._work = planned, time_unit, work
+        self._samplers = [Leases(twins.lease.problem, twins.plan) for twins in work.in_time(planned.twins)]
         draws = math.fsum(
             sampler.candidates_per_run * len(twins.items)
             for sampler, twins in zip(self._samplers, planned.twins, strict=True)
@@ -70,7 +70,7 @@ class FleetSampler:
 
     def _draw(self, random: np.random.Generator, runs: int) -> Failures:
         drawn = []
-        for sampler, twins in self._effort.in_time(zip(self._samplers, self._planned.twins, strict=True)):
+        for sampler, twins in self._work.in_time(zip(self._samplers, self._planned.twins, strict=True)):
             lease, own_time = sampler.failures(random, runs * len(twins.items))
             distribution = twins.lease.item.scenario.repair.time
             repair_time = distribution.sample(random, len(lease)) if distribution else np.zeros(len(lease))

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs.estimates import Choice
 from leasepm.fleets.repairs.failures import Failures
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.fleets.repairs.queues import penalties
 from leasepm.fleets.repairs.workload import mean_repair_time
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 
 _DROPPED_SHARE = 0.02
 """Small enough for a derivative, and large enough to stand out from the noise."""
@@ -24,7 +24,7 @@ def surcharges(
     lead_time: float,
     batches: Iterable[Failures],
     random: np.random.Generator,
-    effort: Effort,
+    work: WorkLimit,
 ) -> Array:
     """For each item, at the time of the failure. The delay to others is what they save when a few failures go."""
     items = planned.problem.fleet.items
@@ -37,13 +37,13 @@ def surcharges(
     own_cost, own_failures = np.zeros((2, len(places)))
     saved, dropped_failures = np.zeros((2, classes))
     for failures in batches:
-        paid = penalties(failures, *choice, lead_time, effort)
+        paid = penalties(failures, *choice, lead_time, work)
         own_cost += np.bincount(keys[failures.item].ravel(), paid.ravel(), len(places))
         own_failures += np.bincount(keys[failures.item].ravel(), failures.discount.ravel(), len(places))
         marked = failures.is_real & (random.random(paid.shape) < _DROPPED_SHARE)
         for group in range(classes):
             dropped = marked & (class_of[failures.item] == group)
-            paid_without = penalties(failures.without(dropped), *choice, lead_time, effort)
+            paid_without = penalties(failures.without(dropped), *choice, lead_time, work)
             saved[group] += paid[~dropped].sum() - paid_without.sum()
             dropped_failures[group] += failures.discount[dropped].sum()
     return _ratio(own_cost, own_failures)[keys] + np.maximum(_ratio(saved, dropped_failures), 0.0)[class_of]

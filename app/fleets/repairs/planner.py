@@ -4,13 +4,13 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.planning import plan_fleet
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.fleets.result import FleetResult
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 
 _REPLANNING_GAP, _WIDEST_GAP = 1e-4, 1e-2
 """The surcharges are themselves estimates, so a closer search would gain nothing. A wider one would lose the gain."""
@@ -23,7 +23,7 @@ class Planner:
     problem: FleetProblem
     pool: Executor | None
     """One for all the searches, since starting its processes can take longer than a search."""
-    effort: Effort
+    work: WorkLimit
     first_gap: float = 0.0
 
     @property
@@ -41,25 +41,21 @@ class Planner:
         dearer = self.problem.fleet.replace()
         scenarios: dict[tuple[int, float], Scenario] = {}
         items = []
-        for item, surcharge in self.effort.in_time(zip(dearer.items, surcharges.tolist(), strict=True)):
+        for item, surcharge in self.work.in_time(zip(dearer.items, surcharges.tolist(), strict=True)):
             key = id(item.scenario), surcharge
             if key not in scenarios:
                 scenarios[key] = item.scenario.replace({"repair.cost": item.scenario.repair.cost + surcharge})
             items.append(replace(item, scenario=scenarios[key]))
         dearer.items = tuple(items)
         gap = min(max(_REPLANNING_GAP, self.first_gap), _WIDEST_GAP)
-        found = self._plan(FleetProblem(dearer, self.effort), gap=gap)
+        found = self._plan(FleetProblem(dearer, self.work), gap=gap)
         return PlannedFleet(self.problem, found) if found.has_plan else None
 
     def _plan(self, problem: FleetProblem, **options: Any) -> FleetResult:
-        self.show("planning PM")
-        effort = self.effort.part(_SHARE_OF_TIME)
-        effort.progress = lambda step: self.show(f"planning PM: {step}")
-        found = plan_fleet(problem, self.pool, effort, **options)
+        self.work.report("planning PM")
+        work = self.work.part(_SHARE_OF_TIME)
+        work.progress = lambda step: self.work.report(f"planning PM: {step}")
+        found = plan_fleet(problem, self.pool, work, **options)
         if found.interrupted:
             raise KeyboardInterrupt
         return found
-
-    def show(self, step: str) -> None:
-        if self.effort.progress:
-            self.effort.progress(step)

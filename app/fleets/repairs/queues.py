@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.repairs.failures import Failures
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 
 Stock = int | None
 """A number of crews or of spares. None is as many as are needed."""
@@ -16,7 +16,7 @@ _CELLS_AT_ONCE = 50_000
 
 
 def totals(
-    failures: Failures, crews: Sequence[Stock], spares: Sequence[Stock], lead_time: float, effort: Effort
+    failures: Failures, crews: Sequence[Stock], spares: Sequence[Stock], lead_time: float, work: WorkLimit
 ) -> Array:
     """What waiting adds to the lateness penalty, and the sum of the waits. Each is by crews, spares and run."""
     runs = failures.time.shape[1]
@@ -27,17 +27,17 @@ def totals(
         together = max(1, _CELLS_AT_ONCE // (runs * (count or 1)))
         for first in range(0, len(spares), together):
             some = slice(first, first + together)
-            for rows, wait in effort.in_time(waits(failures, count, spares[some], lead_time)):
+            for rows, wait in work.in_time(waits(failures, count, spares[some], lead_time)):
                 waited[place, some] += np.einsum("isr,ir->sr", wait, weights[rows])
                 costs[place, some] += np.einsum("isr,ir->sr", lateness(failures, rows, wait), failures.price[rows])
     return sums
 
 
-def penalties(failures: Failures, crews: Stock, spares: Stock, lead_time: float, effort: Effort) -> Array:
+def penalties(failures: Failures, crews: Stock, spares: Stock, lead_time: float, work: WorkLimit) -> Array:
     """What waiting adds to the lateness penalty of each failure."""
     added = np.zeros(failures.time.shape)
     count = None if crews is None or crews >= _crews_that_suffice(failures, lead_time) else crews
-    for rows, wait in effort.in_time(waits(failures, count, [spares], lead_time)):
+    for rows, wait in work.in_time(waits(failures, count, [spares], lead_time)):
         added[rows] = lateness(failures, rows, wait)[:, 0] * failures.price[rows]
     return added
 

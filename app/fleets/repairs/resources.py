@@ -6,7 +6,6 @@ from pathlib import Path
 
 from leasepm.fleets.definition import Fleet, as_fleet
 from leasepm.fleets.describe import seconds_to_describe
-from leasepm.fleets.effort import Effort, OutOfTime
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.repairs.describe import describe
@@ -19,6 +18,8 @@ from leasepm.fleets.sections import Repairs
 from leasepm.models.errors import InputError
 from leasepm.models.keys.schema import whole_number
 from leasepm.solvers.executors import Workers
+from leasepm.solvers.options import checked_limit
+from leasepm.solvers.work import OutOfTime, WorkLimit
 from leasepm.studies.sampling import check_draws
 
 _MAX_REPAIR_UNITS = 1e12
@@ -60,14 +61,14 @@ def resources(
         (1, 3, 18)
     """
     runs = None if runs is None else whole_number(runs, "runs", least=2)
-    effort = Effort(time_limit, progress)
+    work = checked_limit(time_limit, progress)
     seed, workers = whole_number(seed, "seed"), Workers(jobs)
     try:
-        given = as_fleet(fleet, effort)
-        repairs, problem = _checked_repairs(given, effort), FleetProblem(given, effort)
-        effort.reserve(_TIMES_AS_LONG_TO_DESCRIBE * seconds_to_describe(problem))
-        with workers.start(sum(not may_be_path(lease) for lease in effort.in_time(problem.leases))) as pool:
-            return _choose(Planner(problem, pool, effort), repairs, runs, seed)
+        given = as_fleet(fleet, work)
+        repairs, problem = _checked_repairs(given, work), FleetProblem(given, work)
+        work.reserve(_TIMES_AS_LONG_TO_DESCRIBE * seconds_to_describe(problem))
+        with workers.start(sum(not may_be_path(lease) for lease in work.in_time(problem.leases))) as pool:
+            return _choose(Planner(problem, pool, work), repairs, runs, seed)
     except OutOfTime:
         note = "The time limit ended the study before any choice had been estimated."
         return ResourcesResult(status="no_plan_found", seed=seed, notes=(note,))
@@ -90,11 +91,11 @@ def _choose(planner: Planner, repairs: Repairs, runs: int | None, seed: int) -> 
     return describe(study, first_plan, interrupted=False)
 
 
-def _checked_repairs(fleet: Fleet, effort: Effort) -> Repairs:
+def _checked_repairs(fleet: Fleet, work: WorkLimit) -> Repairs:
     repairs = fleet.sharing.repairs
     if repairs is None:
         raise InputError("is missing; add it, with repair_time_unit and the crews or spares to try", "fleet.repairs")
-    for item in effort.in_time(fleet.items):
+    for item in work.in_time(fleet.items):
         mean_repair_time(item)
         if repairs.crews and item.scenario.repair.time is None:
             with item.blamed():

@@ -45,11 +45,9 @@ class Study:
 
     def __init__(self, planned: PlannedFleet, repairs: Repairs, runs: int | None, seed: int, planner: Planner) -> None:
         self.repairs, self.runs, self.seed, self._planner = repairs, runs, seed, planner
-        self._effort = planner.effort
+        self._work = planner.work
         self._streams = np.random.SeedSequence(seed)
-        self._sampler = lru_cache(maxsize=2)(
-            partial(FleetSampler, time_unit=repairs.repair_time_unit, effort=self._effort)
-        )
+        self._sampler = lru_cache(maxsize=2)(partial(FleetSampler, time_unit=repairs.repair_time_unit, work=self._work))
         self.comparison = Estimates(planned, repairs)
         """Every choice, under the plan that is kept."""
         self.first: Trial | None = None
@@ -121,15 +119,15 @@ class Study:
         runs = self.runs or min(trial.estimate.cap, int(_FAILURES_FOR_MARGINAL_COST / failures) + 1)
         batches = self._batches(planned, runs, "measuring the marginal cost of a failure")
         lead_time = self.repairs.lead_time / self.repairs.repair_time_unit
-        found = surcharges(planned, trial.choice, lead_time, batches, self._fresh_numbers(), self._effort)
+        found = surcharges(planned, trial.choice, lead_time, batches, self._fresh_numbers(), self._work)
         if self.marginal_cost is None:
             self.marginal_cost = float(np.average(found, weights=[item.expected_failures for item in planned.items]))
         return found
 
     def _simulate(self, estimates: Estimates, step: str, to_beat: float = math.inf) -> Estimates:
         for failures in self._batches(estimates.planned, self.runs or estimates.cap, step):
-            estimates.add(failures, self._effort)
-            self._effort.interruptible = self.has_figures
+            estimates.add(failures, self._work)
+            self._work.interruptible = self.has_figures
             if self.runs is None and estimates.is_settled(to_beat):
                 break
         return estimates
@@ -137,7 +135,7 @@ class Study:
     def _batches(self, planned: PlannedFleet, runs: int, step: str) -> Iterator[Failures]:
         done = 0
         for failures in self._sampler(planned).batches(self._fresh_numbers(), runs):
-            self._planner.show(f"{step}: {done:,} of {'' if self.runs else 'at most '}{runs:,} runs")
+            self._planner.work.report(f"{step}: {done:,} of {'' if self.runs else 'at most '}{runs:,} runs")
             yield failures
             done += failures.time.shape[1]
 

@@ -84,8 +84,8 @@ class Ascent:
             has_stalled = len(values) > window and values[-1] - values[-1 - window] <= gain
             if len(values) >= steps or has_stalled or (self._on_bound and self.best.value >= state.cutoff):
                 raise _Enough
-            state.effort.poll("pricing the dates")
-            state.effort.spent += _SECONDS_PER_HISTORY_CELL * history * len(point)
+            state.work.begin("pricing the dates")
+            state.work.spend(_SECONDS_PER_HISTORY_CELL * history * len(point))
             found = self._evaluate(self._units * (basis @ np.maximum(point, 0.0)), Solves.NONE)
             self.best = max(self.best, found, key=lambda evaluation: evaluation.value)
             values.append(max([found.value, *values[-1:]]))

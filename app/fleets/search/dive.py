@@ -30,7 +30,7 @@ def offer_dive(state: State, master: Master, start: Node, found: Relaxation, kep
     """
     if found.mixture is None:
         return
-    node, mixture, duals, offered = start.copy(), found.mixture, found.duals, state.effort.spent
+    node, mixture, duals, offered = start.copy(), found.mixture, found.duals, state.work.spent
 
     def offer() -> None:
         state.offer(completed(state, [*kept, *rounded(state, mixture)], Solves.WITHOUT_PLAN))
@@ -49,9 +49,9 @@ def offer_dive(state: State, master: Master, start: Node, found: Relaxation, kep
         if found.mixture is None:
             break
         mixture, duals = found.mixture, found.duals
-        if state.effort.spent > offered + _WORK_BETWEEN_OFFERS:
+        if state.work.spent > offered + _WORK_BETWEEN_OFFERS:
             offer()
-            offered = state.effort.spent
+            offered = state.work.spent
             if state.is_done:
                 return
     offer()

@@ -105,19 +105,19 @@ class Master:
 
     def solve(self) -> Mixture | None:
         """None if HiGHS does not finish. Nothing that is claimed rests on its answer."""
-        program, unit, effort = self._highs, self._state.money_unit, self._state.effort
-        highs.limit_time(program, effort.seconds_left)
+        program, unit, work = self._highs, self._state.money_unit, self._state.work
+        highs.limit_time(program, work.seconds_left)
         program.setOptionValue("simplex_strategy", self._strategy)
         self._strategy = _PRIMAL_SIMPLEX  # new plans leave the basis feasible
         with SOLVER_LOCK:
             program.run()
-            if program.getModelStatus() != highspy.HighsModelStatus.kOptimal and effort.seconds_left > 0:
+            if program.getModelStatus() != highspy.HighsModelStatus.kOptimal and work.seconds_left > 0:
                 program.clearSolver()
                 program.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
                 program.run()
         info, size = program.getInfo(), len(self._plans) + 4 * program.getNumRow()
         pivots = max(info.simplex_iteration_count, 0)
-        effort.spent += _SECONDS_PER_SOLVE + size * (_SECONDS_PER_COLUMN + pivots * _SECONDS_PER_PIVOT_AND_COLUMN)
+        work.spend(_SECONDS_PER_SOLVE + size * (_SECONDS_PER_COLUMN + pivots * _SECONDS_PER_PIVOT_AND_COLUMN))
         if program.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution, items, visits = program.getSolution(), len(self._base), len(self.scope.visit_cost)

@@ -30,7 +30,7 @@ class Neighbourhoods:
         if plans is not None:
             items = self._choose(plans, next(self._sizes))
             replan(state, items, plans, Usage(state.problem, plans).visits)
-        state.effort.spent += _SECONDS_PER_ITEM * len(state.everyone)
+        state.work.spend(_SECONDS_PER_ITEM * len(state.everyone))
 
     def _choose(self, plans: list[ItemPlan], size: int) -> Array:
         """At random, and the likelier the more an item's plan costs beyond its best at the dates' prices."""

@@ -71,12 +71,12 @@ def relax(
     master.penalise(duals[: scope.elastic_rows] + margin * state.money_unit)
     needs_solves = solves is Solves.ALL and not state.pricer.paths.covers[scope.items].all()
     while bound < cutoff:
-        state.effort.poll("pricing the dates")
+        state.work.begin("pricing the dates")
         mixture = master.solve()
         if mixture is None:
             break
         rounds, added = rounds - 1, 0
-        if (rounds <= 0 or state.effort.spent > until) and not mixture.breaks_rows:
+        if (rounds <= 0 or state.work.spent > until) and not mixture.breaks_rows:
             return Relaxation(bound, best.duals, mixture)
         for share in _SMOOTHING:
             if not added and mixture.cost - best.value > tolerance:

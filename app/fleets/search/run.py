@@ -29,14 +29,15 @@ _SHARE_OF_GAP, _FINEST_ROOT_OF_MANY = 0.1, 1e-6
 
 def search(state: State) -> None:
     """Leave the best schedule and bound in `state`, also when a limit or Ctrl-C ends this with an exception."""
-    effort, problem = state.effort, state.problem
+    work, problem = state.work, state.problem
+    work.limit = math.inf  # the first plans decide how much is needed
     plan_alone(state)
     if state.is_done or not problem.is_coupled or state.alone is None or state.alone.value.max() == math.inf:
         return
     own_items = int((~state.pricer.paths.covers).sum())
-    work = max(_LEAST_WORK, _WORK_PER_ITEM_AND_DATE * problem.allowed.size) + _WORK_PER_OWN_SOLVE_ITEM * own_items
-    if not effort.has_time_limit:
-        effort.limit = effort.spent + work
+    allowed = max(_LEAST_WORK, _WORK_PER_ITEM_AND_DATE * problem.allowed.size) + _WORK_PER_OWN_SOLVE_ITEM * own_items
+    if not work.has_time_limit:
+        work.limit = work.spent + allowed
     if state.plans is None:
         state.offer(completed(state, [], Solves.WITHOUT_PLAN))
 
@@ -51,7 +52,7 @@ def search(state: State) -> None:
 
     steps: list[Callable[[], bool | None]] = []
     if fits_one_lp and not state.is_done:
-        tree = _root(state, scope, ascent, until=effort.spent + work / 3)
+        tree = _root(state, scope, ascent, until=work.spent + allowed / 3)
         steps.append(lambda: tree.step(_tolerance(state)))
     else:
         steps.append(partial(_ascend, state, scope, ascent))
@@ -64,14 +65,14 @@ def search(state: State) -> None:
 
 def _take_turns(state: State, steps: list[Callable[[], bool | None]]) -> None:
     """Whichever step has had the least work goes next, until the gap is closed or one says that nothing is left."""
-    effort, spent = state.effort, [0.0] * len(steps)
+    work, spent = state.work, [0.0] * len(steps)
     while not state.is_done:
-        effort.poll("searching")
-        turn, before = min(reversed(range(len(steps))), key=spent.__getitem__), effort.spent
+        work.begin("searching")
+        turn, before = min(reversed(range(len(steps))), key=spent.__getitem__), work.spent
         if steps[turn]():
             return
-        effort.spent += 1e-3
-        spent[turn] += effort.spent - before
+        work.spend(1e-3)
+        spent[turn] += work.spent - before
 
 
 def _ascend(state: State, scope: Scope, ascent: Ascent) -> None:

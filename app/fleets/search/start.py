@@ -35,7 +35,7 @@ def plan_alone(state: State) -> None:
             state.offer(alone.plans()) or state.offer(completed(state, [], Solves.NONE))
     if state.plans is None:
         visits = len(problem.sites) * float(problem.visit_cost.sum())
-        state.ceiling = _SAFETY * (math.fsum(map(_dearest_plan, state.effort.in_time(problem.leases))) + visits)
+        state.ceiling = _SAFETY * (math.fsum(map(_dearest_plan, state.work.in_time(problem.leases))) + visits)
 
 
 def _dearest_plan(lease: Lease) -> float:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from leasepm.fleets.effort import Effort
 from leasepm.fleets.pricing.pricer import Priced, Pricer
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.schedule import ItemPlan, Usage
 from leasepm.fleets.search.lagrangian import Evaluation
 from leasepm.fleets.search.scope import Scope
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.work import WorkLimit
 
 _SHARE_OF_GAP = 0.98
 """The search closes a little more than the gap asked for, which leaves room for rounding."""
@@ -21,8 +21,8 @@ _SECONDS_PER_CELL, _SECONDS_PER_CELL_WITH_VISITS = 2e-7, 1e-6
 
 
 class State:
-    def __init__(self, problem: FleetProblem, pricer: Pricer, gap: float, effort: Effort) -> None:
-        self.problem, self.pricer, self.effort = problem, pricer, effort
+    def __init__(self, problem: FleetProblem, pricer: Pricer, gap: float, work: WorkLimit) -> None:
+        self.problem, self.pricer, self.work = problem, pricer, work
         self.gap = max(_SHARE_OF_GAP * gap, _SMALLEST_GAP)
         self.everyone = np.arange(len(problem.leases))
         self.plans: list[ItemPlan] | None = None
@@ -35,7 +35,7 @@ class State:
         """Each item's best plan with nothing shared."""
         self.money_unit = self.spend_unit = 1.0
         self.any_schedule_will_do = False
-        effort.status = self._status
+        work.status = self._status
 
     @property
     def cutoff(self) -> float:
@@ -50,9 +50,7 @@ class State:
 
     def scope(self, items: Array, others: Usage | None = None, paid: Array | None = None) -> Scope:
         cells = len(items) * len(self.problem.dates)
-        self.effort.check_time(
-            cells * (_SECONDS_PER_CELL_WITH_VISITS if self.problem.setup_cost else _SECONDS_PER_CELL)
-        )
+        self.work.poll(cells * (_SECONDS_PER_CELL_WITH_VISITS if self.problem.setup_cost else _SECONDS_PER_CELL))
         others = others or Usage(self.problem)
         return Scope(self.problem, items, self.spend_unit, others, others.visits if paid is None else paid)
 
@@ -64,7 +62,7 @@ class State:
         if not (usage.is_feasible and usage.cost < self.cost):
             return False
         self.plans, self.cost = sorted(plans, key=lambda plan: plan.item), usage.cost
-        self.effort.interruptible = True
+        self.work.interruptible = True
         return True
 
     def record(self, scope: Scope, found: Evaluation) -> None:

@@ -44,7 +44,7 @@ class VisitSearch:
                 replan(state, state.everyone, [], visits)
             state.offer(completed(state, [], Solves.NONE, visits))
         elif state.plans is None:
-            state.effort.spent += _SECONDS_PER_STEP
+            state.work.spend(_SECONDS_PER_STEP)
         else:
             self._anneal(state.plans)
 
