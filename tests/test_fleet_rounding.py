@@ -120,7 +120,7 @@ def test_a_bound_above_a_checked_schedule_is_withdrawn(monkeypatch, bound):
 
 @pytest.mark.parametrize("bound", [1e6, math.inf])
 def test_the_usual_search_refutes_highs(monkeypatch, bound):
-    monkeypatch.setattr(with_hook, "run_highs", lambda *_: Answer(bound))
+    monkeypatch.setattr(with_hook, "solve_milp", lambda *_: Answer(bound))
     assert is_withdrawn(leasepm.fleet(small_fleet(), extra=lambda m: m.spend <= 1e9))
 
 

@@ -18,6 +18,11 @@ from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.wording import first_few
 
+TIME_LIMIT_NOTE = "The time limit ended the search."
+INTERRUPT_NOTE = "Ctrl-C ended the search."
+WORK_LIMIT_NOTE = (
+    "The search stopped at its limit on work, before it had closed the gap. With a time limit it goes on until then."
+)
 _AGREEMENT = 1e-7
 """The search's own cost and the check's may differ by this share."""
 _ROUNDING = 1e-14
@@ -42,11 +47,11 @@ class Finding:
     variables: dict[str, float] = field(default_factory=dict)
     conflict: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    was_cut_short: bool = False
-    interrupted: bool = False
+    stop: str | None = None
+    """A note on what cut the search short, if anything did."""
 
     def withdraw_bound(self) -> None:
-        self.bound, self.was_cut_short = -math.inf, True
+        self.bound = -math.inf
         self.notes.append(
             "A checked plan contradicts a bound that the search had found, so no bound is claimed. Please report it."
         )
@@ -84,11 +89,11 @@ def describe(problem: FleetProblem, finding: Finding, gap: float) -> FleetResult
             fields["budget_shadow_price"] = 0.0 - finding.budget_value
     elif math.isfinite(finding.bound):
         fields["lower_bound"] = finding.bound - _MARGIN * abs(finding.bound)
-    notes = list(finding.notes)
-    if fields["status"] == "feasible" and not finding.was_cut_short:
+    notes = [*([finding.stop] if finding.stop else []), *finding.notes]
+    if fields["status"] == "feasible" and not notes:
         assurance = " No schedule beats this one by more than the gap." * ("gap" in fields)
         notes.append(f"Optimality is not proven.{assurance}")
-    elif fields["status"] == "no_plan_found" and not finding.was_cut_short:
+    elif fields["status"] == "no_plan_found" and not finding.stop:
         notes.append("No schedule was found, and no proof says that there is none. Loosen a limit.")
     return FleetResult(
         **fields,
@@ -96,7 +101,7 @@ def describe(problem: FleetProblem, finding: Finding, gap: float) -> FleetResult
         capacity=sharing.capacity,
         budget=sharing.budget,
         conflict=tuple(finding.conflict),
-        interrupted=finding.interrupted,
+        interrupted=finding.stop == INTERRUPT_NOTE,
         variables=finding.variables,
         notes=(*notes, *problem.fleet.notes, *_calendar_notes(problem), *item_notes(problem)),
     )

@@ -9,11 +9,11 @@ from typing import Any
 from leasepm.data.files import check_writable
 from leasepm.data.sheets import write_sheet
 from leasepm.fleets.definition import Fleet, as_fleet
-from leasepm.fleets.describe import Finding, describe, seconds_to_describe
+from leasepm.fleets.describe import TIME_LIMIT_NOTE, Finding, describe, seconds_to_describe
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.result import FleetResult
-from leasepm.fleets.solving import TIME_LIMIT_NOTE, find_schedule
+from leasepm.fleets.solving import find_schedule
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.solvers.backends import SOLVER_LOCK
@@ -94,7 +94,7 @@ def plan_fleet(
 
             finding = find_with_hook(problem, extra, gap, pool, work)
     except OutOfTime:  # while the search was being set up
-        finding = Finding(None, math.inf, -math.inf, notes=[TIME_LIMIT_NOTE], was_cut_short=True)
+        finding = Finding(None, math.inf, -math.inf, stop=TIME_LIMIT_NOTE)
     return describe(problem, finding, gap)
 
 

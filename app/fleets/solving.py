@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from leasepm.fleets.describe import Finding
+from leasepm.fleets.describe import INTERRUPT_NOTE, TIME_LIMIT_NOTE, WORK_LIMIT_NOTE, Finding
 from leasepm.fleets.pricing.pricer import Pricer
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.fleets.schedule import Usage
@@ -21,11 +21,6 @@ from leasepm.solvers.options import Options
 from leasepm.solvers.solve import solve_numerically
 from leasepm.solvers.work import DEFAULT_WORK, OutOfTime, OutOfWork, WorkLimit
 
-TIME_LIMIT_NOTE = "The time limit ended the search."
-INTERRUPT_NOTE = "Ctrl-C ended the search."
-WORK_LIMIT_NOTE = (
-    "The search stopped at its limit on work, before it had closed the gap. With a time limit it goes on until then."
-)
 _OWN_SHARE_OF_GAP, _LOOSEST_OWN_GAP = 0.25, 1e-3
 _MOST_NAMED = 5
 
@@ -34,9 +29,8 @@ def find_schedule(problem: FleetProblem, gap: float, executor: Executor | None, 
     pricer = Pricer(problem, min(_OWN_SHARE_OF_GAP * gap, _LOOSEST_OWN_GAP), executor, work)
     state = State(problem, pricer, gap, work)
     stop = _run(state)
-    finding = Finding(state.plans, state.cost, state.bound, interrupted=stop == INTERRUPT_NOTE)
-    if stop and (finding.interrupted or not state.is_done):
-        finding.notes, finding.was_cut_short = [stop], True
+    finding = Finding(state.plans, state.cost, state.bound)
+    finding.stop = stop if stop == INTERRUPT_NOTE or not state.is_done else None
     alone = state.alone
     if pricer.is_refuted:
         finding.withdraw_bound()

@@ -31,12 +31,12 @@ class _Term:
 
 def is_taken_whole(program: Program, terms: Terms, integrality_tolerance: float) -> bool:
     variables = {}
-    for variable, unit in zip(program.variables, program.units, strict=True):
+    for variable, unit in program.in_time(zip(program.variables, program.units, strict=True)):
         low, high = scaled_bounds(variable, unit)
         if not _are_in_range(low, high):
             return False
         variables[id(variable)] = _Term(unit, max(abs(low), abs(high)), not variable.is_continuous())
-    for row, parts in terms.rows:
+    for row, parts in program.in_time(terms.rows):
         scaled = list(_scaled(parts, row.unit, variables))
         limits = (row.low - parts.constant) / row.unit, (row.high - parts.constant) / row.unit
         if not (_are_in_range(*limits) and _are_kept(scaled)) or _span(scaled) * integrality_tolerance > _LARGEST_LEAK:

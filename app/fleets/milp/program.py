@@ -2,9 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import replace
 from statistics import median
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -33,8 +31,8 @@ def scaled_program(
         row.unit = _limit(row.low, row.high) or 1.0
         if id(row.source) in own:
             forgive_rounding(row)
-    program = Program(variables, [], rows, additions.objective, 1.0, [v for v in everything if v.fixed])
-    terms = terms_of(program, work)
+    program = Program(variables, [], rows, additions.objective, 1.0, [v for v in everything if v.fixed], work.in_time)
+    terms = Terms(program)
     for name, parts in work.in_time(
         [("the objective", terms.objective), *((row.source, parts) for row, parts in terms.rows)]
     ):
@@ -58,11 +56,6 @@ def scaled_program(
     sizes = [abs(c) * units[id(v)] for v, c in zip(objective.linear_vars, objective.linear_coefs, strict=True)]
     program.objective_unit = median(sizes) if sizes else 1.0
     return program, terms
-
-
-def terms_of(program: Program, work: WorkLimit) -> Terms:
-    rows: Any = work.in_time(program.rows)  # they are read just once
-    return Terms(replace(program, rows=rows))
 
 
 def _guess_units(terms: Terms, units: dict[int, float], unknown: set[int], work: WorkLimit) -> None:

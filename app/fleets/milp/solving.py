@@ -11,15 +11,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.fleets.checking import audit
-from leasepm.fleets.describe import Finding, plans_of
+from leasepm.fleets.describe import INTERRUPT_NOTE, Finding, plans_of
 from leasepm.fleets.milp.hooks import Additions, apply_hook
 from leasepm.fleets.milp.model import FleetModel
-from leasepm.fleets.milp.program import scaled_program, terms_of
-from leasepm.fleets.milp.run import Answer, run_highs
+from leasepm.fleets.milp.program import scaled_program
+from leasepm.fleets.milp.run import Answer, solve_milp
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.schedule import ItemPlan, Usage
-from leasepm.fleets.solving import INTERRUPT_NOTE, TIME_LIMIT_NOTE, WORK_LIMIT_NOTE, find_schedule
+from leasepm.fleets.solving import find_schedule
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.errors import InputError, SolverError
 from leasepm.solvers.backends import SOLVER_LOCK
@@ -58,12 +58,12 @@ def find_with_hook(
         }
     with SOLVER_LOCK:
         answer = (
-            Answer(interrupted=True)
-            if plain.interrupted
-            else run_highs(program, terms, _SHARE_OF_GAP * gap, work, start)
+            Answer(stop=INTERRUPT_NOTE)
+            if plain.stop == INTERRUPT_NOTE
+            else solve_milp(program, terms, _SHARE_OF_GAP * gap, work, start)
         )
         finding = Finding(None, math.inf, answer.bound if has_own_cost else max(answer.bound, plain.bound), plain.alone)
-        _note_the_end(finding, answer)
+        finding.stop = answer.stop
         if answer.has_point:
             finding.plans = _plans(built)
             _load(built, finding.plans)
@@ -82,16 +82,6 @@ def find_with_hook(
         elif answer.bound == math.inf:
             finding.conflict = _conflict(built, program, work)
     return finding
-
-
-def _note_the_end(finding: Finding, answer: Answer) -> None:
-    stops = {
-        INTERRUPT_NOTE: answer.interrupted,
-        TIME_LIMIT_NOTE: answer.is_out_of_time,
-        WORK_LIMIT_NOTE: answer.is_out_of_nodes,
-    }
-    finding.notes = [note for note, happened in stops.items() if happened][:1]
-    finding.was_cut_short, finding.interrupted = bool(finding.notes), answer.interrupted
 
 
 def _plans(built: FleetModel) -> list[ItemPlan]:
@@ -171,7 +161,7 @@ def _conflict(built: FleetModel, program: Program, work: WorkLimit) -> list[str]
             rows = [row for row in program.rows if row.source.parent_component() is not built.model.component(key)]
             loosened = replace(program, rows=rows, objective=0.0)
             with suppress(OutOfTime):
-                if run_highs(loosened, terms_of(loosened, work), 1.0, work, {}).bound == math.inf:
+                if solve_milp(loosened, Terms(loosened), 1.0, work, {}).bound == math.inf:
                     program = loosened
                     continue
             conflict.append(key)

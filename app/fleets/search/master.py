@@ -4,21 +4,19 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from scipy import sparse
 
-from leasepm.fleets import highs
 from leasepm.fleets.schedule import ItemPlan
 from leasepm.fleets.search.scope import Node, Scope
 from leasepm.fleets.search.state import State
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.backends import SOLVER_LOCK
+from leasepm.solvers.backends.highs_model import HighsModel
 
 WHOLE = 1e-7
 """A weight this close to 0 or 1 counts as whole."""
 _SECONDS_PER_SOLVE, _SECONDS_PER_COLUMN, _SECONDS_PER_PIVOT_AND_COLUMN = 1e-3, 1.5e-6, 1.2e-8
-_PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 
 
 @dataclass(frozen=True)
@@ -45,17 +43,17 @@ class Master:
         """Each item's first cost. HiGHS sees only the differences from it."""
         items, rows, elastic, visits = len(scope.items), len(scope.limits), scope.elastic_rows, len(scope.visit_cost)
         low, high = np.append(np.ones(items), np.full(rows, -math.inf)), np.append(np.ones(items), scope.limits)
-        self._highs = highs.empty_program(low, high, presolve="off")
+        self._lp = HighsModel(low, high, presolve="off", dual_feasibility_tolerance=1e-8)
         self._first_plan = visits + elastic
-        matrix = sparse.hstack([scope.on_visits, -sparse.eye_array(rows, elastic)])
-        highs.add_columns(
-            self._highs,
+        matrix = sparse.hstack([scope.on_visits, -sparse.eye_array(rows, elastic)], "coo")
+        self._lp.add_columns(
             np.append(scope.visit_cost / state.money_unit, np.zeros(elastic)),
             np.zeros(self._first_plan),
             np.append(np.ones(visits), np.full(elastic, math.inf)),
-            sparse.vstack([sparse.csc_array((items, self._first_plan)), matrix]),
+            (items + matrix.row, matrix.col, matrix.data),
         )
-        self._strategy = _DUAL_SIMPLEX
+        self._is_still_feasible = False
+        """Whether the last solution is, as it stays when plans are added."""
 
     def add(self, plans: Iterable[ItemPlan]) -> int:
         """Add the plans that are new, and say how many were."""
@@ -74,10 +72,9 @@ class Master:
         parts = [(np.ones(len(new)), rows, columns), (entries.data, items + entries.row, owners[entries.col])]
         if scope.budget_row is not None:
             parts.append((spend / scope.spend_unit, np.full(len(new), items + scope.budget_row), columns))
-        values, *places = (np.concatenate(part) for part in zip(*parts, strict=True))
-        matrix = sparse.csc_array((values, tuple(places)), (items + len(scope.limits), len(new)))
+        values, in_rows, in_columns = (np.concatenate(part) for part in zip(*parts, strict=True))
         scaled = (cost - self._base[rows]) / self._state.money_unit
-        highs.add_columns(self._highs, scaled, np.zeros(len(new)), np.full(len(new), math.inf), matrix)
+        self._lp.add_columns(scaled, np.zeros(len(new)), np.full(len(new), math.inf), (in_rows, in_columns, values))
         self._cells, self._owners = np.append(self._cells, cells), np.append(self._owners, owners + len(self._plans))
         self._rows, self._usable = np.append(self._rows, rows), np.append(self._usable, np.ones(len(new), bool))
         self._plans += new
@@ -90,43 +87,33 @@ class Master:
         forced = np.bincount(self._owners, node.forced.ravel()[self._cells], count)
         usable = (forbidden == 0) & (forced == node.forced.sum(axis=1)[self._rows])
         changed, visits = np.flatnonzero(usable != self._usable), np.arange(len(node.opened))
-        columns = np.append(visits, self._first_plan + changed).astype(np.int32)
         low = np.append(node.opened, np.zeros(len(changed)))
         high = np.append(np.ones(len(visits)), np.where(usable[changed], math.inf, 0.0))
-        self._highs.changeColsBounds(len(columns), columns, low, high)
+        self._lp.set_bounds(np.append(visits, self._first_plan + changed), low, high)
         if (row := self.scope.budget_row) is not None:
-            self._highs.changeRowBounds(len(self._base) + row, -math.inf, self.scope.limits[row])
-        self._usable, self._strategy = usable, _DUAL_SIMPLEX
+            self._lp.set_upper_limit(len(self._base) + row, self.scope.limits[row])
+        self._usable, self._is_still_feasible = usable, False
 
     def penalise(self, penalties: Array) -> None:
         """The cost of each unit of excess, which is also the most that the row's dual can be."""
-        columns = np.arange(len(self.scope.visit_cost), self._first_plan, dtype=np.int32)
-        self._highs.changeColsCost(len(columns), columns, penalties / self._state.money_unit)
+        self._lp.set_costs(np.arange(len(self.scope.visit_cost), self._first_plan), penalties / self._state.money_unit)
 
     def solve(self) -> Mixture | None:
         """None if HiGHS does not finish. Nothing that is claimed rests on its answer."""
-        program, unit, work = self._highs, self._state.money_unit, self._state.work
-        highs.limit_time(program, work.seconds_left)
-        program.setOptionValue("simplex_strategy", self._strategy)
-        self._strategy = _PRIMAL_SIMPLEX  # new plans leave the basis feasible
+        lp, unit, work = self._lp, self._state.money_unit, self._state.work
         with SOLVER_LOCK:
-            program.run()
-            if program.getModelStatus() != highspy.HighsModelStatus.kOptimal and work.seconds_left > 0:
-                program.clearSolver()
-                program.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
-                program.run()
-        info, size = program.getInfo(), len(self._plans) + 4 * program.getNumRow()
-        pivots = max(info.simplex_iteration_count, 0)
-        work.spend(_SECONDS_PER_SOLVE + size * (_SECONDS_PER_COLUMN + pivots * _SECONDS_PER_PIVOT_AND_COLUMN))
-        if program.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            lp.run_again(work.seconds_left, self._is_still_feasible)
+        self._is_still_feasible, items, visits = True, len(self._base), len(self.scope.visit_cost)
+        size = len(self._plans) + 4 * (items + len(self.scope.limits))
+        work.spend(_SECONDS_PER_SOLVE + size * (_SECONDS_PER_COLUMN + lp.pivots * _SECONDS_PER_PIVOT_AND_COLUMN))
+        if not lp.is_solved:
             return None
-        solution, items, visits = program.getSolution(), len(self._base), len(self.scope.visit_cost)
-        values, duals = np.array(solution.col_value), unit * np.array(solution.row_dual)
+        values, duals = lp.solution()
         excess, weights = values[visits : self._first_plan], values[self._first_plan :]
         return Mixture(
-            cost=unit * info.objective_function_value + float(self._base.sum()) + self.scope.constant,
-            duals=np.maximum(-duals[items:], 0.0),
-            item_duals=duals[:items] + self._base,
+            cost=unit * lp.bound + float(self._base.sum()) + self.scope.constant,
+            duals=np.maximum(-unit * duals[items:], 0.0),
+            item_duals=unit * duals[:items] + self._base,
             weights=[(self._plans[column], weights[column]) for column in np.flatnonzero(weights > 1e-12).tolist()],
             visits=values[:visits],
             breaks_rows=bool((excess > 1e-9 + self.scope.allowed_miss[: len(excess)]).any()),

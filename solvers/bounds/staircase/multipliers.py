@@ -9,7 +9,7 @@ import numpy as np
 from leasepm.models.maths import poisson
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import MAX_ACTIONS
-from leasepm.solvers.bounds.small_lp import solve_lp
+from leasepm.solvers.backends.highs_model import solve_lp
 from leasepm.solvers.bounds.staircase.region import Setting
 
 _MAX_STEPS = 40

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.backends.highs_model import solve_lp
 from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.stages.layout import Layout
-from leasepm.solvers.bounds.small_lp import solve_lp
 
 _AT_A_PLAN = 1e-5
 """The step allowed from a local optimum, as a share of each range. Rows further away than this get no price."""
