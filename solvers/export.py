@@ -2,17 +2,16 @@
 
 import math
 import re
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from leasepm.models.errors import InputError, suggest
 from leasepm.solvers.backends.output import without_pyomo_log
-from leasepm.solvers.backends.program import fixed
+from leasepm.solvers.backends.program import Program, fixed
 from leasepm.solvers.backends.scaled import Family, ScaledCopy
 from leasepm.solvers.local.subproblem import Subproblem
 
 _FORMATS = {".nl": "nl", ".gms": "gams", ".lp": "lp", ".mps": "mps"}
+_OPTIONS = {"nl": {"linear_presolve": False}, "mps": {"skip_objective_sense": True}}
 
 
 def format_of(path: Path) -> str:
@@ -21,49 +20,48 @@ def format_of(path: Path) -> str:
     return _FORMATS[path.suffix.lower()]
 
 
-def model_writer(subproblem: Subproblem, kind: str) -> tuple[Callable[[Path], Any], list[str]]:
-    """A function that writes the model, and what its reader should know.
+class Writer:
+    """Rows are scaled, and so are variables far from 1, since the other solver's tolerances are absolute."""
 
-    Rows are scaled, and so are variables far from 1, since the other solver's tolerances are absolute.
-    """
-    with fixed(subproblem.choices):
-        return _writer(subproblem, kind)
+    def __init__(self, program: Program, kind: str, remedy: str, key: str = "") -> None:
+        """`remedy` and `key` are for a model that plainly has no solution."""
+        unit = program.objective_unit
+        money = program.objective_unit = 1.0 if 1e-3 < unit < 1e12 else _power_of_ten(unit)
+        self._copy, self._kind = ScaledCopy(program, _power_of_ten), kind
+        if self._copy.terms.impossible:
+            raise InputError(f"a constraint fails whatever the variables are; {remedy}", key)
+        self.variables, self.rows = len(program.variables), len(self._copy.terms.rows)
+        self.notes = [note for family in self._copy.families.values() if (note := _renaming(family, kind))]
+        """What the file's reader should know."""
+        if money != 1:
+            self.notes.append(f"The objective is in units of {money:g}, because solvers mishandle costs of this size.")
 
-
-def _writer(subproblem: Subproblem, kind: str) -> tuple[Callable[[Path], Any], list[str]]:
-    program = subproblem.programs.build()
-    if kind in ("lp", "mps") and not program.is_linear:
-        has_free_times = any(not t.fixed for t in subproblem.f.model.t.values())
-        remedy = "give --times to write the LP in δ, or use .nl or .gms" if has_free_times else "use .nl or .gms"
-        raise InputError(f"the model is nonlinear, which .{kind} cannot hold; {remedy}", "out")
-    if not program.variables:
-        raise InputError("the model has no variables, so there is nothing to export; use k of 1 or more", "k")
-    money = program.objective_unit = (
-        1.0 if 1e-3 < program.objective_unit < 1e12 else _power_of_ten(program.objective_unit)
-    )
-    copy = ScaledCopy(program, _power_of_ten)
-    if copy.terms.impossible:
-        raise InputError("a constraint fails whatever the variables are; choose another k, or other times", "k")
-    notes = [note for family in copy.families.values() if (note := _renaming(family, kind))]
-    if money != 1:
-        notes.append(f"The objective is in units of {money:g}, because solvers mishandle costs of this size.")
-    if any(not hold.argument.is_fixed() for hold in subproblem.f.pieces.holds):
-        notes.append("The rows `piece` hold each variable to the smooth piece where the best plan found lies.")
-    if any(row.source.parent_component().local_name == "branch" for row in program.rows) or subproblem.choices:
-        notes.append("Each condition, maximum and absolute value is held to the branch that the best plan found is on.")
-    options: dict[str, Any] = {"symbolic_solver_labels": kind != "nl"}
-    if kind == "nl":
-        options["linear_presolve"] = False
-    if kind == "mps":
-        options["skip_objective_sense"] = True
-
-    def write(path: Path) -> None:
+    def __call__(self, path: Path) -> None:
+        kind = self._kind
+        options = {"symbolic_solver_labels": kind != "nl"} | _OPTIONS.get(kind, {})
         with without_pyomo_log():
-            copy.model.write(str(path), format=kind, io_options=options, int_marker=kind == "mps")
+            self._copy.model.write(str(path), format=kind, io_options=options, int_marker=kind == "mps")
         if kind == "mps":
             path.write_text(_with_infinite_bounds(path.read_text("ascii")), "ascii")
 
-    return write, notes
+
+def model_writer(subproblem: Subproblem, kind: str) -> Writer:
+    """For the model of one k."""
+    with fixed(subproblem.choices):
+        program = subproblem.programs.build()
+        if kind in ("lp", "mps") and not program.is_linear:
+            has_free_times = any(not t.fixed for t in subproblem.f.model.t.values())
+            remedy = "give --times to write the LP in δ, or use .nl or .gms" if has_free_times else "use .nl or .gms"
+            raise InputError(f"the model is nonlinear, which .{kind} cannot hold; {remedy}", "out")
+        if not program.variables:
+            raise InputError("the model has no variables, so there is nothing to export; use k of 1 or more", "k")
+        writer = Writer(program, kind, "choose another k, or other times", "k")
+    if any(not hold.argument.is_fixed() for hold in subproblem.f.pieces.holds):
+        writer.notes.append("The rows `piece` hold each variable to the smooth piece where the best plan found lies.")
+    if any(row.source.parent_component().local_name == "branch" for row in program.rows) or subproblem.choices:
+        held = "Each condition, maximum and absolute value is held to the branch that the best plan found is on."
+        writer.notes.append(held)
+    return writer
 
 
 def _renaming(family: Family, kind: str) -> str | None:

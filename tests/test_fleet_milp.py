@@ -5,6 +5,7 @@ import pyomo.environ as pyo
 import pytest
 from fleet_helpers import FLEETS, small_fleet
 from helpers import run, run_json
+from pyomo import gdp
 
 import leasepm
 
@@ -49,6 +50,7 @@ def test_a_hook_that_cannot_hold_is_named_with_the_limit_that_it_meets():
         (lambda m: m.delta["unit-1", 1] * m.delta["unit-2", 1] <= 1, "is not linear"),
         (lambda m: m.capacity.deactivate(), "removed or rewrote a row"),
         (lambda m: "no rows", "return constraints"),
+        (lambda m: m.spend < 700, "strict inequality"),
         ("hook.py", "must be a function"),
     ],
 )
@@ -98,3 +100,35 @@ def test_hooks_and_export_from_the_command_line(tmp_path):
     script.write_text("def extra(m):\n    return m.act['nobody', 1] <= 0\n")
     done = run("fleet", file, "--extra", script)
     assert (done.code, "rows.py: line 2: KeyError" in done.err) == (2, True)
+
+
+def by_disjunction(m):
+    m.choice = gdp.Disjunction(expr=[[m.spend <= 700], [m.spend <= 600]])
+    pyo.TransformationFactory("gdp.bigm").apply_to(m, bigM=1e4)
+
+
+def in_a_block(m):
+    block = pyo.Block(concrete=True)
+    block.cap = pyo.Constraint(expr=m.spend <= 700)
+    return block
+
+
+def by_recursion(m):
+    spend = m.spend
+    for _ in range(2000):
+        spend = spend / 2 + spend / 2
+    return spend <= 700
+
+
+def on_the_model(m):
+    m.cap = pyo.Constraint(expr=m.spend <= 700)
+    return m
+
+
+@pytest.mark.parametrize(
+    "hook", [by_disjunction, in_a_block, by_recursion, on_the_model, lambda m: pyo.Constraint(expr=m.spend <= 700)]
+)
+def test_a_hook_may_be_written_in_any_way_that_an_items_may(hook):
+    result, built_in = leasepm.fleet(small_fleet(), extra=hook), leasepm.fleet(small_fleet(budget=700))
+    assert built_in.cost_of_sharing > 0
+    assert (result.status, result.cost) == ("optimal", pytest.approx(built_in.cost))

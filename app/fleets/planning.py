@@ -6,10 +6,14 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from leasepm.data.files import check_writable
+from leasepm.data.files import check_writable, write_atomically
 from leasepm.data.sheets import write_sheet
 from leasepm.fleets.definition import Fleet, as_fleet
 from leasepm.fleets.describe import TIME_LIMIT_NOTE, Finding, describe, seconds_to_describe
+from leasepm.fleets.milp.hooks import additions_of
+from leasepm.fleets.milp.model import FleetModel
+from leasepm.fleets.milp.program import scaled_program
+from leasepm.fleets.milp.solving import find_with_hook
 from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.result import FleetResult
@@ -18,6 +22,7 @@ from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.executors import Workers
+from leasepm.solvers.export import Writer, format_of
 from leasepm.solvers.options import checked_limit, checked_options
 from leasepm.solvers.result import Record
 from leasepm.solvers.work import OutOfTime, WorkLimit
@@ -90,8 +95,6 @@ def plan_fleet(
         if extra is None:
             finding = find_schedule(problem, gap, pool, work)
         else:
-            from leasepm.fleets.milp.solving import find_with_hook
-
             finding = find_with_hook(problem, extra, gap, pool, work)
     except OutOfTime:  # while the search was being set up
         finding = Finding(None, math.inf, -math.inf, stop=TIME_LIMIT_NOTE)
@@ -113,8 +116,6 @@ def build_fleet_model(fleet: Fleet | str | Path) -> Any:
         >>> m.act["pump-1", 0.5].is_binary()
         True
     """
-    from leasepm.fleets.milp.model import FleetModel
-
     with SOLVER_LOCK:
         return FleetModel(FleetProblem(as_fleet(fleet))).model
 
@@ -143,15 +144,16 @@ def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | N
         ...     leasepm.export_fleet("example:fleet", f"{folder}/fleet.mps").rows > 0
         True
     """
-    from leasepm.fleets.milp.export import write_model
-
     checked_options(extra=extra)
     if Path(path).suffix.lower() not in (".lp", ".mps"):
         raise InputError("has no known format for a fleet's model; end it in .lp or .mps", source=str(path))
     check_writable(Path(path))
     with SOLVER_LOCK:
-        variables, rows, notes = write_model(FleetProblem(as_fleet(fleet)), extra, Path(path))
-    return FleetExport(path=str(path), variables=variables, rows=rows, notes=tuple(notes))
+        built = FleetModel(FleetProblem(as_fleet(fleet)))
+        program, _ = scaled_program(built, additions_of(extra, built.model), WorkLimit(), one_depth_unit=True)
+        writer = Writer(program, format_of(Path(path)), "`leasepm fleet` without --export names it")
+        write_atomically(Path(path), writer)
+    return FleetExport(path=str(path), variables=writer.variables, rows=writer.rows, notes=tuple(writer.notes))
 
 
 def _check_out(path: Path, fleet: Fleet) -> None:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.models.formulation import exact
+from leasepm.models.formulation.hooks import rows_of
 from leasepm.models.formulation.pieces import Pieces
 from leasepm.models.maths.algebra import Value
 from leasepm.models.problem import Problem
@@ -50,16 +50,7 @@ class Builder:
         return variable
 
     def constraints(self, relations: Iterable[Any]) -> Any:
-        """An indexed constraint from Pyomo relations. A plain True is left out, and False becomes 0 ≥ 1."""
-        rows = {}
-        for position, relation in enumerate(relations, 1):
-            if not isinstance(relation, (bool, np.bool_)):
-                rows[position] = relation
-            elif not relation:
-                if self.model.component("zero") is None:
-                    self.model.zero = pyo.Expression(expr=0.0)
-                rows[position] = self.model.zero >= 1
-        return pyo.Constraint(list(rows), rule=rows) if rows else pyo.Constraint([])
+        return rows_of(self.model, dict(enumerate(relations, 1)))
 
     def when(self, condition: Any, then: Value, otherwise: Value) -> Value:
         self.has_conditions = True

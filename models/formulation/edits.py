@@ -1,6 +1,7 @@
 """Finding out what a user has done to a model, and refusing what would be ignored or misread."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import Expr_ifExpression
 
 from leasepm.models.errors import InputError
-from leasepm.models.formulation.pieces import Pieces, still_is
+from leasepm.models.formulation.pieces import still_is
 from leasepm.models.maths.algebra import Value, is_numeric
 from leasepm.models.maths.walks import bottom_up, is_operation, variables_in
 
@@ -33,8 +34,9 @@ class Edits:
 
 
 class Snapshot:
-    def __init__(self, model: Any, pieces: Pieces) -> None:
-        holds = {id(hold.row) for hold in pieces.holds}
+    def __init__(self, model: Any, moving_rows: Iterable[Any] = (), expressions: Iterable[Any] = ()) -> None:
+        """The `moving_rows` may change, and the named `expressions` may not."""
+        holds = set(map(id, moving_rows))
         self._rows = [
             (component.name, row, None if id(row) in holds else row.expr)
             for component in model.component_objects(pyo.Constraint)
@@ -42,11 +44,10 @@ class Snapshot:
         ]
         self._variables = [(v, v.bounds, v.is_continuous()) for v in model.component_data_objects(pyo.Var)]
         self.variables = [variable for variable, *_ in self._variables]
-        self._expressions = [(e.name, e, e.arg(0)) for e in (model.expected_failures, model.pm_cost, model.floor)]
+        self._expressions = [(e.name, e, e.arg(0)) for e in expressions]
         self._cost = model.cost.arg(0)
 
-    def compare(self, model: Any, pieces: Pieces) -> Edits:
-        pieces.refuse_edits()
+    def compare(self, model: Any) -> Edits:
         _refuse_unsupported(model)
         added = {id(row): row for row in model.component_data_objects(pyo.Constraint, active=True)}
         loosened = {name for name, expression, built in self._expressions if not still_is(expression, built)}

@@ -26,17 +26,30 @@ _REMEDIES = {
 }
 
 
-def apply_hook(hook: Hook, model: Any) -> bool:
+def apply_hook(hook: Hook, model: Any, first_row: int = 1) -> bool:
     """Call the hook, and add whatever it returns or yields as the rows `extra`. Say if one was a plain False."""
     try:
         if relations := returned_relations(hook, model):
             with LoggingIntercept(module="pyomo.core"):
-                _attach(model, "extra", model.formulation.constraints(relations))
+                _attach(model, "extra", rows_of(model, dict(enumerate(relations, first_row))))
     except (KeyError, IndexError, ValueError, PyomoException) as error:
-        if problem := _explained(error, len(model.actions)):
+        if problem := _explained(error, model):
             raise InputError(problem, "extra") from error
         raise
     return any(isinstance(relation, (bool, np.bool_)) and not relation for relation in relations)
+
+
+def rows_of(model: Any, relations: Mapping[Any, Any]) -> Any:
+    """An indexed constraint from Pyomo relations. A plain True is left out, and False becomes 0 ≥ 1."""
+    rows = {}
+    for index, relation in relations.items():
+        if not isinstance(relation, (bool, np.bool_)):
+            rows[index] = relation
+        elif not relation:
+            if model.component("zero") is None:
+                model.zero = pyo.Expression(expr=0.0)
+            rows[index] = model.zero >= 1
+    return pyo.Constraint(list(rows), rule=rows) if rows else pyo.Constraint([])
 
 
 def returned_relations(hook: Hook, model: Any) -> list[Any]:
@@ -44,13 +57,16 @@ def returned_relations(hook: Hook, model: Any) -> list[Any]:
         return list(_relations(hook(model), model))
 
 
-def _explained(error: Exception, k: int) -> str | None:
+def _explained(error: Exception, model: Any) -> str | None:
     message = str(error)
     if isinstance(error, InputError):
         return None
     for sign, remedy in _REMEDIES.items():
         if re.search(sign, message):
             return remedy
+    if model.component("actions") is None:  # a fleet's model is built only once
+        return None
+    k = len(model.actions)
     if "trivial Boolean" in message:
         return (
             f"has a row with no variable in it at k = {k}, which pyo.Constraint refuses. A hook is called for each k, "
@@ -92,7 +108,7 @@ def _relations(returned: Any, model: Any) -> Iterator[Any]:
         for item in returned.values() if isinstance(returned, Mapping) else returned:
             yield from _relations(item, model)
     else:
-        raise InputError(f"returned {str(returned)[:60]!r}; return constraints such as m.t[j] >= 1, or None", "extra")
+        raise InputError(f"returned {str(returned)[:60]!r}; return constraints, with <=, >= or ==, or None", "extra")
 
 
 def _is_range(returned: Any) -> bool:

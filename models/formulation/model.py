@@ -67,7 +67,9 @@ class Formulation(Builder):
         for term in problem.terms:
             name = re.sub(r"\W+", "_", term.name).strip("_")
             self.term_rows[term.name] = self.add(name, self.constraints(term.rows(self)), term.row_scale(problem))
-        self._snapshot = Snapshot(m, self.pieces)
+        self._snapshot = Snapshot(
+            m, (hold.row for hold in self.pieces.holds), (m.expected_failures, m.pm_cost, m.floor)
+        )
         self.variables = self._snapshot.variables
         """The built-in variables."""
 
@@ -176,7 +178,8 @@ class Formulation(Builder):
 
     def edits(self) -> Edits:
         """What has been done to the model since it was built."""
-        return self._snapshot.compare(self.model, self.pieces)
+        self.pieces.refuse_edits()
+        return self._snapshot.compare(self.model)
 
 
 def _excess_on_side(side: Hold, free: int) -> Value:

@@ -12,6 +12,8 @@ from pyomo.core.expr import SumExpression
 from leasepm.models.maths.algebra import Value
 
 T = TypeVar("T")
+InTime = Callable[[Iterable[Any]], Iterable[Any]]
+"""Goes round what a long loop runs over, so that a time limit can end the loop by raising."""
 _UNDEFINED = (ArithmeticError, ValueError, TypeError)
 
 

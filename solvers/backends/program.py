@@ -1,7 +1,7 @@
 """A Pyomo model as solvers see it: free variables, active rows and an objective, each with its unit."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,7 +12,7 @@ from pyomo.repn import generate_standard_repn
 
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.maths.algebra import Value
-from leasepm.models.maths.walks import slack_of, value_of
+from leasepm.models.maths.walks import InTime, slack_of, value_of
 
 
 @dataclass(slots=True)
@@ -39,8 +39,7 @@ class Program:
     objective_unit: float
     constants: list[Any]
     """The fixed variables."""
-    in_time: Callable[[Iterable[Any]], Iterable[Any]] = iter
-    """For any long loop over its parts, which a time limit may then end by raising."""
+    in_time: InTime = iter
 
     @cached_property
     def has_integers(self) -> bool:

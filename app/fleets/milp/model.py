@@ -14,23 +14,20 @@ import pyomo.environ as pyo
 from leasepm.fleets.milp.item_rows import ItemRows, refuse_unsupported
 from leasepm.fleets.problem import FleetProblem
 from leasepm.models.errors import InputError
-from leasepm.solvers.work import WorkLimit
+from leasepm.models.formulation.hooks import rows_of
+from leasepm.models.maths.walks import InTime
 
 MAX_ARCS = 1_000_000
-_SECONDS_PER_CELL = 3e-5
-"""For each item and date, in those steps of the building that cannot be cut short."""
 
 
 class FleetModel:
-    def __init__(self, problem: FleetProblem, work: WorkLimit | None = None) -> None:
-        work = work or WorkLimit()
+    def __init__(self, problem: FleetProblem, in_time: InTime = iter) -> None:
         for lease in problem.leases:
             refuse_unsupported(lease)
         size = sum(len(lease.dates) ** 2 // 2 + len(problem.dates) for lease in problem.leases)
         if size > MAX_ARCS:
             remedy = "raise fleet.every or use fewer items; without extra or an export, no MILP is needed"
             raise InputError(f"the fleet's MILP would have {size:,} arcs, and the limit is {MAX_ARCS:,}; {remedy}")
-        work.poll(_SECONDS_PER_CELL * problem.allowed.size)
         self.problem = problem
         m = self.model = pyo.ConcreteModel("fleet")
         items = {lease.item.name: lease.item for lease in problem.leases}
@@ -46,15 +43,14 @@ class FleetModel:
         m.visit = pyo.Var(m.sites, m.dates, within=pyo.Binary, doc="1 if the site has any action on the date")
         m.arc = pyo.Var(pyo.Any, dense=False, bounds=(0, 1), doc="1 if two of the item's actions are consecutive")
         m.headroom = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals, doc="m(t) at the latest action")
-        self.items = [ItemRows(m, lease, problem.dates.tolist()) for lease in work.in_time(problem.leases)]
+        self.items = [ItemRows(m, lease, problem.dates.tolist()) for lease in in_time(problem.leases)]
         parts = dict(zip(items, self.items, strict=True))
-        self._add_item_rows(work)
-        work.poll(_SECONDS_PER_CELL * problem.allowed.size)
+        self._add_item_rows(in_time)
 
-        m.item_cost = pyo.Expression(m.names, initialize={name: part.cost() for name, part in parts.items()})
-        m.pm_cost = pyo.Expression(m.names, initialize={name: part.pm_cost() for name, part in parts.items()})
+        m.item_cost = pyo.Expression(m.names, initialize={name: part.cost() for name, part in in_time(parts.items())})
+        m.pm_cost = pyo.Expression(m.names, initialize={name: part.pm_cost() for name, part in in_time(parts.items())})
         m.expected_failures = pyo.Expression(
-            m.names, initialize={name: part.failures() for name, part in parts.items()}
+            m.names, initialize={name: part.failures() for name, part in in_time(parts.items())}
         )
         m.date_load = pyo.Expression(m.dates, rule=lambda m, d: pyo.quicksum(m.act[i, d] for i in m.names))
         m.spend = pyo.Expression(expr=sum(m.pm_cost.values()) + problem.setup_cost * pyo.quicksum(m.visit.values()))
@@ -74,17 +70,13 @@ class FleetModel:
         if problem.budget < math.inf:
             m.budget = pyo.Constraint(expr=m.spend <= problem.budget)
 
-    def _add_item_rows(self, work: WorkLimit) -> None:
+    def _add_item_rows(self, in_time: InTime) -> None:
         families: dict[str, dict[tuple[str, int], object]] = {}
         for part in self.items:
             counts: dict[str, int] = {}
-            for family, relation in work.in_time(part.rows()):
+            for family, relation in in_time(part.rows()):
                 counts[family] = counts.get(family, 0) + 1
                 families.setdefault(family, {})[part.name, counts[family]] = relation
-        self.model.zero = pyo.Expression(expr=0.0)
-        for family, rows in work.in_time(families.items()):
-            kept = {
-                index: self.model.zero >= 1 if row is False else row for index, row in rows.items() if row is not True
-            }
-            if kept:
-                self.model.add_component(family, pyo.Constraint(list(kept), rule=kept))
+        for family, rows in in_time(families.items()):
+            if any(row is not True for row in rows.values()):
+                self.model.add_component(family, rows_of(self.model, rows))

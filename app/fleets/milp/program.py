@@ -2,17 +2,18 @@
 
 import math
 from collections import defaultdict
+from itertools import chain
 from statistics import median
 
-import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.fleets.milp.folding import forgive_rounding
-from leasepm.fleets.milp.hooks import Additions
+from leasepm.fleets.milp.hooks import flattened
 from leasepm.fleets.milp.model import FleetModel
-from leasepm.models.errors import InputError
+from leasepm.models.formulation.edits import Edits
 from leasepm.solvers.backends.program import Program, row_of
 from leasepm.solvers.backends.terms import Terms
+from leasepm.solvers.bounds.chain.expressions.graph import Graph
+from leasepm.solvers.bounds.chain.expressions.reader import Reader
 from leasepm.solvers.work import WorkLimit
 
 _SMALLEST_ROW_UNIT = 1e-3
@@ -20,33 +21,29 @@ _SMALLEST_ROW_UNIT = 1e-3
 
 
 def scaled_program(
-    built: FleetModel, additions: Additions, work: WorkLimit, one_depth_unit: bool = False
+    built: FleetModel, additions: Edits, work: WorkLimit, one_depth_unit: bool = False
 ) -> tuple[Program, Terms]:
     m = built.model
-    everything = list(work.in_time(m.component_data_objects(pyo.Var)))
+    own = [*additions.variables, *additions.unused]
+    everything = list({id(v): v for v in work.in_time(chain(m.component_data_objects(pyo.Var), own))}.values())
     variables = [variable for variable in everything if not variable.fixed]
     rows = [row_of(row, 1.0) for row in work.in_time(m.component_data_objects(pyo.Constraint, active=True))]
-    own = {id(row) for row in additions.rows}
+    reader, added, objective = Reader(Graph(work.in_time)), set(map(id, additions.rows)), additions.objective
     for row in work.in_time(rows):
         row.unit = _limit(row.low, row.high) or 1.0
-        if id(row.source) in own:
-            forgive_rounding(row)
-    program = Program(variables, [], rows, additions.objective, 1.0, [v for v in everything if v.fixed], work.in_time)
+        if id(row.source) in added:
+            row.body, error = flattened(reader, row.body, row.source.name)
+            row.low, row.high = row.low - error, row.high + error
+    if additions.extra_cost is not None:
+        objective = flattened(reader, objective, "the objective")[0]
+    program = Program(variables, [], rows, objective, 1.0, [v for v in everything if v.fixed], work.in_time)
     terms = Terms(program)
-    for name, parts in work.in_time(
-        [("the objective", terms.objective), *((row.source, parts) for row, parts in terms.rows)]
-    ):
-        if not parts.is_linear():
-            raise InputError(f"{name} is not linear, and the fleet's model is a MILP; linearise it", "extra")
-        if not np.isfinite([parts.constant, *parts.linear_coefs]).all():
-            raise InputError(f"{name} has a coefficient that is not finite; correct it", "extra")
-
     depths = {part.name: part.depth_unit for part in built.items}
     typical = median(depths.values())
     units = {id(variable): 1.0 for variable in variables}
     for family in (m.delta, m.D, m.headroom):
         units |= {id(v): typical if one_depth_unit else depths[name] for (name, _), v in family.items() if not v.fixed}
-    _guess_units(terms, units, {id(variable) for variable in additions.variables if variable.is_continuous()}, work)
+    _guess_units(terms, units, {id(variable) for variable in own if variable.is_continuous()}, work)
     program.units = [units[id(variable)] for variable in variables]
     for row, parts in work.in_time(terms.rows):
         largest = max(abs(c) * units[id(v)] for v, c in zip(parts.linear_vars, parts.linear_coefs, strict=True))

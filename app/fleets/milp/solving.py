@@ -1,18 +1,16 @@
 """A fleet with a user's own rows. The usual search runs first, for a start, a bound and each item's cost alone."""
 
 import math
-from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from leasepm.fleets.checking import audit
 from leasepm.fleets.describe import INTERRUPT_NOTE, Finding, plans_of
-from leasepm.fleets.milp.hooks import Additions, apply_hook
+from leasepm.fleets.milp.hooks import additions_of
 from leasepm.fleets.milp.model import FleetModel
 from leasepm.fleets.milp.program import scaled_program
 from leasepm.fleets.milp.run import Answer, solve_milp
@@ -22,6 +20,9 @@ from leasepm.fleets.schedule import ItemPlan, Usage
 from leasepm.fleets.solving import find_schedule
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.errors import InputError, SolverError
+from leasepm.models.formulation.edits import Edits
+from leasepm.models.formulation.hooks import Hook
+from leasepm.models.maths.walks import value_of
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.backends.program import Program
 from leasepm.solvers.backends.terms import Terms
@@ -33,19 +34,19 @@ _FIRST_GAP_WITH_OWN_SOLVES = 0.99
 _NOISE = 1e-9
 """What HiGHS may leave of a zero, as a share of the unit in which it saw it."""
 _SECONDS_PER_ARC = 5e-6
-"""To read HiGHS's point back, which cannot be cut short. So much is kept back from a time limit."""
+"""To find what a hook has done, and again to read HiGHS's point back. Neither can be cut short."""
 
 
 def find_with_hook(
-    problem: FleetProblem, hook: Callable[[Any], Any], gap: float, executor: Executor | None, work: WorkLimit
+    problem: FleetProblem, hook: Hook, gap: float, executor: Executor | None, work: WorkLimit
 ) -> Finding:
     with SOLVER_LOCK:
-        built = FleetModel(problem, work)
+        built = FleetModel(problem, work.in_time)
         work.reserve(_SECONDS_PER_ARC * len(built.model.arc))
-        work.poll()
-        additions = apply_hook(hook, built.model)
+        work.poll(_SECONDS_PER_ARC * len(built.model.arc))
+        additions = additions_of(hook, built.model)
         program, terms = scaled_program(built, additions, work)
-    has_own_cost = additions.objective is not additions.built_in_cost
+    has_own_cost = additions.extra_cost is not None
     first_gap = _FIRST_GAP if all(map(may_be_path, problem.leases)) else _FIRST_GAP_WITH_OWN_SOLVES
     plain = find_schedule(problem, max(gap, first_gap), executor, work.part(_FIRST_SHARE_OF_TIME))
     work.interruptible = True
@@ -69,16 +70,16 @@ def find_with_hook(
             _load(built, finding.plans)
             if fault := _first_fault(built, additions, finding.plans, terms):
                 raise fault
-            finding.cost = pyo.value(additions.objective)
+            finding.cost = value_of(additions.objective)
         # The usual search's schedule stands in for a missing one, and tests whatever HiGHS has claimed.
         if plain.plans and not additions.variables and _obeys(built, plain.plans):
             _load(built, plain.plans)
-            is_cheaper = pyo.value(additions.objective) + _NOISE * abs(plain.cost) < finding.cost
+            is_cheaper = value_of(additions.objective) + _NOISE * abs(plain.cost) < finding.cost
             if is_cheaper and not terms.impossible and not _first_fault(built, additions, plain.plans, terms):
                 finding.plans = plain.plans
         if finding.plans is not None:
             _load(built, finding.plans)
-            _describe(finding, built, additions, answer, has_own_cost)
+            _describe(finding, built, additions, answer)
         elif answer.bound == math.inf:
             finding.conflict = _conflict(built, program, work)
     return finding
@@ -120,7 +121,7 @@ def _load(built: FleetModel, plans: list[ItemPlan]) -> None:
         variable.set_value(value, skip_validation=True)
 
 
-def _first_fault(built: FleetModel, additions: Additions, plans: list[ItemPlan], terms: Terms) -> Exception | None:
+def _first_fault(built: FleetModel, additions: Edits, plans: list[ItemPlan], terms: Terms) -> Exception | None:
     """Each of the user's rows is judged at the plans that are returned, against the size of its own terms."""
     own = {id(row) for row in additions.rows}
     for row, parts in terms.rows:
@@ -141,12 +142,14 @@ def _first_fault(built: FleetModel, additions: Additions, plans: list[ItemPlan],
     return None
 
 
-def _describe(finding: Finding, built: FleetModel, additions: Additions, answer: Answer, has_own_cost: bool) -> None:
+def _describe(finding: Finding, built: FleetModel, additions: Edits, answer: Answer) -> None:
     m = built.model
-    finding.cost = pyo.value(additions.objective)
-    if has_own_cost:
-        finding.extra_cost = finding.cost - pyo.value(additions.built_in_cost)
-    finding.variables = {v.name: float(v.value) for v in additions.variables if v.value is not None}
+    finding.cost = value_of(additions.objective)
+    if additions.extra_cost is not None:
+        finding.extra_cost = value_of(additions.extra_cost)
+    finding.variables = {
+        v.name: float(v.value) for v in (*additions.variables, *additions.unused) if v.value is not None
+    }
     if answer.duals:
         capacity = m.capacity if built.problem.capacity < math.inf else dict.fromkeys(m.dates)
         finding.place_values = np.array([-answer.duals.get(id(row), 0.0) for row in capacity.values()])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.walks import InTime
 from leasepm.solvers.bounds.chain.expressions.linear import (
     ROUNDING,
     Atom,
@@ -58,8 +59,7 @@ class Row:
 
 @dataclass
 class Graph:
-    in_time: Callable[[Iterable[Any]], Iterable[Any]] = iter
-    """For any long loop over its parts, which a time limit may then end by raising."""
+    in_time: InTime = iter
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     cost: Linear = field(default_factory=lambda: constant(0.0))
