@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from leasepm.fitting.fit import fit
-    from leasepm.fleets.definition import Fleet, load_fleet
     from leasepm.fleets.planning import build_fleet_model, export_fleet, fleet
+    from leasepm.fleets.reading import Fleet, load_fleet
     from leasepm.fleets.repairs.resources import resources
     from leasepm.fleets.repairs.result import ResourcesResult
     from leasepm.fleets.result import FleetResult
@@ -56,7 +56,7 @@ __all__ = [
 
 _HOMES = {
     "fitting.fit": ("fit",),
-    "fleets.definition": ("Fleet", "load_fleet"),
+    "fleets.reading": ("Fleet", "load_fleet"),
     "fleets.planning": ("build_fleet_model", "export_fleet", "fleet"),
     "fleets.repairs.resources": ("resources",),
     "fleets.repairs.result": ("ResourcesResult",),

@@ -13,8 +13,8 @@ from resources_reference import reference_cost, reference_waits
 from scipy import stats
 
 import leasepm
-from leasepm.fleets.planning import plan_fleet
 from leasepm.fleets.repairs import estimates, queues
+from leasepm.fleets.solve import plan_fleet
 from leasepm.solvers.work import WorkLimit
 
 DAY = 1 / 365

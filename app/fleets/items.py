@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from leasepm.models.errors import InputError, UnknownKeyError, suggest
+from leasepm.models.keys.scenario import Scenario
 from leasepm.models.keys.schema import Section, lower_keys, number
-from leasepm.scenarios import Scenario
 
 OWN_COLUMNS = ("name", "site", "start")
 _FAMILIES = ("intensity", "repair.time")

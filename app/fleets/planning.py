@@ -1,6 +1,5 @@
 """The public functions that plan and export a fleet."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from pathlib import Path
@@ -8,16 +7,14 @@ from typing import Any
 
 from leasepm.data.files import check_writable, write_atomically
 from leasepm.data.sheets import write_sheet
-from leasepm.fleets.definition import Fleet, as_fleet
-from leasepm.fleets.describe import TIME_LIMIT_NOTE, Finding, describe, seconds_to_describe
+from leasepm.fleets.definition import FleetDefinition
 from leasepm.fleets.milp.hooks import additions_of
 from leasepm.fleets.milp.model import FleetModel
 from leasepm.fleets.milp.program import scaled_program
-from leasepm.fleets.milp.solving import find_with_hook
-from leasepm.fleets.pricing.paths import may_be_path
 from leasepm.fleets.problem import FleetProblem
+from leasepm.fleets.reading import Fleet, as_fleet
 from leasepm.fleets.result import FleetResult
-from leasepm.fleets.solving import find_schedule
+from leasepm.fleets.solve import plan_fleet, prepared
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.solvers.backends import SOLVER_LOCK
@@ -68,11 +65,10 @@ def fleet(
     options, work = checked_options(gap=gap, extra=extra), checked_limit(time_limit, progress)
     workers = Workers(jobs, executor, scheduler)
     try:
-        given = as_fleet(fleet, work)
+        given = as_fleet(fleet, work.in_time)
         if out is not None:
             _check_out(Path(out), given)
-        problem = FleetProblem(given, work)
-        own_solves = sum(not may_be_path(lease) for lease in work.in_time(problem.leases))
+        problem, own_solves = prepared(given, work)
     except OutOfTime:
         note = "The time limit ended the run before every item was prepared."
         return FleetResult(status="no_plan_found", notes=(note,))
@@ -84,21 +80,6 @@ def fleet(
     if out is not None and result.has_plan:
         _write_schedule(Path(out), result)
     return result
-
-
-def plan_fleet(
-    problem: FleetProblem, pool: Executor | None, work: WorkLimit, gap: float = 1e-6, extra: Hook | None = None
-) -> FleetResult:
-    if work.has_time_limit:
-        work.reserve(seconds_to_describe(problem))
-    try:
-        if extra is None:
-            finding = find_schedule(problem, gap, pool, work)
-        else:
-            finding = find_with_hook(problem, extra, gap, pool, work)
-    except OutOfTime:  # while the search was being set up
-        finding = Finding(None, math.inf, -math.inf, stop=TIME_LIMIT_NOTE)
-    return describe(problem, finding, gap)
 
 
 def build_fleet_model(fleet: Fleet | str | Path) -> Any:
@@ -156,7 +137,7 @@ def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | N
     return FleetExport(path=str(path), variables=writer.variables, rows=writer.rows, notes=tuple(writer.notes))
 
 
-def _check_out(path: Path, fleet: Fleet) -> None:
+def _check_out(path: Path, fleet: FleetDefinition) -> None:
     table = Path(fleet.items[0].row.source)
     if path.is_file() and table.is_file() and path.samefile(table):
         raise InputError("is the table of items, which would be lost; name another file", "out", str(path))

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.fleets.definition import MAX_DATES, MAX_ITEM_DATES, Fleet, Item
+from leasepm.fleets.definition import FleetDefinition, Item
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.errors import InputError
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.walks import InTime
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
-from leasepm.solvers.work import WorkLimit
 
 SAME_DATE = 1e-9
 """Times closer than this share of a lease are one date. It is wide enough for a start such as 2026.3."""
 ALLOWED_MISS = 0.99 * TOLERANCE
 """The search lets a limit be missed by this share: what the final check allows, less room for its own rounding."""
+MAX_DATES, MAX_ITEM_DATES = 5_000, 40_000_000
 _MAX_DISCOUNTING = 300
 _MAX_DATE_NUMBER = 1e9
 
@@ -49,8 +50,8 @@ class Lease:
 
 
 class FleetProblem:
-    def __init__(self, fleet: Fleet, work: WorkLimit | None = None) -> None:
-        sharing, work = fleet.sharing, work or WorkLimit()
+    def __init__(self, fleet: FleetDefinition, in_time: InTime = iter) -> None:
+        sharing, may_idle = fleet.sharing, []
         self.fleet, self.setup_cost = fleet, sharing.setup_cost
         self.capacity = math.inf if sharing.capacity is None else float(sharing.capacity)
         self.budget = math.inf if sharing.budget is None else sharing.budget
@@ -58,14 +59,13 @@ class FleetProblem:
         self.dates = _rounded(numbers * sharing.every, (numbers.max(initial=1)) * sharing.every)
         self.leases: list[Lease] = []
         problems: dict[int, Problem] = {}  # items with the same keys share one scenario
-        for done, item in enumerate(work.in_time(fleet.items)):
-            if work.progress and done % 100 == 0:
-                work.progress(f"preparing item {done + 1:,} of {len(fleet.items):,}")
+        for item in in_time(fleet.items):
             with item.blamed():
                 if id(item.scenario) not in problems:
                     problems[id(item.scenario)] = Problem(item.scenario)
                 self.leases.append(_lease(item, problems[id(item.scenario)], self.dates))
-        self.may_idle = np.array([lease.meets_terms(Plan()) for lease in work.in_time(self.leases)])
+            may_idle.append(self.leases[-1].meets_terms(Plan()))
+        self.may_idle = np.array(may_idle)
         self.allowed = np.zeros((len(self.leases), len(self.dates)), bool)
         for row, lease in zip(self.allowed, self.leases, strict=True):
             row[lease.dates] = True

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.fleets.pricing.linear_cost import linear_cost, nonlinear_key, predecessors
-from leasepm.fleets.pricing.paths import PATH_TERMS
+from leasepm.fleets.pricing.linear_cost import PATH_TERMS, linear_cost, nonlinear_key, predecessors
 from leasepm.fleets.problem import Lease
 from leasepm.models.constraints import TOLERANCE, Policy, Term
 from leasepm.models.constraints.failures import MaxExpectedFailures

@@ -8,6 +8,9 @@ from leasepm.fleets.problem import ALLOWED_MISS, Lease
 from leasepm.models.effects import exposure
 from leasepm.models.maths.algebra import Array
 
+PATH_TERMS = frozenset({"min_actions", "max_actions", "min_gap", "max_gap", "blackouts", "allowed_times", "every"})
+"""The terms that only say which dates may follow which, and how many."""
+
 
 @dataclass(frozen=True)
 class LinearCost:

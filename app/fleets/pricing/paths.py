@@ -10,13 +10,12 @@ import math
 import numpy as np
 
 from leasepm.fleets.pricing.age_arcs import AgeArcs, has_ages_by_date
-from leasepm.fleets.pricing.linear_cost import lease_wide_key, linear_cost, predecessors
+from leasepm.fleets.pricing.linear_cost import PATH_TERMS, lease_wide_key, linear_cost, predecessors
 from leasepm.fleets.pricing.shortest_path import Graphs, cheapest_paths
 from leasepm.fleets.problem import FleetProblem, Lease
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.work import WorkLimit
 
-PATH_TERMS = frozenset({"min_actions", "max_actions", "min_gap", "max_gap", "blackouts", "allowed_times", "every"})
 _CELLS_AT_ONCE = 60_000
 """Items × dates in one pass: enough to hide NumPy's overhead, and few enough to stay in the cache."""
 _SECONDS_PER_DATE, _SECONDS_PER_CELL, _SECONDS_PER_ARC, _SECONDS_PER_AGE_ARC = 2e-5, 1e-7, 5e-10, 3e-9

@@ -1,13 +1,14 @@
 """Planning PM with `leasepm.fleet`, at the true cost of a failure or at a higher one."""
 
+import copy
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
 
-from leasepm.fleets.planning import plan_fleet
 from leasepm.fleets.problem import FleetProblem
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.fleets.result import FleetResult
+from leasepm.fleets.solve import plan_fleet
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.work import WorkLimit
@@ -38,7 +39,7 @@ class Planner:
 
     def with_surcharges(self, surcharges: Array) -> PlannedFleet | None:
         """The plan that is best when each item's failures cost this much more, if one is found."""
-        dearer = self.problem.fleet.replace()
+        dearer = copy.copy(self.problem.fleet)
         scenarios: dict[tuple[int, float], Scenario] = {}
         items = []
         for item, surcharge in self.work.in_time(zip(dearer.items, surcharges.tolist(), strict=True)):
@@ -48,7 +49,7 @@ class Planner:
             items.append(replace(item, scenario=scenarios[key]))
         dearer.items = tuple(items)
         gap = min(max(_REPLANNING_GAP, self.first_gap), _WIDEST_GAP)
-        found = self._plan(FleetProblem(dearer, self.work), gap=gap)
+        found = self._plan(FleetProblem(dearer, self.work.in_time), gap=gap)
         return PlannedFleet(self.problem, found) if found.has_plan else None
 
     def _plan(self, problem: FleetProblem, **options: Any) -> FleetResult:

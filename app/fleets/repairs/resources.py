@@ -4,10 +4,9 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from leasepm.fleets.definition import Fleet, as_fleet
+from leasepm.fleets.definition import FleetDefinition
 from leasepm.fleets.describe import seconds_to_describe
-from leasepm.fleets.pricing.paths import may_be_path
-from leasepm.fleets.problem import FleetProblem
+from leasepm.fleets.reading import Fleet, as_fleet
 from leasepm.fleets.repairs.describe import describe
 from leasepm.fleets.repairs.planned import PlannedFleet
 from leasepm.fleets.repairs.planner import Planner
@@ -15,6 +14,7 @@ from leasepm.fleets.repairs.result import ResourcesResult
 from leasepm.fleets.repairs.study import Study
 from leasepm.fleets.repairs.workload import mean_repair_time
 from leasepm.fleets.sections import Repairs
+from leasepm.fleets.solve import prepared
 from leasepm.models.errors import InputError
 from leasepm.models.keys.schema import whole_number
 from leasepm.solvers.executors import Workers
@@ -64,10 +64,10 @@ def resources(
     work = checked_limit(time_limit, progress)
     seed, workers = whole_number(seed, "seed"), Workers(jobs)
     try:
-        given = as_fleet(fleet, work)
-        repairs, problem = _checked_repairs(given, work), FleetProblem(given, work)
+        given = as_fleet(fleet, work.in_time)
+        repairs, (problem, own_solves) = _checked_repairs(given, work), prepared(given, work)
         work.reserve(_TIMES_AS_LONG_TO_DESCRIBE * seconds_to_describe(problem))
-        with workers.start(sum(not may_be_path(lease) for lease in work.in_time(problem.leases))) as pool:
+        with workers.start(own_solves) as pool:
             return _choose(Planner(problem, pool, work), repairs, runs, seed)
     except OutOfTime:
         note = "The time limit ended the study before any choice had been estimated."
@@ -91,7 +91,7 @@ def _choose(planner: Planner, repairs: Repairs, runs: int | None, seed: int) -> 
     return describe(study, first_plan, interrupted=False)
 
 
-def _checked_repairs(fleet: Fleet, work: WorkLimit) -> Repairs:
+def _checked_repairs(fleet: FleetDefinition, work: WorkLimit) -> Repairs:
     repairs = fleet.sharing.repairs
     if repairs is None:
         raise InputError("is missing; add it, with repair_time_unit and the crews or spares to try", "fleet.repairs")
