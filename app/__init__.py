@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from leasepm.fitting.fit import fit
-    from leasepm.fleets.planning import build_fleet_model, export_fleet, fleet
-    from leasepm.fleets.reading import Fleet, load_fleet
-    from leasepm.fleets.repairs.resources import resources
-    from leasepm.fleets.repairs.result import ResourcesResult
-    from leasepm.fleets.result import FleetResult
+    from leasepm.fleet_planning import build_fleet_model, export_fleet, fleet
+    from leasepm.fleets import Fleet, load_fleet
     from leasepm.models.errors import InputError, SolverError
     from leasepm.models.intensity.families import Intensity
     from leasepm.planning import build_model, evaluate, export, solve, solve_model
     from leasepm.reports.plots import plot
     from leasepm.scenarios import Scenario, example, load
+    from leasepm.solvers.fleet.result import FleetResult
     from leasepm.solvers.result import Result
     from leasepm.studies.comparison import compare, policies
     from leasepm.studies.reproduction import reproduce
+    from leasepm.studies.resources.choosing import resources
+    from leasepm.studies.resources.result import ResourcesResult
     from leasepm.studies.simulation import simulate
     from leasepm.studies.sweeping import sweep
 
@@ -56,11 +56,11 @@ __all__ = [
 
 _HOMES = {
     "fitting.fit": ("fit",),
-    "fleets.reading": ("Fleet", "load_fleet"),
-    "fleets.planning": ("build_fleet_model", "export_fleet", "fleet"),
-    "fleets.repairs.resources": ("resources",),
-    "fleets.repairs.result": ("ResourcesResult",),
-    "fleets.result": ("FleetResult",),
+    "fleets": ("Fleet", "load_fleet"),
+    "fleet_planning": ("build_fleet_model", "export_fleet", "fleet"),
+    "studies.resources.choosing": ("resources",),
+    "studies.resources.result": ("ResourcesResult",),
+    "solvers.fleet.result": ("FleetResult",),
     "models.errors": ("InputError", "SolverError"),
     "models.intensity.families": ("Intensity",),
     "planning": ("build_model", "evaluate", "export", "solve", "solve_model"),

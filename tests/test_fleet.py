@@ -22,13 +22,13 @@ from helpers import simple, weibull
 from scipy import optimize
 
 import leasepm
-from leasepm.fleets import checking
-from leasepm.fleets.pricing import own_solves
-from leasepm.fleets.pricing.nearby_plans import nearby_plans
-from leasepm.fleets.pricing.paths import Paths
-from leasepm.fleets.problem import FleetProblem
-from leasepm.fleets.schedule import ItemPlan
+from leasepm.models.fleet.problem import FleetProblem
+from leasepm.models.fleet.schedule import ItemPlan
 from leasepm.models.plan import Plan
+from leasepm.solvers.fleet.pricing import own_solves
+from leasepm.solvers.fleet.pricing.nearby_plans import nearby_plans
+from leasepm.solvers.fleet.pricing.paths import Paths
+from leasepm.solvers.verify import fleet as checking
 from leasepm.solvers.work import WorkLimit
 
 EXPECTED = {row["fleet"]: float(row["cost"]) for row in csv.DictReader((FLEETS / "expected.csv").read_text().split())}

@@ -12,12 +12,13 @@ import pytest
 from fleet_helpers import small_fleet
 
 import leasepm
-from leasepm.fleets import checking, solving
-from leasepm.fleets.milp import solving as with_hook
-from leasepm.fleets.milp.run import Answer
-from leasepm.fleets.pricing import own_solves
-from leasepm.fleets.problem import FleetProblem
+from leasepm.models.fleet.problem import FleetProblem
 from leasepm.models.plan import Plan
+from leasepm.solvers.fleet.milp import find as with_hook
+from leasepm.solvers.fleet.milp.run import Answer
+from leasepm.solvers.fleet.pricing import own_solves
+from leasepm.solvers.fleet.search import find as solving
+from leasepm.solvers.verify import fleet as checking
 
 DATES = 6
 

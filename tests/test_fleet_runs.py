@@ -9,7 +9,7 @@ from fleet_helpers import FLEETS, small_fleet
 from helpers import run_json
 
 import leasepm
-from leasepm.fleets.search import run
+from leasepm.solvers.fleet.search import run
 
 WORKSHOP_COST = 33592.99894
 

@@ -13,9 +13,9 @@ from resources_reference import reference_cost, reference_waits
 from scipy import stats
 
 import leasepm
-from leasepm.fleets.repairs import estimates, queues
-from leasepm.fleets.solve import plan_fleet
+from leasepm.solvers.fleet.solve import plan_fleet
 from leasepm.solvers.work import WorkLimit
+from leasepm.studies.resources import estimates, queues
 
 DAY = 1 / 365
 EXPONENTIAL = {"family": "exponential", "scale": 1.0}
@@ -163,7 +163,7 @@ def test_planning_again_gains_what_it_says():
 
 
 def test_a_plan_that_costs_more_in_simulation_is_not_kept(monkeypatch):
-    monkeypatch.setattr("leasepm.fleets.repairs.study.surcharges", lambda planned, *_: np.full(4, 1e6))
+    monkeypatch.setattr("leasepm.studies.resources.study.surcharges", lambda planned, *_: np.full(4, 1e6))
     result = leasepm.resources(ageing(crews=3), runs=300)
     assert (result.replanning.kept, result.replanning.gain) == (False, 0)
     assert result.replanning.plans_tried >= 1
@@ -177,7 +177,7 @@ def test_a_fleet_that_is_slow_to_plan_gets_fewer_and_looser_searches(monkeypatch
         gaps.append(options.get("gap"))
         return plan_fleet(*given, **options).model_copy(update={"status": "feasible", "gap": 2e-3})
 
-    monkeypatch.setattr("leasepm.fleets.repairs.planner.plan_fleet", unproven)
+    monkeypatch.setattr("leasepm.studies.resources.planner.plan_fleet", unproven)
     result = leasepm.resources("example:repairs", runs=300)
     assert gaps == [None, 2e-3, 2e-3, 2e-3]
     assert noted(result, "at a gap of 2.0e-03")
@@ -245,7 +245,7 @@ def test_it_stops_at_the_cap_and_says_so(monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_runs(monkeypatch):
-    monkeypatch.setattr("leasepm.fleets.repairs.failures._MOST_RUNS_AT_ONCE", 200)
+    monkeypatch.setattr("leasepm.studies.resources.failures._MOST_RUNS_AT_ONCE", 200)
     peaks = []
     for runs in (2, 600, 4000):
         tracemalloc.start()

@@ -99,7 +99,7 @@ def test_ctrl_c_prints_what_there_is(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("leasepm.fleets.repairs.study.surcharges", interrupt)
+    monkeypatch.setattr("leasepm.studies.resources.study.surcharges", interrupt)
     done = run("resources", FLEET, "--runs", 20)
     assert (done.code, "Cheapest in simulation" in done.out, "Ctrl-C" in done.out) == (1, True, True)
 

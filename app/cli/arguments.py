@@ -28,7 +28,7 @@ def scenario_from(file: Path) -> AbstractContextManager["Scenario"]:
 
 def fleet_from(file: Path) -> AbstractContextManager[Any]:
     """The path or the text. It is left to the public function to read, within its time limit."""
-    from leasepm.fleets.reading import FleetText
+    from leasepm.fleets import FleetText
 
     return _opened(file, str, FleetText)
 

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from leasepm.fleets.result import FleetResult, ItemResult
 from leasepm.models.errors import InputError
 from leasepm.reports.colours import BLUE, GREY, ORANGE
+from leasepm.solvers.fleet.result import FleetResult, ItemResult
 
 _MOST_NAMES, _LONGEST_NAME = 40, 22
 _MOST_VECTOR_MARKS = 5_000

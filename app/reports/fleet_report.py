@@ -9,8 +9,8 @@ from leasepm.models.wording import counted
 from leasepm.reports.layout import figure, money, notes, table, text
 
 if TYPE_CHECKING:
-    from leasepm.fleets.planning import FleetExport
-    from leasepm.fleets.result import FleetResult, ItemResult
+    from leasepm.fleet_planning import FleetExport
+    from leasepm.solvers.fleet.result import FleetResult, ItemResult
 
 _MOST_ROWS, _MOST_DATES_IN_A_ROW = 40, 10
 _PARTS = {"pm_fixed": "PM, fixed", "pm_variable": "PM, variable", "setup": "set-ups", "extra": "extra terms"}

@@ -11,8 +11,6 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from leasepm.data.files import check_writable, write_atomically
 from leasepm.fitting.result import Fit
-from leasepm.fleets.repairs.result import ResourcesResult
-from leasepm.fleets.result import FleetResult
 from leasepm.models.errors import InputError
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.plan import Plan
@@ -22,8 +20,10 @@ from leasepm.reports.figure import NotebookFigure
 from leasepm.reports.fit_plot import draw_fit
 from leasepm.reports.fleet_plot import draw_fleet
 from leasepm.reports.resources_plot import draw_resources
+from leasepm.solvers.fleet.result import FleetResult
 from leasepm.solvers.result import NoPlanError, Result
 from leasepm.studies.comparison import Comparison
+from leasepm.studies.resources.result import ResourcesResult
 from leasepm.studies.simulation import Simulation
 
 _STYLE: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none", "savefig.dpi": 200}

@@ -7,11 +7,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from leasepm.fleets.repairs.estimates import NOISE
-from leasepm.fleets.repairs.result import ChoiceRow, ResourcesResult
 from leasepm.models.errors import InputError
 from leasepm.models.wording import counted
 from leasepm.reports.colours import ORANGE
+from leasepm.studies.resources.estimates import NOISE
+from leasepm.studies.resources.result import ChoiceRow, ResourcesResult
 
 _MARKERS = "osD^v<>PX"
 _MOST_IN_LEGEND, _MOST_TICKS = 11, 12

@@ -9,7 +9,7 @@ from leasepm.reports.fleet_report import costs_table, items_table
 from leasepm.reports.layout import money, notes, table, text
 
 if TYPE_CHECKING:
-    from leasepm.fleets.repairs.result import Replanning, ResourcesResult
+    from leasepm.studies.resources.result import Replanning, ResourcesResult
 
 _MOST_ROWS = 60
 
@@ -30,7 +30,7 @@ def resources_report(result: ResourcesResult) -> Iterator[Any]:
 
 
 def _headline(result: ResourcesResult) -> Any:
-    from leasepm.fleets.repairs.notes import CUT_SHORT  # here, so that --help does not wait for NumPy
+    from leasepm.studies.resources.notes import CUT_SHORT  # here, so that --help does not wait for NumPy
 
     runs = "runs" if any(note.endswith(CUT_SHORT) for note in result.notes) else "fresh runs"
     lines = [
@@ -81,6 +81,6 @@ def _replanning(result: ResourcesResult, again: Replanning) -> str:
 
 
 def _in_words(crews: int | None, spares: int | None) -> str:
-    from leasepm.fleets.repairs.notes import choice_in_words  # here, so that --help does not wait for NumPy
+    from leasepm.studies.resources.notes import choice_in_words  # here, so that --help does not wait for NumPy
 
     return choice_in_words(crews, spares)
