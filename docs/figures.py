@@ -14,9 +14,9 @@ from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
-from leasepm.solvers.bounds.chain.multipliers.trial_point import Anchor
-from leasepm.solvers.bounds.chain.paths.live_boxes import Tables
-from leasepm.solvers.bounds.chain.paths.shortest import Relaxation
+from leasepm.solvers.bounds.chain.multipliers.trial_point import TrialPoint
+from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes
+from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.bounds.staircase.grid import Grid
@@ -62,14 +62,16 @@ def chain() -> Figure:
     problem, plan = Problem(scenario), Plan(np.array(best.times), np.array(best.reductions))
     goal = Goal(problem.cost(plan), Options.gap)
     model = Chain(Subproblems(problem, Options(extra=hook), work)[CHAIN_K], goal.cutoff)
-    prices = Anchor(model.layout, model.breaks, model.whole_limits(), model.point_at(plan), is_plan=True).prices()
-    relaxation, t = Relaxation(model, model.whole_tables(), work), np.linspace(0, problem.length, 200)
+    multipliers = TrialPoint(
+        model.layout, model.breaks, model.whole_limits(), model.point_at(plan), is_plan=True
+    ).multipliers()
+    relaxation, t = ShortestPaths(model, model.whole_tables(), work), np.linspace(0, problem.length, 200)
     figure = Figure(figsize=(8.4, 3.5), layout="constrained")
     panels = figure.subplots(1, CHAIN_ROUNDS)
     for done, axes in enumerate(panels):
         relaxation.split()
         with np.errstate(all="ignore"):  # a box that no path reaches costs inf
-            relaxation.evaluate(prices)
+            relaxation.evaluate(multipliers)
         relaxation.prune(goal.target)
         cells = live_cells(model, relaxation.tables)
         for j, (corners, colour) in enumerate(zip(cells, (BLUE, ORANGE, GREEN), strict=True), 1):
@@ -88,7 +90,7 @@ def chain() -> Figure:
     return finished(figure)
 
 
-def live_cells(model: Chain, tables: Tables) -> list[Array]:
+def live_cells(model: Chain, tables: LiveBoxes) -> list[Array]:
     """For each action, the corners of the rectangles in (t_j, D_j) that some live box covers."""
     numbers = {id(variable.source): v for v, variable in enumerate(model.variables)}
     m, found = model.subproblem.f.model, []

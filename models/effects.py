@@ -57,7 +57,7 @@ class Maintained(ABC):
 
     @abstractmethod
     def discounted_failures(self, discounting: Discounting) -> float:
-        """The present value of the failures, at a price of 1 each."""
+        """The present value of the failures, at a cost of 1 each."""
 
     @abstractmethod
     def peaks(self) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from leasepm.models.constraints import POLICIES, Policy, Term, terms_of
 from leasepm.models.constraints.limits import SAME_TIME, Limits, snap_to
 from leasepm.models.costs.discounting import Discounting
-from leasepm.models.costs.failures import charges_of, failure_prices_of
+from leasepm.models.costs.failures import charges_of, failure_costs_of
 from leasepm.models.costs.upgrade import UpgradeCost
 from leasepm.models.effects import LoweredAge, LoweredIntensity, Maintained, Share
 from leasepm.models.errors import InputError
@@ -36,8 +36,8 @@ class Problem:
         lease, maintenance = scenario.lease, scenario.resolved_maintenance()
         self.length, self.age, self.discount_rate = lease.length, lease.age, lease.discount_rate
         self.fixed_cost, self.variable_cost = maintenance.fixed_cost, maintenance.variable_cost
-        self.failure_prices = failure_prices_of(scenario)
-        self.failure_cost = sum(self.failure_prices.values())
+        self.failure_cost_parts = failure_costs_of(scenario)
+        self.failure_cost = sum(self.failure_cost_parts.values())
         self.charges = charges_of(scenario)
         self.upgrade = _upgrade_cost(scenario)
         self.cuts_age = maintenance.effect == "age"
@@ -51,7 +51,7 @@ class Problem:
         self.ageing = Ageing(scenario.intensity, 0.0 if self._floor_is_best else self.youngest, self.age + self.length)
         self.shapes = IntensityShapes(self.ageing)
         self.discounting = Discounting(lease, self.ageing, self.youngest)
-        self.date_prices: Shape | None = None
+        self.date_costs: Shape | None = None
         """What acting on each date costs besides, as when a fleet shares a workshop."""
         self.baseline = lru_cache(maxsize=8)(self._baseline)
         self.terms: tuple[Term, ...] = terms_of(scenario.constraints)
@@ -70,9 +70,9 @@ class Problem:
         vars(other).pop("limits", None)
         return other
 
-    def with_date_prices(self, prices: Mapping[float, float]) -> "Problem":
-        other, dates = copy.copy(self), sorted(prices)
-        other.date_prices = Shape.lookup(np.array(dates), np.array([prices[date] for date in dates])) if dates else None
+    def with_date_costs(self, costs: Mapping[float, float]) -> "Problem":
+        other, dates = copy.copy(self), sorted(costs)
+        other.date_costs = Shape.lookup(np.array(dates), np.array([costs[date] for date in dates])) if dates else None
         return other
 
     @cached_property
@@ -120,15 +120,15 @@ class Problem:
     @property
     def marginal_failure_cost(self) -> float:
         """The most that one more failure can cost."""
-        return self.failure_cost + sum(charge.price for charge in self.charges)
+        return self.failure_cost + sum(charge.cost for charge in self.charges)
 
     @property
     def horizon(self) -> float:
         """L̃ = L − b/C, after which an action costs more than it can save. No such time is known for the age."""
         if self.cuts_age:
             return self.length
-        price = self.marginal_failure_cost
-        return self.length - self.variable_cost / price if price else 0.0
+        cost = self.marginal_failure_cost
+        return self.length - self.variable_cost / cost if cost else 0.0
 
     @property
     def policy(self) -> Policy | None:
@@ -163,16 +163,16 @@ class Problem:
     def breakdown(self, plan: Plan) -> dict[str, float]:
         failures = self.maintained(plan).discounted_failures(self.discounting)
         discounts = np.broadcast_to(self.discount(plan.times), plan.k)
-        parts = {name: price * failures for name, price in self.failure_prices.items()}
+        parts = {name: cost * failures for name, cost in self.failure_cost_parts.items()}
         parts["pm_fixed"] = self.fixed_cost * float(discounts.sum())
         parts["pm_variable"] = self.variable_cost * float(discounts @ plan.reductions)
         for charge in self.charges:
             beyond = poisson.excess(self.failures(plan, charge.start, charge.end), charge.free)
-            parts[charge.name] = parts.get(charge.name, 0.0) + charge.price * beyond
+            parts[charge.name] = parts.get(charge.name, 0.0) + charge.cost * beyond
         if self.upgrade:
             parts["upgrade"] = self.upgrade(plan.rejuvenation)
-        if self.date_prices:
-            parts["date_prices"] = float(self.date_prices(plan.times).sum())
+        if self.date_costs:
+            parts["date_costs"] = float(self.date_costs(plan.times).sum())
         return parts
 
     def cost(self, plan: Plan) -> float:

@@ -17,7 +17,7 @@ from leasepm.models.problem import Problem
 from leasepm.solvers.explain.conflict import minimal_conflict
 from leasepm.solvers.explain.describe import plan_fields
 from leasepm.solvers.explain.notes import plan_notes, scenario_notes
-from leasepm.solvers.explain.shadow_prices import Prices
+from leasepm.solvers.explain.shadow_prices import ShadowPrices
 from leasepm.solvers.local.candidate import Candidate, Start
 from leasepm.solvers.local.subproblem import Subproblem
 from leasepm.solvers.options import Options
@@ -107,7 +107,7 @@ def _best_reductions(problem: Problem, start: Plan) -> Finding:
 def _result(problem: Problem, finding: Finding, conflict: list[str], notes: list[str]) -> Result:
     best = finding.best
     fields: dict[str, Any] = (
-        plan_fields(problem, best) | {"constraints": Prices(problem, best).reports()} if best else {}
+        plan_fields(problem, best) | {"constraints": ShadowPrices(problem, best).reports()} if best else {}
     )
     notes = [*notes, *(plan_notes(problem, best) if best else ()), *scenario_notes(problem)]
     if best and conflict:

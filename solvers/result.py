@@ -70,7 +70,7 @@ class ConstraintReport(Record):
     shadow_price: float | None
     """d(cost)/d(limit), with k and any other discrete choice held; None where there is no such slope."""
     row: str | None = None
-    """A row of the user's own, with the limit that was priced alone on one side."""
+    """A row of the user's own, with the limit that the shadow price is for alone on one side."""
 
     @property
     def _label(self) -> str:

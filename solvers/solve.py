@@ -7,7 +7,7 @@ from leasepm.solvers.explain import alternatives
 from leasepm.solvers.explain.conflict import search_conflict
 from leasepm.solvers.explain.describe import plan_fields
 from leasepm.solvers.explain.notes import plan_notes, scenario_notes, search_notes
-from leasepm.solvers.explain.shadow_prices import Prices
+from leasepm.solvers.explain.shadow_prices import ShadowPrices
 from leasepm.solvers.local.candidate import Candidate
 from leasepm.solvers.options import Options
 from leasepm.solvers.result import Result
@@ -16,7 +16,7 @@ from leasepm.solvers.work import WorkLimit
 
 
 def solve_numerically(problem: Problem, options: Options, work: WorkLimit, explain: bool = True) -> Result:
-    """Without `explain` there are no prices, comparisons or conflict."""
+    """Without `explain` there are no shadow prices, comparisons or conflict."""
     finding = search(problem, options, work)
     work.interruptible = False
     fields, best = finding.verdict(problem, options.gap), finding.best
@@ -25,17 +25,17 @@ def solve_numerically(problem: Problem, options: Options, work: WorkLimit, expla
         fields |= plan_fields(problem, best)
         notes += plan_notes(problem, best)
     if best and explain:
-        prices = Prices(problem, best)
-        fields["constraints"] = prices.reports()
+        shadow_prices = ShadowPrices(problem, best)
+        fields["constraints"] = shadow_prices.reports()
         if not options.is_edited:
             fields["closed_form"] = alternatives.against_closed_form(problem, best, options.k)
         fields |= alternatives.cost_of_constraints(problem, best, options, work, notes)
         if problem.upgrade and options.model is None:
             fields["upgrade_options"] = alternatives.upgrade_options(problem, finding, options, work)
         if options.model:  # the user's own model is left holding the plan
-            prices.fill(options.model.model)
+            shadow_prices.fill(options.model.model)
             best.subproblem.leave_at(best) if best.subproblem else options.model.load(best.plan)
-        notes += prices.notes
+        notes += shadow_prices.notes
     elif explain and finding.is_infeasible:
         fields["conflict"], remarks = search_conflict(problem, options, work)
         notes += remarks

@@ -40,7 +40,7 @@ def test_the_draws_use_no_expected_cost_formula(monkeypatch):
     expected = problem.cost(plan)
     monkeypatch.delattr(Ageing, "cumulative")
     monkeypatch.delattr(Ageing, "integral")
-    for name in ("failure_cost", "failure_prices", "charges"):
+    for name in ("failure_cost", "failure_cost_parts", "charges"):
         monkeypatch.delattr(problem, name)
     costs, _ = sampling.Leases(problem, plan).draw(np.random.default_rng(0), 100_000)
     assert abs(costs.mean() - expected) < 4 * stats.sem(costs)

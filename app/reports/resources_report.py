@@ -64,13 +64,13 @@ def _choices_table(result: ResourcesResult) -> Any:
 def _replanning(result: ResourcesResult, again: Replanning) -> str:
     if not again.plans_tried:
         return "Waiting added nothing to the cost, so the PM plan is that of `leasepm fleet`."
-    price = f"Under the first PM plan, waiting added {money(again.marginal_cost)} to the marginal cost of a failure."
+    added = f"Under the first PM plan, waiting added {money(again.marginal_cost)} to the marginal cost of a failure."
     if not again.kept:
-        return f"{price}\nPlanning again found nothing cheaper, so the PM plan is that of `leasepm fleet`."
+        return f"{added}\nPlanning again found nothing cheaper, so the PM plan is that of `leasepm fleet`."
     actions = sum(len(item.times) for item in result.items)
     failures = sum(item.expected_failures for item in result.items)
     lines = [
-        price,
+        added,
         f"Planning again gained {money(again.gain)} (standard error {money(again.standard_error)}).",
         f"Actions went from {again.actions_before:,} to {actions:,}, "
         f"and expected failures from {again.failures_before:.5g} to {failures:.5g}.",

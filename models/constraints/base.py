@@ -61,7 +61,7 @@ class Term(ABC):
         return 0.0 if slack is None or slack >= 0 else -slack / self.scale(lease)
 
 
-class Unpriced(Term):
+class WithoutShadowPrice(Term):
     """A term whose cost has no derivative with respect to its value."""
 
     def limit_slope(self) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import AfterValidator
 
-from leasepm.models.constraints.base import Unpriced
+from leasepm.models.constraints.base import WithoutShadowPrice
 from leasepm.models.constraints.limits import SAME_TIME, Limits, distance_to, nearest
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.errors import InputError
@@ -23,7 +23,7 @@ def _in_order(span: tuple[float, ...]) -> tuple[float, ...]:
     return span
 
 
-class Calendar(Unpriced):
+class Calendar(WithoutShadowPrice):
     def rows(self, f: ModelView) -> Iterable[Any]:
         return ()
 

@@ -46,7 +46,7 @@ class FailureLimitKeys(Section):
 
 
 class FailureLimit(MaxExpectedFailures):
-    """P(N ≤ count) falls as Λ rises, so the limit is a cap on Λ. Slack and price are per unit of confidence."""
+    """P(N ≤ count) falls as Λ rises, so the limit is a cap on Λ. Slack and shadow price are per unit of confidence."""
 
     key, schema = "failure_limit", FailureLimitKeys
 

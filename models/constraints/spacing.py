@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.constraints.base import Term, Unpriced
+from leasepm.models.constraints.base import Term, WithoutShadowPrice
 from leasepm.models.constraints.limits import TOLERANCE, Limits
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.keys.schema import Count, NonNegative, Positive
 from leasepm.models.plan import Plan
 
 
-class ActionCount(Unpriced):
+class ActionCount(WithoutShadowPrice):
     schema = Count
 
     def scale(self, lease: LeaseView) -> float:

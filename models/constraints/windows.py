@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from leasepm.models.constraints.base import Term, Unpriced
+from leasepm.models.constraints.base import Term, WithoutShadowPrice
 from leasepm.models.constraints.failures import MaxExpectedFailures
 from leasepm.models.constraints.limits import SAME_TIME, TOLERANCE, Limits
 from leasepm.models.constraints.views import LeaseView, ModelView
@@ -34,7 +34,7 @@ class Window(Term):
 
     @classmethod
     def from_key(cls, value: Any, name: str) -> list[Term]:
-        """A term for each limit, so that each has its own slack and price, and its own place in a conflict."""
+        """A term for each limit, so that each has its own slack and shadow price, and its own place in a conflict."""
         given = [(key, term) for key, term in _LIMITS.items() if getattr(value, key) is not None]
         return [term(value, name if term is WindowFailures else f"{name}.{key}") for key, term in given]
 
@@ -50,7 +50,7 @@ class Window(Term):
         return plan.reductions[(plan.times >= start) & (plan.times < end)]
 
     # Times are in order, so a count can also be stated on pairs of actions. The general bound keeps such rows whole
-    # where the pairs are neighbours, and can only put a price on a sum.
+    # where the pairs are neighbours, and can only dualise a sum.
 
     def at_most(self, f: ModelView, n: int) -> Iterator[Any]:
         """If action j + n comes before the window's end, action j must come before its start."""
@@ -92,7 +92,7 @@ class WindowBudget(Window):
         limits.at_most_in(self.value.start, self.value.end, self.value.budget / lease.fixed_cost)
 
 
-class WindowCount(Window, Unpriced):
+class WindowCount(Window, WithoutShadowPrice):
     def scale(self, lease: LeaseView) -> float:
         return 1.0
 

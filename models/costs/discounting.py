@@ -44,7 +44,7 @@ class Discounting:
         return IntensityShapes(self._ageing).weighted_cumulative(self.curve, self._by_age)
 
     def baseline_failures(self, baseline: Baseline) -> float:
-        """The present value of the failures without PM, at a price of 1 each."""
+        """The present value of the failures without PM, at a cost of 1 each."""
         if not self.rate:
             return baseline.failures(0, baseline.length)
         first, last = self.cumulative(baseline.age + np.array([0, baseline.length]))

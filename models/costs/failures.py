@@ -11,13 +11,13 @@ MAX_ALLOWANCE = 10**6
 
 @dataclass(frozen=True)
 class Charge:
-    """A penalty on the failures in [start, end] beyond `free`, at a price already discounted from `end`."""
+    """A penalty on the failures in [start, end] beyond `free`, at a cost already discounted from `end`."""
 
     name: str
     start: float
     end: float
     free: int
-    price: float
+    cost: float
 
 
 def charges_of(scenario: Scenario) -> list[Charge]:
@@ -28,13 +28,13 @@ def charges_of(scenario: Scenario) -> list[Charge]:
     if any(free > MAX_ALLOWANCE for *_, free, _ in terms):
         raise InputError(f"may be at most {MAX_ALLOWANCE:,}; lower it", "free_failures")
     return [
-        Charge(name, start, end, free, price * math.exp(-scenario.lease.discount_rate * end))
-        for name, start, end, free, price in terms
-        if price > 0
+        Charge(name, start, end, free, cost * math.exp(-scenario.lease.discount_rate * end))
+        for name, start, end, free, cost in terms
+        if cost > 0
     ]
 
 
-def failure_prices_of(scenario: Scenario) -> dict[str, float]:
+def failure_costs_of(scenario: Scenario) -> dict[str, float]:
     """The parts of C, which is paid when each failure happens."""
     penalties, lateness = scenario.penalties, 0.0
     if penalties.per_time_late and scenario.repair.time and penalties.repair_limit is not None:

@@ -1,4 +1,4 @@
-"""The price of making used equipment younger by x."""
+"""The cost of making used equipment younger by x."""
 
 import numpy as np
 

@@ -45,7 +45,7 @@ def linear_cost(lease: Lease) -> LinearCost:
     without_pm, worth = 0.0, -problem.variable_cost * discount
     if not problem.cuts_age:
         without_pm, worth = problem.cost_without_pm, worth + problem.failure_cost * problem.time_left(t)
-        worth += sum(charge.price * exposure(t, charge.start, charge.end) for charge in problem.charges)
+        worth += sum(charge.cost * exposure(t, charge.start, charge.end) for charge in problem.charges)
     scale = lease.present_value
     return LinearCost(scale * without_pm, scale * problem.fixed_cost * discount, scale * worth, problem.room(t))
 

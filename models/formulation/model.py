@@ -115,11 +115,11 @@ class Formulation(Builder):
         return p.failure_cost * failures + p.fixed_cost * visits + p.variable_cost * depth
 
     def _charges(self) -> Value:
-        """Σ price·E[max(0, N − η)] over the allowance and the penalty windows, and the dates' own prices."""
+        """Σ cost·E[max(0, N − η)] over the allowance and the penalty windows, and the dates' own costs."""
         problem = self.problem
-        total = sum(charge.price * self._excess(n, charge) for n, charge in enumerate(problem.charges, 1))
-        if problem.date_prices:
-            total += sum(self.timing.on_date(j, problem.date_prices(self.timing.dates)) for j in self.model.actions)
+        total = sum(charge.cost * self._excess(n, charge) for n, charge in enumerate(problem.charges, 1))
+        if problem.date_costs:
+            total += sum(self.timing.on_date(j, problem.date_costs(self.timing.dates)) for j in self.model.actions)
         return total
 
     def _excess(self, n: int, charge: Charge) -> Value:

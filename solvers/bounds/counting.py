@@ -69,7 +69,7 @@ def lowest_costs(problem: Problem, counts: Array) -> Array:
     costs = last_discount * (problem.fixed_cost * counts + problem.failure_cost * fewest_failures(length))
     for charge in problem.charges:
         failures = fewest_failures(charge.end - charge.start)
-        costs += charge.price * (poisson.excess_shape(charge.free)(failures) if charge.free else failures)
+        costs += charge.cost * (poisson.excess_shape(charge.free)(failures) if charge.free else failures)
     for start, end, most in limits.failure_caps:
         costs[fewest_failures(end - start) > most * (1 + TOLERANCE)] = math.inf
     return costs if _SAFETY * rates[0] <= limits.max_intensity * (1 + TOLERANCE) else costs + math.inf

@@ -1,1 +1,1 @@
-"""What a result says beside its plan: slacks and prices, comparisons, conflicts and notes."""
+"""What a result says beside its plan: slacks and shadow prices, comparisons, conflicts and notes."""

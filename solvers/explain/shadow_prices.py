@@ -24,7 +24,7 @@ _LONGEST_ROW = 200
 """Characters."""
 
 
-class Prices:
+class ShadowPrices:
     """The multipliers at a plan, with its discrete choices fixed. They are solved for only if asked for.
 
     Where the cost has a kink or an infinite slope, a solver still reports some multiplier. So they are taken

@@ -37,7 +37,7 @@ def resized(problem: Problem, plan: Plan, k: int) -> list[Plan]:
 
 
 def _spliced(problem: Problem, one: Plan, other: Plan, k: int) -> list[Plan]:
-    """The head of one plan joined to the tail of the other. If both are best at some price of an action, so is this."""
+    """The head of one plan joined to the tail of the other. If both are best at some cost of an action, so is this."""
     joins = []
     for head, tail in ((one, other), (other, one)):
         for length in range(max(k - tail.k, 1), min(head.k, k - 1) + 1):

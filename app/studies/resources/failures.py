@@ -33,12 +33,12 @@ class Failures:
     free_wait: Array
     """max(0, τ − Y): the longest wait that adds no lateness."""
     discount: Array
-    price: Array
+    lateness_cost: Array
     """Of a unit of lateness, discounted to the fleet's 0."""
 
     def without(self, dropped: Array) -> "Failures":
         order = np.argsort(dropped, axis=0, kind="stable")
-        kept = vars(self) | {"is_real": self.is_real & ~dropped, "price": self.price * ~dropped}
+        kept = vars(self) | {"is_real": self.is_real & ~dropped, "lateness_cost": self.lateness_cost * ~dropped}
         return Failures(**{name: np.take_along_axis(values, order, axis=0) for name, values in kept.items()})
 
 
@@ -61,7 +61,7 @@ class FleetSampler:
         self._runs_at_once = int(np.clip(runs, 1, _MOST_RUNS_AT_ONCE))
         scenarios = [lease.item.scenario for lease in planned.problem.leases]
         self._discount_rates = np.array([scenario.lease.discount_rate for scenario in scenarios])
-        self._prices = np.array([scenario.penalties.per_time_late for scenario in scenarios])
+        self._lateness_costs = np.array([scenario.penalties.per_time_late for scenario in scenarios])
         self._limits = np.array([scenario.penalties.repair_limit or 0.0 for scenario in scenarios])
 
     def batches(self, random: np.random.Generator, runs: int) -> Iterator[Failures]:
@@ -88,7 +88,7 @@ class FleetSampler:
             repair_time=repair_time,
             free_wait=np.maximum(self._limits[item] - repair_time, 0.0),
             discount=discount,
-            price=self._prices[item] * discount,
+            lateness_cost=self._lateness_costs[item] * discount,
         )
 
 

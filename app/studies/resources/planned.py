@@ -26,7 +26,7 @@ class Twins:
 
 class PlannedFleet:
     def __init__(self, problem: FleetProblem, found: FleetResult) -> None:
-        """`found` may have been planned at other prices. It is checked and costed here at the true ones."""
+        """`found` may have been planned at other costs. It is checked and costed here at the true ones."""
         plans = [Plan(np.array(item.times), np.array(item.reductions), item.rejuvenation) for item in found.items]
         checked = audit(problem, plans)
         if checked.faults:

@@ -29,7 +29,9 @@ def totals(
             some = slice(first, first + together)
             for rows, wait in work.in_time(waits(failures, count, spares[some], lead_time)):
                 waited[place, some] += np.einsum("isr,ir->sr", wait, weights[rows])
-                costs[place, some] += np.einsum("isr,ir->sr", lateness(failures, rows, wait), failures.price[rows])
+                costs[place, some] += np.einsum(
+                    "isr,ir->sr", lateness(failures, rows, wait), failures.lateness_cost[rows]
+                )
     return sums
 
 
@@ -38,7 +40,7 @@ def penalties(failures: Failures, crews: Stock, spares: Stock, lead_time: float,
     added = np.zeros(failures.time.shape)
     count = None if crews is None or crews >= _crews_that_suffice(failures, lead_time) else crews
     for rows, wait in work.in_time(waits(failures, count, [spares], lead_time)):
-        added[rows] = lateness(failures, rows, wait)[:, 0] * failures.price[rows]
+        added[rows] = lateness(failures, rows, wait)[:, 0] * failures.lateness_cost[rows]
     return added
 
 

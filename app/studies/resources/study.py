@@ -94,12 +94,12 @@ class Study:
         step, target = 1.0, None
         while self.plans_tried < most_plans:
             target = self._marginal_costs(best) if target is None else target
-            prices = best.surcharges + step * (target - best.surcharges)
-            planned = self._planner.with_surcharges(prices)
+            charged = best.surcharges + step * (target - best.surcharges)
+            planned = self._planner.with_surcharges(charged)
             self.plans_tried += 1
             if planned is None or planned.is_like(best.estimate.planned):
                 break
-            trial = self._trial(planned, best.choice, prices)
+            trial = self._trial(planned, best.choice, charged)
             is_clear = abs(trial.cost - best.cost) > NOISE * trial.difference_error(best)
             if trial.cost < best.cost:
                 best, step, target = trial, 0.5, None
@@ -109,9 +109,9 @@ class Study:
                 break
         return best
 
-    def _trial(self, planned: PlannedFleet, choice: Choice, prices: Array) -> Trial:
+    def _trial(self, planned: PlannedFleet, choice: Choice, charged: Array) -> Trial:
         best, estimate = self.kept or self.first, Estimates(planned, self.repairs, choice)
-        return Trial(self._simulate(estimate, "costing a PM plan", best.cost if best else math.inf), prices)
+        return Trial(self._simulate(estimate, "costing a PM plan", best.cost if best else math.inf), charged)
 
     def _marginal_costs(self, trial: Trial) -> Array:
         planned = trial.estimate.planned

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from leasepm.models.constraints.base import Unpriced
+from leasepm.models.constraints.base import WithoutShadowPrice
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
@@ -14,7 +14,7 @@ from leasepm.models.plan import Plan
 Parameters = dict[str, float]
 
 
-class Policy(Unpriced):
+class Policy(WithoutShadowPrice):
     """A rule for the times, and one for the depths, which a fixed efficiency replaces.
 
     Rows are for k ≥ 1, each divided by its scale: having no action at all satisfies every policy. Each `read` method

@@ -8,9 +8,9 @@ import numpy as np
 
 from leasepm.models.maths.algebra import Array
 from leasepm.models.wording import first_few
-from leasepm.solvers.bounds.chain.multipliers.choice import Anchoring
-from leasepm.solvers.bounds.chain.multipliers.trial_point import Anchor
-from leasepm.solvers.bounds.chain.paths.shortest import Relaxation
+from leasepm.solvers.bounds.chain.multipliers.choice import PointChoice
+from leasepm.solvers.bounds.chain.multipliers.trial_point import TrialPoint
+from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal, Node
 from leasepm.solvers.local.candidate import Candidate, Start
@@ -24,7 +24,7 @@ _MOST_BOXES = 3_000_000
 _STALL_ROUNDS, _STALL_SHARE = 3, 0.6
 """Refining has stalled if this many rounds leave more than this share of the gap."""
 _COSTLY_ROUND, _SLOW_SHARE = 100_000, 0.8
-"""With this many boxes and a priced row, one round that leaves this share of the gap is reason enough to branch."""
+"""With this many boxes and a dualised row, one round that leaves this share of the gap is reason enough to branch."""
 _REAL_SHARE, _ROUNDS_TO_BE_SURE = 0.5, 2
 """A gap is not the boxes' doing if this share of it shows at a single point, in this many rounds running."""
 _USUAL_SHARE = 0.45
@@ -43,12 +43,12 @@ class ChainNode:
         self._first_starts, self._make_subproblem, self._work = starts, subproblem, work
         self._starts: list[Start] = []
         self._chain: Chain | None = None
-        self._relaxation: Relaxation | None = None
-        self._anchoring: Anchoring | None = None
+        self._relaxation: ShortestPaths | None = None
+        self._anchoring: PointChoice | None = None
         self._found: Candidate | None = None
         self._gaps: list[float] = []
         self._rounds, self._real_gaps = 0, 0
-        self._needs_new_prices = False
+        self._needs_new_multipliers = False
         self.was_needed = False
         """Whether the bound that it began with was not enough."""
 
@@ -85,8 +85,8 @@ class ChainNode:
         if dropped := chain.model.dropped:
             reason = "a variable has no finite bounds or a function is not one that it knows"
             return f"at k = {self.k} it leaves out {_listed(dropped)}, where {reason}"
-        if priced := [chain.layout.rows[n].name() for n in chain.layout.priced]:
-            return f"at k = {self.k} it can only put a price on {_listed(priced)}, which can leave a gap"
+        if dualised := [chain.layout.rows[n].name() for n in chain.layout.dualised]:
+            return f"at k = {self.k} it can only give a multiplier to {_listed(dualised)}, which can leave a gap"
         return f"its boxes at k = {self.k} were still too coarse"
 
     def _open(self, goal: Goal) -> None:
@@ -113,27 +113,27 @@ class ChainNode:
             self._finish(min(cost.constant, chain.valid_below))
             self._starts = [] if chain.layout.stages else [chain.start_at(chain.middle_of({}, {}), warm=False)]
         if not self.is_finished:
-            self._anchoring = Anchoring(chain, self._work)
-            self._relaxation = Relaxation(chain, chain.whole_tables(), self._work)
+            self._anchoring = PointChoice(chain, self._work)
+            self._relaxation = ShortestPaths(chain, chain.whole_tables(), self._work)
         return not self.is_finished
 
-    def _round(self, chain: Chain, relaxation: Relaxation, anchoring: Anchoring, goal: Goal) -> list[Node]:
+    def _round(self, chain: Chain, relaxation: ShortestPaths, anchoring: PointChoice, goal: Goal) -> list[Node]:
         ceiling = chain.model.ceiling
         target = min(goal.target, ceiling)
         relaxation.prune(target)
         if not relaxation.tables.is_empty:
             anchor = self._updated_anchor(chain, relaxation, anchoring, target)
             can_split = relaxation.tables.size < _MOST_BOXES
-            if not self._needs_new_prices and (self._has_stalled or not can_split):
+            if not self._needs_new_multipliers and (self._has_stalled or not can_split):
                 if children := self._branch(chain, relaxation, anchoring, anchor):
                     return children
                 self._gaps = []
-            if not (self._needs_new_prices or (can_split and relaxation.split()) or self._rounds == 0):
+            if not (self._needs_new_multipliers or (can_split and relaxation.split()) or self._rounds == 0):
                 return self._branch(chain, relaxation, anchoring, anchor, at_any_cost=True) or self._give_up(
                     chain, relaxation
                 )
-            relaxation.evaluate(anchor.prices())
-            self._needs_new_prices, self._rounds = False, self._rounds + 1
+            relaxation.evaluate(anchor.multipliers())
+            self._needs_new_multipliers, self._rounds = False, self._rounds + 1
             relaxation.prune(target)
         dropped = math.inf if relaxation.dropped >= ceiling else relaxation.dropped
         self.bound = max(self.bound, min(relaxation.bound, dropped, chain.valid_below), chain.subproblem.proven_bound)
@@ -141,7 +141,7 @@ class ChainNode:
             self._finish(self.bound)
             return [self]
         self._gaps.append(min(target, anchor.merit) - relaxation.bound)
-        # If the path's own middle costs little, finer boxes cannot help: it needs other prices, or is a better plan.
+        # If the path's own middle costs little, finer boxes cannot help: it needs other multipliers, or is better.
         shortfall = target - anchor.lagrangian(self._middle(chain, relaxation))
         self._real_gaps = (self._real_gaps + 1) * (shortfall > _REAL_SHARE * (target - relaxation.bound))
         if self._needs_a_start(anchor):
@@ -149,7 +149,7 @@ class ChainNode:
             self._starts = [chain.start_at(point, warm=False)]
         return [self]
 
-    def _needs_a_start(self, anchor: Anchor) -> bool:
+    def _needs_a_start(self, anchor: TrialPoint) -> bool:
         """While the gap to a plan closes at its usual pace, there is no sign of a better plan."""
         if anchor.is_plan:
             return self._real_gaps == 1 or (len(self._gaps) > 2 and self._gaps[-1] > _USUAL_SHARE * self._gaps[-3])
@@ -158,14 +158,16 @@ class ChainNode:
     @property
     def _has_stalled(self) -> bool:
         gaps = self._gaps
-        if self._chain and self._chain.layout.priced:
+        if self._chain and self._chain.layout.dualised:
             is_slow = self.size > _COSTLY_ROUND and len(gaps) > 1 and gaps[-1] > _SLOW_SHARE * gaps[-2]
             if is_slow or self._real_gaps >= _ROUNDS_TO_BE_SURE:
                 return True
         return len(gaps) > _STALL_ROUNDS and gaps[-1] > _STALL_SHARE * gaps[-1 - _STALL_ROUNDS]
 
-    def _updated_anchor(self, chain: Chain, relaxation: Relaxation, anchoring: Anchoring, target: float) -> Anchor:
-        """Gaps under other prices say nothing about these."""
+    def _updated_anchor(
+        self, chain: Chain, relaxation: ShortestPaths, anchoring: PointChoice, target: float
+    ) -> TrialPoint:
+        """Gaps under other multipliers say nothing about these."""
         found, self._found = self._found, None
         if found and anchoring.adopt(found):
             self._gaps = []
@@ -176,16 +178,21 @@ class ChainNode:
         self._real_gaps = 0 if is_on_its_way else self._real_gaps
         return anchor
 
-    def _middle(self, chain: Chain, relaxation: Relaxation) -> Array:
+    def _middle(self, chain: Chain, relaxation: ShortestPaths) -> Array:
         if relaxation.path:
             return chain.middle_of(relaxation.tables.cells, relaxation.path)
         anchor = self._anchoring.anchor if self._anchoring else None
         return anchor.point if anchor else chain.point_at(self._first_starts[0].plan)
 
     def _branch(
-        self, chain: Chain, relaxation: Relaxation, anchoring: Anchoring, anchor: Anchor, at_any_cost: bool = False
+        self,
+        chain: Chain,
+        relaxation: ShortestPaths,
+        anchoring: PointChoice,
+        anchor: TrialPoint,
+        at_any_cost: bool = False,
     ) -> list[Node]:
-        """Part the shortest path from the anchor, so that each gets prices of its own."""
+        """Part the shortest path from the anchor, so that each gets multipliers of its own."""
         tables, middle = relaxation.tables, self._middle(chain, relaxation)
         choice = chain.cut_between(tables.cells, middle, anchor.point, at_any_cost, self._real_gaps > 0)
         if choice is None:
@@ -195,15 +202,15 @@ class ChainNode:
         children: list[Node] = []
         for low, high in ((anchoring.limits[0, v], math.nextafter(cut, -math.inf)), (cut, anchoring.limits[1, v])):
             child = copy.copy(self)
-            child._gaps, child._real_gaps, child._needs_new_prices = [], 0, True
-            child._relaxation = Relaxation(chain, tables.within(v, low, high), self._work)
+            child._gaps, child._real_gaps, child._needs_new_multipliers = [], 0, True
+            child._relaxation = ShortestPaths(chain, tables.within(v, low, high), self._work)
             child._relaxation.dropped = relaxation.dropped
             child._anchoring = anchoring.within(v, low, high, anchor, middle)
             children.append(child)
         self._starts = chain.starts_before_branching(middle)
         return children
 
-    def _give_up(self, chain: Chain, relaxation: Relaxation) -> list[Node]:
+    def _give_up(self, chain: Chain, relaxation: ShortestPaths) -> list[Node]:
         self._starts = chain.starts_before_branching(self._middle(chain, relaxation))
         self._finish(self.bound)
         return [self]

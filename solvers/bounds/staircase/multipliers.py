@@ -16,10 +16,10 @@ _MAX_STEPS = 40
 
 
 @dataclass(frozen=True)
-class Priced:
-    """A quantity q = per_action·k + per_level·D_k + the failures in `window`, taken out of the path at a price μ.
+class Dualised:
+    """A quantity q = per_action·k + per_level·D_k + the failures in `window`, taken out of the path by a multiplier μ.
 
-    q must lie in [low, high], where it costs price·E[max(0, N − free)].
+    q must lie in [low, high], where it costs penalty·E[max(0, N − free)].
     """
 
     low: float
@@ -28,40 +28,42 @@ class Priced:
     per_action: float = 0.0
     per_level: float = 0.0
     window: tuple[float, float] | None = None
-    price: float = 0.0
+    penalty: float = 0.0
     free: int = 0
 
     @property
     def range(self) -> tuple[float, float]:
         """The multipliers worth trying."""
-        if self.price:
-            return (0.0 if self.free else self.price), self.price
+        if self.penalty:
+            return (0.0 if self.free else self.penalty), self.penalty
         return -math.inf if self.low > 0 else 0.0, math.inf if self.high < math.inf else 0.0
 
     def respond(self, multiplier: float) -> tuple[float, float]:
         """The q that minimises its cost less μ·q, and its cost."""
-        if not self.price:
+        if not self.penalty:
             return self.high if multiplier > 0 else self.low, 0.0
-        mean = min(poisson.mean_at_slope(min(multiplier / self.price, 1.0), self.free), self.high) if self.free else 0.0
-        return mean, self.price * poisson.excess(mean, self.free)
+        mean = (
+            min(poisson.mean_at_slope(min(multiplier / self.penalty, 1.0), self.free), self.high) if self.free else 0.0
+        )
+        return mean, self.penalty * poisson.excess(mean, self.free)
 
 
-def priced_quantities(setting: Setting, with_costs: bool) -> list[Priced]:
+def dualised_quantities(setting: Setting, with_costs: bool) -> list[Dualised]:
     problem, region, limits, failures = setting.problem, setting.region, setting.limits, setting.baseline.failures
     quantities = []
     # A limit out of reach would only spoil the scaling.
     most = region.most if region.most <= 10 * MAX_ACTIONS else math.inf
     if region.fewest > 0 or most < math.inf:
         typical = max(region.fewest, 1) if most == math.inf else max(min(most, 10 * region.fewest + 10), 1)
-        quantities.append(Priced(region.fewest, most, typical, per_action=1.0))
+        quantities.append(Dualised(region.fewest, most, typical, per_action=1.0))
     if limits.budget < math.inf and region.fewest < region.most:  # at one k, the cap on the level is exact
         unit = abs(limits.budget) or problem.fixed_cost
-        quantities.append(Priced(0.0, limits.budget, unit, problem.fixed_cost, problem.variable_cost))
+        quantities.append(Dualised(0.0, limits.budget, unit, problem.fixed_cost, problem.variable_cost))
     for start, end, most in limits.failure_caps:
-        quantities.append(Priced(0.0, most, max(abs(most), 1e-4 * failures(start, end)) or 1.0, window=(start, end)))
+        quantities.append(Dualised(0.0, most, max(abs(most), 1e-4 * failures(start, end)) or 1.0, window=(start, end)))
     for c in setting.charges if with_costs else ():
         most = failures(c.start, c.end)
-        quantities.append(Priced(0.0, most, max(c.free, 1), window=(c.start, c.end), price=c.price, free=c.free))
+        quantities.append(Dualised(0.0, most, max(c.free, 1), window=(c.start, c.end), penalty=c.cost, free=c.free))
     return quantities
 
 
@@ -72,7 +74,7 @@ class Ascent:
     nothing here needs to be exact.
     """
 
-    def __init__(self, quantities: list[Priced], evaluate: Callable[[Array], tuple[float, Array]]) -> None:
+    def __init__(self, quantities: list[Dualised], evaluate: Callable[[Array], tuple[float, Array]]) -> None:
         self._quantities, self._evaluate = quantities, evaluate
         self._cuts: list[tuple[int, float, Array]] = []
         self.weights = np.ones(1)

@@ -7,7 +7,7 @@ import numpy as np
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import MAX_ACTIONS
 from leasepm.solvers.bounds.staircase.grid import Grid
-from leasepm.solvers.bounds.staircase.multipliers import Ascent, priced_quantities
+from leasepm.solvers.bounds.staircase.multipliers import Ascent, dualised_quantities
 from leasepm.solvers.bounds.staircase.region import Setting
 from leasepm.solvers.bounds.staircase.staircase import Path, Staircases
 from leasepm.solvers.work import WorkLimit
@@ -23,7 +23,7 @@ _STEP, _LEAP = 6.0, 64.0
 class Relaxation:
     def __init__(self, setting: Setting, work: WorkLimit, by_level: bool = False, weight: float = 1.0) -> None:
         self._setting, self._work, self._by_level, self._weight = setting, work, by_level, weight
-        self._quantities = priced_quantities(setting, with_costs=weight > 0)
+        self._quantities = dualised_quantities(setting, with_costs=weight > 0)
         self.bound = -math.inf
         self.paths: list[Path] = []
         """The paths in the best mixture, heaviest first. They are the starts for the NLP."""
@@ -31,7 +31,7 @@ class Relaxation:
         self.rounds = 0
         self.error = math.inf
         """An estimate of how much a finer grid could add to the bound."""
-        self._multipliers = np.array([quantity.price / 2 for quantity in self._quantities])
+        self._multipliers = np.array([quantity.penalty / 2 for quantity in self._quantities])
         self._shift = self._multipliers
         self._value, self._arc_error = -math.inf, 0.0
         self._pruning_failed = True
@@ -105,7 +105,7 @@ class Relaxation:
     def _radius(self, cutoff: float) -> Array:
         problem = self._setting.problem
         cost = (min(cutoff, problem.cost_without_pm) or problem.fixed_cost) if self._weight else 1.0
-        first = np.array([quantity.price or cost / quantity.unit / 2 for quantity in self._quantities])
+        first = np.array([quantity.penalty or cost / quantity.unit / 2 for quantity in self._quantities])
         if self.rounds == 0 or not self._weight:
             return first
         return np.maximum(np.abs(self._shift) / 4, np.maximum(np.abs(self._multipliers) / 1000, first / 1e4))

@@ -10,7 +10,7 @@ from leasepm.models.maths.algebra import Array, growth_integral
 from leasepm.solvers.bounds.staircase.arcs import Rules
 from leasepm.solvers.bounds.staircase.blocks import longest_in_blocks, suits_blocks
 from leasepm.solvers.bounds.staircase.grid import Grid
-from leasepm.solvers.bounds.staircase.multipliers import Priced
+from leasepm.solvers.bounds.staircase.multipliers import Dualised
 from leasepm.solvers.bounds.staircase.path import Arcs, longest, trace
 from leasepm.solvers.bounds.staircase.region import Setting
 from leasepm.solvers.work import WorkLimit
@@ -22,7 +22,7 @@ _WORK_PER_PATH = (1.2e-3, 1.2e-6)
 @dataclass(frozen=True)
 class Path:
     value: float
-    """The Lagrangian, apart from the priced quantities' own terms."""
+    """The Lagrangian, apart from the dualised quantities' own terms."""
     quantities: Array
     times: Array
     levels: Array
@@ -32,7 +32,7 @@ class Path:
 
 class Staircases:
     def __init__(
-        self, setting: Setting, grid: Grid, quantities: list[Priced], by_level: bool, weight: float, work: WorkLimit
+        self, setting: Setting, grid: Grid, quantities: list[Dualised], by_level: bool, weight: float, work: WorkLimit
     ) -> None:
         """`weight` is 1 for a bound on the cost, and 0 to ask only whether any plan is feasible."""
         self.grid, self.rules = grid, Rules(grid, setting.limits, by_level)
@@ -47,8 +47,8 @@ class Staircases:
         time_left = discount * growth_integral(-rate, setting.length - times, setting.length)
         self._worth = weight_now * (problem.failure_cost * time_left - problem.variable_cost * depth_discount)
         self._visit = weight_now * problem.fixed_cost * visit_discount
-        if problem.date_prices and not (by_level or setting.region.width):  # those two move actions off their dates
-            self._visit = self._visit + weight * problem.date_prices(times)
+        if problem.date_costs and not (by_level or setting.region.width):  # those two move actions off their dates
+            self._visit = self._visit + weight * problem.date_costs(times)
         self._base = weight * setting.base_cost
         self._per_action = np.array([quantity.per_action for quantity in quantities])
         self._at_no_pm = np.array([setting.baseline.failures(*q.window) if q.window else 0.0 for q in quantities])
@@ -119,6 +119,6 @@ class Staircases:
         return longest(level, worth, gain, arcs, self._work.poll)
 
     @staticmethod
-    def _per_level(quantity: Priced, times: Array) -> Array:
+    def _per_level(quantity: Dualised, times: Array) -> Array:
         """How the quantity changes with one unit of reduction at each time."""
         return quantity.per_level - (exposure(times, *quantity.window) if quantity.window else np.zeros_like(times))

@@ -1,1 +1,1 @@
-"""Each item's best plan when the dates and the budget have prices."""
+"""Each item's best plan when the dates and the budget have multipliers."""

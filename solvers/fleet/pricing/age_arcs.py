@@ -90,5 +90,5 @@ def _rows(lease: Lease, rows: Array) -> Array:
     cumulative = problem.discounting.cumulative if problem.discount_rate else ageing.cumulative
     costs = problem.failure_cost * problem.discount(removed[node]) * integral(cumulative, 0.0, problem.length)
     for charge in problem.charges:
-        costs += charge.price * integral(ageing.cumulative, charge.start, charge.end)
+        costs += charge.cost * integral(ageing.cumulative, charge.start, charge.end)
     return lease.present_value * costs

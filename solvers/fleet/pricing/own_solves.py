@@ -25,8 +25,8 @@ _MOST_DATES_TO_LIST, _SECONDS_PER_LISTED_PLAN = 10, 1e-4
 """With a fixed share the dates settle the plan, and costing a thousand plans takes no longer than one solve."""
 _MOST_PLANS_KEPT, _SECONDS_PER_NEARBY_PLAN = 2_000, 1e-3
 _FORBIDDEN = 1e6
-"""Times the plans' costs: the price at which exploring sees a date that may not be used."""
-_SAME_PRICE = 1e-9
+"""Times the plans' costs: the multiplier at which exploring sees a date that may not be used."""
+_SAME_MULTIPLIER = 1e-9
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.5, 3.0
 """One round of solves divides this share of the time left, so that a hard item cannot take it all."""
 _SECONDS_TO_ANSWER = 0.3
@@ -35,11 +35,11 @@ _SECONDS_TO_ANSWER = 0.3
 
 @dataclass(frozen=True)
 class Request:
-    """What one item is asked. `prices` runs over the fleet's dates, with inf on those that it may not use."""
+    """What one item is asked. `multipliers` runs over the fleet's dates, with inf on those that it may not use."""
 
     item: int
-    prices: Array
-    budget_price: float
+    multipliers: Array
+    budget_multiplier: float
     forced: Array
     """By date too: whether it must act then."""
 
@@ -49,7 +49,7 @@ class Memory:
 
     def __init__(self, item: int, lease: Lease) -> None:
         self.lease, self.plans = lease, list[ItemPlan]()
-        self._prices, self._facts = np.empty((0, len(lease.dates))), np.empty((0, 2))
+        self._multipliers, self._facts = np.empty((0, len(lease.dates))), np.empty((0, 2))
         self._forced = np.empty((0, len(lease.dates)), bool)
         self._uses, self._money = np.empty((0, len(lease.dates)), bool), np.empty((0, 2))
         nothing = np.empty(0, int), np.empty(0)
@@ -74,11 +74,13 @@ class Memory:
         self.has_every_plan = True
 
     def explore(self, request: Request, work: WorkLimit) -> int:
-        """Step from plan to nearby plan while that pays at these prices, and say how many plans were costed."""
-        prices, costed = request.prices[self.lease.dates], 0
+        """Step from plan to nearby plan while that pays at these multipliers, and say how many plans were costed."""
+        multipliers, costed = request.multipliers[self.lease.dates], 0
         while len(self._facts) and 0 < len(self.plans) < _MOST_PLANS_KEPT:
             cost, spend = self._money.T
-            values = cost + request.budget_price * spend + self._uses @ np.minimum(prices, _FORBIDDEN * cost.max())
+            values = (
+                cost + request.budget_multiplier * spend + self._uses @ np.minimum(multipliers, _FORBIDDEN * cost.max())
+            )
             values[(request.forced[self.lease.dates] & ~self._uses).any(axis=1)] = math.inf
             if (best := int(values.argmin())) in self._explored or work.seconds_left <= 0:
                 break
@@ -90,13 +92,17 @@ class Memory:
         return costed
 
     def add_bound(self, request: Request, bound: float) -> None:
-        self._prices = np.vstack([self._prices, request.prices[self.lease.dates]])
-        self._facts = np.vstack([self._facts, (request.budget_price, bound)])
+        self._multipliers = np.vstack([self._multipliers, request.multipliers[self.lease.dates]])
+        self._facts = np.vstack([self._facts, (request.budget_multiplier, bound)])
         self._forced = np.vstack([self._forced, request.forced[self.lease.dates]])
 
     def best_plan(self, request: Request) -> tuple[ItemPlan | None, float]:
         cost, spend = self._money.T
-        values = cost + request.budget_price * spend + np.where(self._uses, request.prices[self.lease.dates], 0).sum(1)
+        values = (
+            cost
+            + request.budget_multiplier * spend
+            + np.where(self._uses, request.multipliers[self.lease.dates], 0).sum(1)
+        )
         values[(request.forced[self.lease.dates] & ~self._uses).any(axis=1)] = math.inf
         value = float(values.min(initial=math.inf))
         return self.plans[int(values.argmin())] if value < math.inf else None, value
@@ -105,18 +111,20 @@ class Memory:
         """An earlier bound still holds for fewer plans or dearer ones, less whatever has become cheaper."""
         if self.has_every_plan:
             return self.best_plan(request)[1]
-        prices, forced = request.prices[self.lease.dates], request.forced[self.lease.dates]
-        usable = prices < math.inf
-        rises = prices[usable] - self._prices[:, usable]
+        multipliers, forced = request.multipliers[self.lease.dates], request.forced[self.lease.dates]
+        usable = multipliers < math.inf
+        rises = multipliers[usable] - self._multipliers[:, usable]
         change = np.where(forced[usable], rises, np.minimum(rises, 0.0)).sum(axis=1)
-        budget_price, bound = self._facts.T
+        budget_multiplier, bound = self._facts.T
         holds = (change > -math.inf) & ~(self._forced & ~forced).any(axis=1)
-        holds &= (budget_price <= request.budget_price) | (bound == math.inf)
+        holds &= (budget_multiplier <= request.budget_multiplier) | (bound == math.inf)
         return float((bound[holds] + change[holds]).max(initial=0.0))
 
     def was_asked(self, request: Request) -> bool:
-        same = np.isclose(self._prices, request.prices[self.lease.dates], rtol=_SAME_PRICE, atol=0).all(axis=1)
-        same &= np.isclose(self._facts[:, 0], request.budget_price, rtol=_SAME_PRICE, atol=0)
+        same = np.isclose(self._multipliers, request.multipliers[self.lease.dates], rtol=_SAME_MULTIPLIER, atol=0).all(
+            axis=1
+        )
+        same &= np.isclose(self._facts[:, 0], request.budget_multiplier, rtol=_SAME_MULTIPLIER, atol=0)
         return bool((same & (self._forced == request.forced[self.lease.dates]).all(axis=1)).any())
 
 
@@ -148,7 +156,7 @@ class OwnSolves:
             if (plan and only_without_plan) or memory.bound(request) >= value * (1 - self._gap):
                 continue
             if not memory.was_asked(request):
-                needed[id(memory), request.prices.tobytes(), request.forced.tobytes()] = request
+                needed[id(memory), request.multipliers.tobytes(), request.forced.tobytes()] = request
         if not needed:
             return
         asked = list(needed.values())
@@ -173,9 +181,9 @@ class OwnSolves:
 
     def _question(self, request: Request, seconds: float) -> Question:
         lease = self.memory[request.item].lease
-        prices, forced = request.prices[lease.dates], request.forced[lease.dates]
+        multipliers, forced = request.multipliers[lease.dates], request.forced[lease.dates]
         limits = Allowance(self._gap, seconds, time.time() + self._work.seconds_left)
-        return Question.of(lease, prices, request.budget_price, forced, limits)
+        return Question.of(lease, multipliers, request.budget_multiplier, forced, limits)
 
     def _remember(self, request: Request, found: Answer) -> None:
         memory = self.memory[request.item]

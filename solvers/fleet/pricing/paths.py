@@ -49,51 +49,55 @@ class Paths:
         spans = np.array([lease.dates[[0, -1]] if lease.dates.size else (0, 0) for lease in problem.leases])
         self._rank = np.argsort(np.lexsort(spans.T[::-1]))
 
-    def best_dates(self, items: Array, prices: Array, budget_price: float, forced: Array | None) -> tuple[Array, Array]:
-        """The dates of each item's cheapest plan, and whether it has one. A price of inf forbids a date."""
-        taken, exists = np.zeros(prices.shape, bool), np.zeros(len(items), bool)
+    def best_dates(
+        self, items: Array, multipliers: Array, budget_multiplier: float, forced: Array | None
+    ) -> tuple[Array, Array]:
+        """The dates of each item's cheapest plan, and whether it has one. A multiplier of inf forbids a date."""
+        taken, exists = np.zeros(multipliers.shape, bool), np.zeros(len(items), bool)
         rows = np.argsort(self._rank[items], kind="stable")  # leases that span the same dates go together
         least, most = np.zeros(len(items)), np.full(len(items), math.inf)
         layers = 1
         for _ in range(2):  # counting actions is dear, so it is left to the items whose plans turn out to need it
-            cells = len(rows) * layers * prices.shape[1]
+            cells = len(rows) * layers * multipliers.shape[1]
             for part in np.array_split(rows, min(cells // _CELLS_AT_ONCE + 1, len(rows))) if rows.size else ():
-                dates, graphs = self._graphs(items[part], prices[part], budget_price, forced, part)
+                dates, graphs = self._graphs(items[part], multipliers[part], budget_multiplier, forced, part)
                 taken[np.ix_(part, dates)], exists[part] = cheapest_paths(graphs, least[part], most[part], self._work)
                 per_arc = _SECONDS_PER_AGE_ARC if graphs.between else _SECONDS_PER_ARC
                 per_date = len(part) * layers * (_SECONDS_PER_CELL + len(dates) * per_arc)
                 self._work.spend((len(dates) + 10) * (_SECONDS_PER_DATE + per_date))
             least, most, counts = self._least[items], self._most[items], taken.sum(axis=1)
             rows = rows[(exists & ((counts < least) | (counts > most)))[rows]]
-            layers = int(np.where(most < prices.shape[1], most, least)[rows].max(initial=0)) + 2
+            layers = int(np.where(most < multipliers.shape[1], most, least)[rows].max(initial=0)) + 2
         return taken, exists
 
-    def actions(self, items: Array, taken: Array, budget_price: float) -> tuple[Array, Array, Array]:
+    def actions(self, items: Array, taken: Array, budget_multiplier: float) -> tuple[Array, Array, Array]:
         """For plans on these dates: the reductions, row after row, and each plan's cost and spend."""
         row, date = np.nonzero(taken)
         item = items[row]
         level, worth = self._level[item, date], self._worth[item, date]
         reductions = np.where(np.diff(row, prepend=-1) > 0, level, np.diff(level, prepend=0.0))
-        reductions[self._is_free[item] & (worth <= budget_price * self._b[item])] = 0.0
+        reductions[self._is_free[item] & (worth <= budget_multiplier * self._b[item])] = 0.0
         cost = self._without_pm[items] + np.bincount(row, self._fixed[item, date] - reductions * worth, len(items))
         cost += self._ages.along(items, taken)
         return reductions, cost, np.bincount(row, self._a[item] + self._b[item] * reductions, len(items))
 
     def _graphs(
-        self, items: Array, prices: Array, budget_price: float, forced: Array | None, rows: Array
+        self, items: Array, multipliers: Array, budget_multiplier: float, forced: Array | None, rows: Array
     ) -> tuple[Array, Graphs]:
-        dates = np.flatnonzero((prices < math.inf).any(axis=0))
+        dates = np.flatnonzero((multipliers < math.inf).any(axis=0))
         cells = np.ix_(items, dates)
-        worth = self._worth[cells] - budget_price * self._b[items, None]
+        worth = self._worth[cells] - budget_multiplier * self._b[items, None]
         np.maximum(worth, np.where(self._is_free[items], 0.0, -math.inf)[:, None], out=worth)
         level = np.zeros((len(items), len(dates) + 1))
         level[:, 1:] = self._level[cells]
-        step = self._fixed[cells] + budget_price * self._a[items, None] + prices[:, dates] - level[:, 1:] * worth
+        step = (
+            self._fixed[cells] + budget_multiplier * self._a[items, None] + multipliers[:, dates] - level[:, 1:] * worth
+        )
         earliest: Array = self._earliest[items]
         if forced is not None:  # no arc may pass over a forced date
-            nodes = np.arange(1, prices.shape[1] + 1, dtype=np.int16)
+            nodes = np.arange(1, multipliers.shape[1] + 1, dtype=np.int16)
             earliest[:, 1:] = np.maximum(earliest[:, 1:], np.maximum.accumulate(forced[rows] * nodes, axis=1))
-        kept, every_node = np.append(0, dates + 1), np.arange(prices.shape[1] + 2)
+        kept, every_node = np.append(0, dates + 1), np.arange(multipliers.shape[1] + 2)
         earliest = np.searchsorted(kept, every_node)[earliest[:, np.append(dates, -1)]]
         latest = (np.searchsorted(kept, every_node, "right") - 1)[self._latest[cells]]
         worth_falls = bool(self._worth_falls[items].all())

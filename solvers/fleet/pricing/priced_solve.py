@@ -1,4 +1,4 @@
-"""One item's solve at the fleet's prices, in a form that can be sent to another process."""
+"""One item's solve at the fleet's multipliers, in a form that can be sent to another process."""
 
 import math
 import time
@@ -31,39 +31,43 @@ class Allowance:
 @dataclass(frozen=True)
 class Question:
     scenario: Scenario
-    prices: dict[float, float]
-    depth_price: float
+    date_costs: dict[float, float]
+    depth_cost: float
     """Each unit of δ at time t costs this much times 1 − e^(−rt) besides."""
     allowance: Allowance
 
     @classmethod
-    def of(cls, lease: Lease, prices: Array, budget_price: float, forced: Array, allowance: Allowance) -> Self:
-        """Prices are in money of the fleet's 0, one for each of the item's dates.
+    def of(
+        cls, lease: Lease, multipliers: Array, budget_multiplier: float, forced: Array, allowance: Allowance
+    ) -> Self:
+        """Multipliers are in money of the fleet's 0, one for each of the item's dates.
 
-        A price μ on the budget multiplies a and b by 1 + μ. The budget is not discounted, so the rest of μ·a goes on
-        the dates, and the rest of μ·b on the depths.
+        A multiplier μ on the budget makes a and b dearer by 1 + μ. The budget is not discounted, so the rest of μ·a
+        goes on the dates, and the rest of μ·b on the depths.
         """
-        usable, problem = prices < math.inf, lease.problem
-        times, markup = lease.times[usable], budget_price / lease.present_value
-        prices = prices[usable] / lease.present_value + markup * problem.fixed_cost * (1 - problem.discount(times))
+        usable, problem = multipliers < math.inf, lease.problem
+        times, markup = lease.times[usable], budget_multiplier / lease.present_value
+        multipliers = multipliers[usable] / lease.present_value + markup * problem.fixed_cost * (
+            1 - problem.discount(times)
+        )
         scenario = lease.on_dates(usable)
         if forced.any():
             scenario = _acting_on(scenario, lease.times, forced)
         if markup:
             scenario = _dearer(scenario, 1 + markup)
-        depth_price = markup * problem.variable_cost if problem.discount_rate else 0.0
-        return cls(scenario, dict(zip(times.tolist(), prices.tolist(), strict=True)), depth_price, allowance)
+        depth_cost = markup * problem.variable_cost if problem.discount_rate else 0.0
+        return cls(scenario, dict(zip(times.tolist(), multipliers.tolist(), strict=True)), depth_cost, allowance)
 
-    def add_depth_price(self, m: Any) -> None:
+    def add_depth_cost(self, m: Any) -> None:
         rate = self.scenario.lease.discount_rate
-        m.cost.expr += self.depth_price * sum((1 - exp(-rate * m.t[j])) * m.delta[j] for j in m.actions)
+        m.cost.expr += self.depth_cost * sum((1 - exp(-rate * m.t[j])) * m.delta[j] for j in m.actions)
 
 
 @dataclass(frozen=True)
 class Answer:
     plan: Plan | None = None
     bound: float = 0.0
-    """With the prices; inf if there is no plan."""
+    """With the multipliers; inf if there is no plan."""
     error: InputError | None = None
 
 
@@ -72,11 +76,11 @@ def answer(question: Question) -> Answer:
     seconds = min(question.allowance.seconds, question.allowance.deadline - time.time())
     if seconds <= 0:
         return Answer()
-    options = Options(gap=question.allowance.gap, extra=question.add_depth_price if question.depth_price else None)
+    options = Options(gap=question.allowance.gap, extra=question.add_depth_cost if question.depth_cost else None)
     work = WorkLimit(seconds, progress=executors.stop_if_interrupted)
     try:
         with SOLVER_LOCK:
-            problem = Problem(question.scenario).with_date_prices(question.prices)
+            problem = Problem(question.scenario).with_date_costs(question.date_costs)
             result = solve_numerically(problem, options, work, explain=False)
     except InputError as error:
         return Answer(error=error)

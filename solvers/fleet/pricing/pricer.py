@@ -1,4 +1,4 @@
-"""The best plan of each of many items at given prices, by whichever method is exact for it."""
+"""The best plan of each of many items at given multipliers, by whichever method is exact for it."""
 
 import math
 from concurrent.futures import Executor
@@ -36,7 +36,7 @@ class Priced:
     cost: Array
     spend: Array
     value: Array
-    """The cost with the prices; inf without a plan."""
+    """The cost with the multipliers; inf without a plan."""
     bound: Array
     """No plan has a lower value."""
     _path_reductions: Array = field(default_factory=lambda: np.empty(0))
@@ -65,40 +65,46 @@ class Pricer:
     def price(
         self,
         items: Array,
-        prices: Array,
-        budget_price: float,
+        multipliers: Array,
+        budget_multiplier: float,
         solves: Solves,
         forced: Array | None = None,
         settled: Array | None = None,
     ) -> Priced:
-        """`prices` has a row for each item, with inf on the dates that it may not use.
+        """`multipliers` has a row for each item, with inf on the dates that it may not use.
 
         An item must take its `forced` dates. A `settled` item is known to have a plan on exactly those.
         """
         is_path = self.paths.covers[items]
-        acts, exists = np.zeros(prices.shape, bool), is_path.copy()
+        acts, exists = np.zeros(multipliers.shape, bool), is_path.copy()
         searched = is_path if settled is None else is_path & ~settled
         if forced is not None:
             acts[is_path] = forced[is_path]
         acts[searched], exists[searched] = self.paths.best_dates(
-            items[searched], prices[searched], budget_price, None if forced is None else forced[searched]
+            items[searched], multipliers[searched], budget_multiplier, None if forced is None else forced[searched]
         )
-        reductions, cost, spend = self.paths.actions(items, acts, budget_price)
+        reductions, cost, spend = self.paths.actions(items, acts, budget_multiplier)
         row, date = np.nonzero(acts)
         value = np.where(
-            exists, cost + budget_price * spend + np.bincount(row, prices[row, date], len(items)), math.inf
+            exists, cost + budget_multiplier * spend + np.bincount(row, multipliers[row, date], len(items)), math.inf
         )
         offsets = np.searchsorted(row, np.arange(len(items)))
         priced = Priced(items, acts, cost, spend, value, value.copy(), reductions, offsets)
         if not is_path.all():
-            self._price_own(priced, np.flatnonzero(~is_path).tolist(), prices, budget_price, solves, forced)
+            self._price_own(priced, np.flatnonzero(~is_path).tolist(), multipliers, budget_multiplier, solves, forced)
         return priced
 
     def _price_own(
-        self, priced: Priced, rows: list[int], prices: Array, budget_price: float, solves: Solves, forced: Array | None
+        self,
+        priced: Priced,
+        rows: list[int],
+        multipliers: Array,
+        budget_multiplier: float,
+        solves: Solves,
+        forced: Array | None,
     ) -> None:
-        forced = np.zeros(prices.shape, bool) if forced is None else forced
-        requests = [Request(int(priced.items[row]), prices[row], budget_price, forced[row]) for row in rows]
+        forced = np.zeros(multipliers.shape, bool) if forced is None else forced
+        requests = [Request(int(priced.items[row]), multipliers[row], budget_multiplier, forced[row]) for row in rows]
         self.own.explore(requests)
         if solves is not Solves.NONE:
             self.own.solve(requests, only_without_plan=solves is Solves.WITHOUT_PLAN)

@@ -1,8 +1,8 @@
-"""Prices by quasi-Newton ascent on the bound, whose work grows only in step with the fleet.
+"""Multipliers by quasi-Newton ascent on the bound, whose work grows only in step with the fleet.
 
-With many items the bound is nearly smooth. It is badly conditioned, though: the least difference in price moves an
-action to the next date, while only a large price saves an action altogether. So the dates' prices are first sought as a
-broken line with few corners, and then with more.
+With many items the bound is nearly smooth. It is badly conditioned, though: the least difference in multipliers moves
+an action to the next date, while only a large one saves an action altogether. So the dates' multipliers are first
+sought as a broken line with few corners, and then with more.
 """
 
 import math
@@ -23,7 +23,7 @@ _PLANS_KEPT = 10
 _WINDOW = 12
 """Progress is judged over this many evaluations, or over a tenth of them all."""
 _HISTORY_CELLS, _LEAST_HISTORY, _MOST_HISTORY = 100_000, 4, 50
-"""L-BFGS remembers fewer steps when there are many prices, or it would take longer than the pricing."""
+"""L-BFGS remembers fewer steps when there are many multipliers, or it would take longer than the pricing."""
 _SECONDS_PER_HISTORY_CELL = 1e-8
 
 
@@ -59,7 +59,7 @@ class Ascent:
         self._climb(sparse.eye_array(len(self._units), format="csr"), np.arange(len(self._units)), steps, gain)
 
     def confirm(self) -> None:
-        """Solve, at the best prices, the items that so far have only chosen among the plans known for them."""
+        """Solve, at the best multipliers, the items that so far have only chosen among the plans known for them."""
         if not self._state.pricer.paths.covers[self._scope.items].all():
             self.best = self._evaluate(self.best.duals, Solves.ALL)
 

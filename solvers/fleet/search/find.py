@@ -43,7 +43,7 @@ def find_schedule(problem: FleetProblem, gap: float, executor: Executor | None, 
         if state.best_duals:
             scope, best = state.best_duals
             finding.place_values = scope.place_values(best.duals, Usage(problem, state.plans).visits)
-            finding.budget_value = state.budget_price
+            finding.budget_value = state.budget_multiplier
         elif state.is_done or not problem.is_coupled:
             finding.place_values, finding.budget_value = np.zeros(len(problem.dates)), 0.0
         if problem.capacity == 0:  # no date is open, so none has been priced
@@ -94,8 +94,8 @@ def _cause(state: State) -> tuple[list[str], list[str]]:
     keys = sorted({term for lease in needy for term in _unmet_without_pm(lease)})
     names = first_few([lease.item.name for lease in needy], _MOST_NAMED)
     notes.insert(0, f"Each item has a plan alone, but {', '.join(keys)} asks for more PM than fits, in {names}.")
-    if "capacity" in conflict and state.date_prices.any():
-        scarce = problem.dates[state.date_prices > state.date_prices.max() / 2]
+    if "capacity" in conflict and state.date_multipliers.any():
+        scarce = problem.dates[state.date_multipliers > state.date_multipliers.max() / 2]
         dates = first_few([f"{date:g}" for date in scarce], _MOST_NAMED)
         notes.insert(1, f"Places are short on the dates {dates}.")
     return [*conflict, *keys], notes

@@ -10,7 +10,7 @@ from leasepm.models.maths.algebra import Array
 from leasepm.solvers.fleet.pricing.pricer import Solves
 from leasepm.solvers.fleet.search.state import State
 
-_BUDGET_PRICE_GROWTH, _LEAST_RAISE, _HIGHEST_BUDGET_PRICE = 1.3, 0.02, 1e9
+_BUDGET_MULTIPLIER_GROWTH, _LEAST_RAISE, _HIGHEST_BUDGET_MULTIPLIER = 1.3, 0.02, 1e9
 _BATCH_SHARE = 0.1
 """Most of a larger batch would want the dates that its first items fill, and be priced in vain."""
 _SMALLEST_BATCH = 50
@@ -26,24 +26,26 @@ def completed(
     problem, usage = state.problem, Usage(state.problem)
     plans = [plan for plan in wanted if usage.take(plan)]
     waiting = _most_constrained_first(state, np.setdiff1d(state.everyone, [plan.item for plan in plans]))
-    budget_price, size = state.budget_price, max(_SMALLEST_BATCH, int(_BATCH_SHARE * len(waiting)))
+    budget_multiplier, size = state.budget_multiplier, max(_SMALLEST_BATCH, int(_BATCH_SHARE * len(waiting)))
     while waiting.size:
         batch = waiting[:size]
-        prices = np.where(problem.allowed[batch] & (usage.load < problem.capacity), state.date_prices, math.inf)
+        multipliers = np.where(
+            problem.allowed[batch] & (usage.load < problem.capacity), state.date_multipliers, math.inf
+        )
         if problem.setup_cost:
             sites = problem.site_of[batch]
             sharers = np.minimum(np.bincount(problem.site_of[waiting])[sites, None], max(problem.capacity, 1))
-            setup = problem.visit_cost + budget_price * problem.setup_cost
-            prices += ~usage.visits[sites] * (setup / sharers if visits is None else setup * ~visits[sites])
-        priced = state.pricer.price(batch, prices, budget_price, solves)
+            setup = problem.visit_cost + budget_multiplier * problem.setup_cost
+            multipliers += ~usage.visits[sites] * (setup / sharers if visits is None else setup * ~visits[sites])
+        priced = state.pricer.price(batch, multipliers, budget_multiplier, solves)
         if priced.value.max() == math.inf:
             return None
         taken = [plan for plan in priced.plans() if usage.take(plan)]
         plans += taken
         waiting = waiting[~np.isin(waiting, [plan.item for plan in taken])]
         if not taken:  # only the budget can have refused the first of them
-            budget_price = max(_BUDGET_PRICE_GROWTH * budget_price, budget_price + _LEAST_RAISE)
-            if budget_price > _HIGHEST_BUDGET_PRICE:
+            budget_multiplier = max(_BUDGET_MULTIPLIER_GROWTH * budget_multiplier, budget_multiplier + _LEAST_RAISE)
+            if budget_multiplier > _HIGHEST_BUDGET_MULTIPLIER:
                 return None
     return plans
 

@@ -1,4 +1,4 @@
-"""The bound: put a price on each row that ties the items together, and let each item plan alone at those prices."""
+"""The bound: give a multiplier to each row that ties the items together, and let each item plan alone at those."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class Evaluation:
     duals: Array
     priced: Priced
     visits: Array
-    """Those whose prices outweigh their cost."""
+    """Those whose multipliers outweigh their cost."""
     value: float
     """With the best plans known; inf if some item has none."""
     bound: float
@@ -27,10 +27,10 @@ class Evaluation:
 
 
 def evaluate(scope: Scope, pricer: Pricer, node: Node, duals: Array, solves: Solves) -> Evaluation:
-    prices = (duals @ scope.on_actions).reshape(node.allowed.shape) + scope.surcharges
-    prices[~node.allowed] = math.inf
+    multipliers = (duals @ scope.on_actions).reshape(node.allowed.shape) + scope.surcharges
+    multipliers[~node.allowed] = math.inf
     forced = node.forced if node.forced.any() or node.settled.any() else None
-    priced = pricer.price(scope.items, prices, float(duals @ scope.on_spend), solves, forced, node.settled)
+    priced = pricer.price(scope.items, multipliers, float(duals @ scope.on_spend), solves, forced, node.settled)
     visit_values = scope.visit_cost + duals @ scope.on_visits
     visits = (visit_values < 0) | node.opened
     rest = scope.constant + float(visit_values @ visits) - float(duals @ scope.limits)

@@ -1,4 +1,4 @@
-"""The master LP: a mixture of known plans for each item that meets the shared rows. Its duals price those rows."""
+"""The master LP: a mixture of known plans for each item that meets the shared rows. Its duals are multipliers."""
 
 import math
 from collections.abc import Iterable

@@ -33,11 +33,11 @@ class Neighbourhoods:
         state.work.spend(_SECONDS_PER_ITEM * len(state.everyone))
 
     def _choose(self, plans: list[ItemPlan], size: int) -> Array:
-        """At random, and the likelier the more an item's plan costs beyond its best at the dates' prices."""
+        """At random, and the likelier the more an item's plan costs beyond its best at the dates' multipliers."""
         state = self._state
         regret = np.zeros(len(plans))
         if state.best_duals:
-            values = [p.cost + state.budget_price * p.spend + state.date_prices[p.dates].sum() for p in plans]
+            values = [p.cost + state.budget_multiplier * p.spend + state.date_multipliers[p.dates].sum() for p in plans]
             regret = np.maximum(values - state.best_duals[1].priced.value, 0.0)
         odds = regret + (regret.mean() or 1.0)
         return np.sort(self._random.choice(len(plans), size, replace=False, p=odds / odds.sum()))
@@ -64,7 +64,7 @@ def on_visits(master: Master, visits: Array) -> Node:
 
 def replan(state: State, items: Array, plans: list[ItemPlan], visits: Array) -> None:
     master, kept = master_on_visits(state, items, plans)
-    node, duals = on_visits(master, visits), master.scope.duals_from(state.date_prices, state.budget_price)
+    node, duals = on_visits(master, visits), master.scope.duals_from(state.date_multipliers, state.budget_multiplier)
     tolerance, cutoff = _TOLERANCE * state.money_unit, min(state.cost, state.ceiling)
     found = relax(
         state, master, node, duals, tolerance=tolerance, cutoff=cutoff, solves=Solves.WITHOUT_PLAN, rounds=_ROUNDS

@@ -18,7 +18,7 @@ _SMOOTHING = (0.7, 0.0)
 _FIRST_MARGIN, _MARGIN_GROWTH, _LAST_MARGIN = 0.3, 10.0, 1e10
 """In money units: how far above the starting duals the penalties on broken rows lie."""
 _MARGIN_FOR_SOLVES = 100.0
-"""An item's cost. While lower penalties leave a row broken, the prices are too far off to solve items at them."""
+"""An item's cost. While lower penalties leave a row broken, the multipliers are too far off to solve items at them."""
 _WORTH_ADDING = 1e-7
 """In money units, and ten times HiGHS's tolerance."""
 
@@ -57,8 +57,8 @@ def relax(
 
     def add_cheaper(found: Evaluation, mixture: Mixture) -> int:
         priced = found.priced
-        prices = (mixture.duals @ scope.on_actions).reshape(priced.acts.shape)
-        values = priced.cost + (mixture.duals @ scope.on_spend) * priced.spend + (prices * priced.acts).sum(axis=1)
+        multipliers = (mixture.duals @ scope.on_actions).reshape(priced.acts.shape)
+        values = priced.cost + (mixture.duals @ scope.on_spend) * priced.spend + (multipliers * priced.acts).sum(axis=1)
         cheaper = values < mixture.item_duals - _WORTH_ADDING * state.money_unit
         return master.add(map(priced.plan, np.flatnonzero(cheaper).tolist()))
 

@@ -1,4 +1,4 @@
-"""The search: price the shared rows, dive for a schedule, and then raise the bound and lower the cost by turns."""
+"""The search: find multipliers, dive for a schedule, and then raise the bound and lower the cost by turns."""
 
 import math
 from collections.abc import Callable
@@ -44,7 +44,7 @@ def search(state: State) -> None:
     scope = state.scope(state.everyone)
     links = len(scope.limits) - scope.elastic_rows
     fits_one_lp = len(scope.items) + len(scope.limits) <= _MOST_LP_ROWS and links <= _MOST_LP_LINKS
-    ascent = Ascent(state, scope, scope.duals_from(state.date_prices, 0.0), partial(state.record, scope))
+    ascent = Ascent(state, scope, scope.duals_from(state.date_multipliers, 0.0), partial(state.record, scope))
     if len(scope.items) - own_items >= _FEWEST_ITEMS_FOR_ASCENT or not fits_one_lp:
         ascent.sketch()
         state.offer(completed(state, [], Solves.NONE))
@@ -77,7 +77,7 @@ def _take_turns(state: State, steps: list[Callable[[], bool | None]]) -> None:
 
 def _ascend(state: State, scope: Scope, ascent: Ascent) -> None:
     if scope.visit_cost.size:
-        # Their many prices rise slowly but for long, and a fresh start forgets the curvature. So each run is longer.
+        # Their many multipliers rise slowly but for long, and a fresh start forgets the curvature. So each run is longer.
         ascent.refine(min(max(_ASCENT_STEPS_WITH_VISITS, _LENGTHENING * ascent.steps), _MOST_ASCENT_STEPS), 0.0)
     else:
         ascent.refine(_ASCENT_STEPS, _tolerance(state))
@@ -92,7 +92,7 @@ def _root(state: State, scope: Scope, ascent: Ascent, until: float) -> Tree:
         master.add(priced.plans())
     master.add(state.plans or ())
     duals = ascent.best.duals
-    # Solves are slow, so the plans that are known without them give a schedule and prices first.
+    # Solves are slow, so the plans that are known without them give a schedule and duals first.
     for solves in (Solves.ALL,) if state.pricer.paths.covers.all() else (Solves.NONE, Solves.ALL):
         found = relax(
             state,

@@ -93,7 +93,7 @@ class Scope:
             self.on_spend[self.budget_row] = 1 / spend_unit
             self.allowed_miss[self.budget_row] = ALLOWED_MISS * problem.budget / spend_unit
         self.surcharges: Array | float = 0.0
-        """Added to each item's price for each date. A bound found with them is none."""
+        """Added to each item's multiplier for each date. A bound found with them is none."""
         self._link_shares = 1 / np.minimum(candidates, self.room[self.visit_date])
         self._visit_of = visit_of
         self.pay_for(paid)
@@ -109,23 +109,23 @@ class Scope:
         nothing = np.zeros(self.allowed.shape, bool)
         return Node(self.allowed.copy(), nothing, np.zeros(len(self.items), bool), np.zeros(len(self.visit_cost), bool))
 
-    def shared_prices(self, duals: Array) -> tuple[Array, float]:
-        """The price of a place on each of the fleet's dates, and of a unit of the budget."""
+    def shared_multipliers(self, duals: Array) -> tuple[Array, float]:
+        """The multiplier of a place on each of the fleet's dates, and of a unit of the budget."""
         by_date = np.zeros(len(self.room))
-        # A site that could fill the workshop has a row of its own, whose dual is a price for the place and the visit.
+        # A site that could fill the workshop has a row of its own, whose dual is for both the place and the visit.
         for_visits = (self.visit_cost * self._link_shares)[self.large_visits]
         of_sites = duals[self.first_site_row : self.elastic_rows] - for_visits
         np.maximum.at(by_date, self.visit_date[self.large_visits], of_sites)
         by_date[self.crowded] += duals[: len(self.crowded)]
         return by_date, float(duals @ self.on_spend)
 
-    def duals_from(self, by_date: Array, budget_price: float) -> Array:
-        """Duals with these prices, and with each visit's cost shared evenly by the items that could use it."""
+    def duals_from(self, by_date: Array, budget_multiplier: float) -> Array:
+        """Duals with these multipliers, and with each visit's cost shared evenly by the items that could use it."""
         duals = np.zeros(len(self.limits))
         duals[: len(self.crowded)] = by_date[self.crowded]
         if self.budget_row is not None:
-            duals[self.budget_row] = budget_price * self.spend_unit
-        shares = (self.visit_cost + budget_price * self.problem.setup_cost) * self._link_shares
+            duals[self.budget_row] = budget_multiplier * self.spend_unit
+        shares = (self.visit_cost + budget_multiplier * self.problem.setup_cost) * self._link_shares
         duals[self.first_site_row : self.elastic_rows] = shares[self.large_visits]
         shares[self.large_visits] = 0.0
         duals[self.elastic_rows :] = shares[self._visit_of]

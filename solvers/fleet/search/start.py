@@ -17,14 +17,14 @@ _UPGRADE_SAMPLES = 257
 def plan_alone(state: State) -> None:
     """Whatever stops this, the plans known by then are made into a schedule."""
     problem = state.problem
-    prices = np.where(problem.allowed, 0.0, math.inf)
-    state.alone = state.pricer.price(state.everyone, prices, 0.0, Solves.NONE)
+    multipliers = np.where(problem.allowed, 0.0, math.inf)
+    state.alone = state.pricer.price(state.everyone, multipliers, 0.0, Solves.NONE)
     try:
         if not state.pricer.paths.covers.all():
-            state.pricer.price(state.everyone, prices, 0.0, Solves.ALL)
+            state.pricer.price(state.everyone, multipliers, 0.0, Solves.ALL)
     finally:
         alone = state.alone = (
-            state.pricer.price(state.everyone, prices, 0.0, Solves.NONE) if state.pricer.own.count else state.alone
+            state.pricer.price(state.everyone, multipliers, 0.0, Solves.NONE) if state.pricer.own.count else state.alone
         )
         state.bound = float(alone.bound.sum())
         if alone.value.max() < math.inf:
@@ -45,7 +45,7 @@ def _dearest_plan(lease: Lease) -> float:
     # After an action or an upgrade the item may be any age up to its oldest, but each stretch has those ages once.
     ages = np.array([problem.ageing.youngest, oldest])
     failures = (actions + 1) * float(np.diff(problem.ageing.cumulative(ages))[0])
-    on_failures = (problem.failure_cost + sum(charge.price for charge in problem.charges)) * failures
+    on_failures = (problem.failure_cost + sum(charge.cost for charge in problem.charges)) * failures
     upgrade = problem.upgrade
     on_upgrade = max(map(upgrade, np.linspace(upgrade.least, upgrade.most, _UPGRADE_SAMPLES))) if upgrade else 0.0
     return lease.present_value * (

@@ -29,7 +29,7 @@ class State:
         self.cost, self.bound = math.inf, 0.0
         self.ceiling = math.inf
         """No schedule costs more, so a bound above it proves that there is none."""
-        self.date_prices, self.budget_price = np.zeros(len(problem.dates)), 0.0
+        self.date_multipliers, self.budget_multiplier = np.zeros(len(problem.dates)), 0.0
         self.best_duals: tuple[Scope, Evaluation] | None = None
         self.alone: Priced | None = None
         """Each item's best plan with nothing shared."""
@@ -70,7 +70,7 @@ class State:
         self.bound = max(self.bound, found.bound)
         if found.bound < math.inf and (self.best_duals is None or found.bound >= self.best_duals[1].bound):
             self.best_duals = scope, found
-            self.date_prices, self.budget_price = scope.shared_prices(found.duals)
+            self.date_multipliers, self.budget_multiplier = scope.shared_multipliers(found.duals)
 
     def _status(self) -> str:
         if self.plans is None:

@@ -1,6 +1,6 @@
 """Which sites to visit on which dates. The master LP is at its slowest and loosest here, so this is a local search.
 
-Once the visits are given, the LP has a row only for each date and is quick. Its prices also give a lower limit on what
+Once the visits are given, the LP has a row only for each date and is quick. Its duals also give a lower limit on what
 any change of one site's visits would cost, so that few changes need trying.
 """
 
@@ -53,12 +53,12 @@ class VisitSearch:
         state, problem = self._state, self._state.problem
         use = np.zeros((len(problem.sites), len(problem.dates)))
         scope = state.scope(state.everyone, paid=use == 0)
-        duals = scope.duals_from(state.date_prices, state.budget_price)
+        duals = scope.duals_from(state.date_multipliers, state.budget_multiplier)
         if state.best_duals:
             np.add.at(use, problem.site_of, state.best_duals[1].priced.acts)
         use = (use + np.minimum(np.bincount(problem.site_of), problem.capacity)[:, None] / 2) / 2
         for _ in range(_SCALING_ROUNDS):
-            setup = problem.visit_cost + scope.shared_prices(duals)[1] * problem.setup_cost
+            setup = problem.visit_cost + scope.shared_multipliers(duals)[1] * problem.setup_cost
             scope.surcharges = (setup / np.maximum(use, _LEAST_USE))[problem.site_of]
             scope.pay_for(use > _MADE)
             ascent = Ascent(state, scope, duals)
@@ -77,7 +77,9 @@ class VisitSearch:
             items = np.sort(self._random.choice(items, _MOST_ITEMS_AT_ONCE, replace=False))
         master, kept = master_on_visits(state, items, plans)
         visits = Usage(problem, plans).visits
-        current = self._relax(master, visits, master.scope.duals_from(state.date_prices, state.budget_price), math.inf)
+        current = self._relax(
+            master, visits, master.scope.duals_from(state.date_multipliers, state.budget_multiplier), math.inf
+        )
         for sweep in range(_SWEEPS):
             if current.mixture is None:
                 return
@@ -99,11 +101,13 @@ class VisitSearch:
         if current.mixture is None or not rows.size:
             return visits, current
         options = self._changes(visits[site], scope.allowed[rows].any(axis=0) & ~scope.others.visits[site], len(rows))
-        by_date, budget_price = scope.shared_prices(current.duals)
-        prices = np.where(options[:, None] & scope.allowed[rows], by_date, math.inf).reshape(-1, len(by_date))
-        priced = state.pricer.price(np.tile(scope.items[rows], len(options)), prices, budget_price, Solves.NONE)
+        by_date, budget_multiplier = scope.shared_multipliers(current.duals)
+        multipliers = np.where(options[:, None] & scope.allowed[rows], by_date, math.inf).reshape(-1, len(by_date))
+        priced = state.pricer.price(
+            np.tile(scope.items[rows], len(options)), multipliers, budget_multiplier, Solves.NONE
+        )
         totals = priced.value.reshape(len(options), -1).sum(axis=1)
-        totals += options @ (problem.visit_cost + budget_price * problem.setup_cost)
+        totals += options @ (problem.visit_cost + budget_multiplier * problem.setup_cost)
         if totals[0] == math.inf:
             return visits, current
         least_rise = totals[1:] - totals[0]

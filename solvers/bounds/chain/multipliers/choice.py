@@ -1,4 +1,4 @@
-"""Where a node takes its prices: at its best plan if those are of use, and otherwise at a point that moves."""
+"""Where a node takes its multipliers: at its best plan if those are of use, and otherwise at a point that moves."""
 
 import copy
 import math
@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.multipliers.trial_point import Anchor
-from leasepm.solvers.bounds.chain.paths.shortest import Relaxation
+from leasepm.solvers.bounds.chain.multipliers.trial_point import TrialPoint
+from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.local.candidate import Candidate
 from leasepm.solvers.work import WorkLimit
@@ -18,7 +18,7 @@ _FIRST_STEPS, _LATER_STEPS = 10, 3
 _MOST_MORE_STEPS = 4
 _PENALTY_GROWTH, _LARGEST_PENALTY_GROWTH = 4.0, 1e6
 _PENALTY_REACH = 1.5
-"""Linear steps converge badly under a steep penalty, so a plan's own prices take over at this power of its growth."""
+"""Linear steps converge badly under a steep penalty, so a plan's multipliers take over at this power of its growth."""
 _CHEAP_WITH_A_PLAN, _CHEAP_WITHOUT = -1 / 2, 1 / 4
 """The penalty rises while the anchor costs less than the target plus this share of the gap."""
 _SAME_COST = 1e-9
@@ -26,13 +26,13 @@ _WORK_PER_STEP = (1e-3, 2.5e-5)
 """Nominal seconds: a fixed part, and a part for each atom."""
 
 
-class Anchoring:
+class PointChoice:
     def __init__(self, chain: Chain, work: WorkLimit) -> None:
         self._chain, self._work = chain, work
         self.limits = chain.whole_limits()
         """A row of lows and one of highs, within which the node's plans lie."""
-        self.anchor: Anchor | None = None
-        self._plan: Anchor | None = None
+        self.anchor: TrialPoint | None = None
+        self._plan: TrialPoint | None = None
         self._penalty_growth = 1.0
 
     def adopt(self, found: Candidate) -> bool:
@@ -47,8 +47,8 @@ class Anchoring:
         self._spend(1)
         return True
 
-    def follow_live_cells(self, relaxation: Relaxation) -> bool:
-        """Once the part round the anchor is settled, what is left needs prices of its own. Say if that is so."""
+    def follow_live_cells(self, relaxation: ShortestPaths) -> bool:
+        """Once the part round the anchor is settled, what is left needs multipliers of its own. Say if that is so."""
         low, high = hull = relaxation.tables.hull(self.limits)
         margin, used = (high - low) / 2, list(relaxation.tables.cells)
         if (
@@ -59,11 +59,11 @@ class Anchoring:
         self.limits, self.anchor, self._plan = hull, None, None
         return True
 
-    def update(self, middle: Array, bound: float, target: float, may_restart: bool) -> tuple[Anchor, bool]:
-        """The anchor for the next round, and whether its prices have moved towards those of the plan."""
+    def update(self, middle: Array, bound: float, target: float, may_restart: bool) -> tuple[TrialPoint, bool]:
+        """The anchor for the next round, and whether its multipliers have moved towards those of the plan."""
         anchor, plan = self.anchor, self._plan
         self._spend(1 / 2)
-        # The price of a row that can only just be met would swamp coarse boxes, so it is raised by degrees.
+        # The multiplier of a row that can only just be met would swamp coarse boxes, so it is raised by degrees.
         if plan and plan.steepness <= self._penalty_growth**_PENALTY_REACH:
             self.anchor = plan
             return plan, False
@@ -79,7 +79,7 @@ class Anchoring:
         self.anchor = anchor
         return anchor, is_raised and plan is not None
 
-    def within(self, v: int, low: float, high: float, anchor: Anchor, middle: Array) -> Self:
+    def within(self, v: int, low: float, high: float, anchor: TrialPoint, middle: Array) -> Self:
         """For the part of the node in which variable v lies in [low, high]."""
         part = copy.copy(self)
         part.limits, part._plan = self.limits.copy(), None
@@ -90,10 +90,10 @@ class Anchoring:
         part.anchor = part._moved_from(point, 0 if part._plan and anchor.is_plan else _FIRST_STEPS)
         return part
 
-    def _new(self, point: Array, is_plan: bool) -> Anchor:
-        return Anchor(self._chain.layout, self._chain.breaks, self.limits, point, is_plan)
+    def _new(self, point: Array, is_plan: bool) -> TrialPoint:
+        return TrialPoint(self._chain.layout, self._chain.breaks, self.limits, point, is_plan)
 
-    def _moved_from(self, point: Array, steps: int = _FIRST_STEPS) -> Anchor:
+    def _moved_from(self, point: Array, steps: int = _FIRST_STEPS) -> TrialPoint:
         anchor = self._new(point, is_plan=False)
         anchor.raise_penalties(self._penalty_growth)
         self._spend(1 + anchor.improve(self._more(steps)))

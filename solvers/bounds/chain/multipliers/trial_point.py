@@ -1,7 +1,7 @@
-"""Prices for the chain, from a linear program at one point: the anchor.
+"""Multipliers from a linear program at one point.
 
-Any prices give a valid bound. Those of a local optimum cancel the first-order error near it. Where no plan is known,
-the anchor moves by linear steps towards the least cost plus a penalty on broken rows.
+Those of a local optimum cancel the first-order error near it. Where no plan is known, the point moves by linear steps
+towards the least cost plus a penalty on broken rows.
 """
 
 import math
@@ -15,7 +15,7 @@ from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.stages.layout import Layout
 
 _AT_A_PLAN = 1e-5
-"""The step allowed from a local optimum, as a share of each range. Rows further away than this get no price."""
+"""The step allowed from a local optimum, as a share of each range. Rows further away than this get no multiplier."""
 _FIRST_STEP = 0.05
 _ZIGZAG_SHRINKING, _STEADY_GROWTH = 0.5, 1.3
 _ON_A_BREAK = 1e-7
@@ -24,11 +24,11 @@ _MET = 1e-8
 _FIRST_PENALTY = 3.0
 """Times the cost, for breaking a row by as much as the variables can move it."""
 _KEPT_ROW_PENALTY = 10.0
-"""Times that of a priced row: a stage enforces its own rows, so the anchor should break the others first."""
+"""Times that of a dualised row: a stage enforces its own rows, so the anchor should break the others first."""
 
 
 @dataclass(frozen=True)
-class Prices:
+class Multipliers:
     rows: list[float]
     links: list[list[float]]
     """For each stage, a slope for each of its variables. One variable's slopes add up to 0."""
@@ -45,7 +45,7 @@ class _Linearised:
     """The row, variable and value of each slope of the rows."""
 
 
-class Anchor:
+class TrialPoint:
     def __init__(self, layout: Layout, breaks: dict[int, Array], limits: Array, point: Array, is_plan: bool) -> None:
         """`limits` has a row of lows and one of highs. With `is_plan`, the point is a verified local optimum."""
         self._layout, self._breaks, self._limits, self.is_plan = layout, breaks, limits, is_plan
@@ -57,7 +57,7 @@ class Anchor:
         self._row_units = np.where(moves > 0, moves, np.maximum(np.abs(here.values), 1e-300))
         self._cost_unit = max(abs(here.cost), float(np.abs(here.gradient) @ self._widths) / 100) or 1.0
         self._penalties = np.full(len(layout.rows), _KEPT_ROW_PENALTY * _FIRST_PENALTY * self._cost_unit)
-        self._penalties[layout.priced] /= _KEPT_ROW_PENALTY
+        self._penalties[layout.dualised] /= _KEPT_ROW_PENALTY
         self._step = _AT_A_PLAN if is_plan else _FIRST_STEP
         self._shares, self._last_move = np.ones(len(widths)), np.zeros(len(widths))
         self._multipliers = self._solve()[1]
@@ -76,7 +76,7 @@ class Anchor:
 
     @property
     def steepness(self) -> float:
-        """The highest price of a row, as a multiple of its penalty."""
+        """The highest multiplier of a row, as a multiple of its penalty."""
         return float((self._multipliers * self._row_units / self._penalties).max(initial=0.0))
 
     @property
@@ -101,29 +101,32 @@ class Anchor:
                 self._step /= 3
         return steps
 
-    def prices(self) -> Prices:
+    def multipliers(self) -> Multipliers:
         """Slopes that leave every stage with an equal share of each variable's slope in the whole Lagrangian."""
         layout, point, multipliers = self._layout, Point(self.point.tolist()), self._multipliers.tolist()
         slopes, totals, counts = [], np.zeros(len(self.point)), np.zeros(len(self.point))
         for stage in layout.stages:
             own = dict.fromkeys(stage.variables, 0.0)
-            priced = [(n, layout.rows[n].body) for n in stage.rows] + list(stage.parts.items())
-            for weight, body in [(1.0, stage.cost), *((multipliers[n], body) for n, body in priced if multipliers[n])]:
+            dualised = [(n, layout.rows[n].body) for n in stage.rows] + list(stage.parts.items())
+            for weight, body in [
+                (1.0, stage.cost),
+                *((multipliers[n], body) for n, body in dualised if multipliers[n]),
+            ]:
                 for v, slope in point.tangent(body)[1].items():
                     own[v] += weight * slope if math.isfinite(slope) else 0.0
             slopes.append(own)
             totals[list(own)] += list(own.values())
             counts[list(own)] += 1
         links = [[totals[v] / counts[v] - slope for v, slope in own.items()] for own in slopes]
-        return Prices(multipliers, links, self.point)
+        return Multipliers(multipliers, links, self.point)
 
     def lagrangian(self, x: Array) -> float:
-        """The priced cost at a point. A row that a stage keeps counts only if it is broken."""
+        """The dualised cost at a point. A row that a stage keeps counts only if it is broken."""
         point, layout = Point(x.tolist()), self._layout
-        total, priced = point.tangent(layout.model.cost)[0], set(layout.priced)
+        total, dualised = point.tangent(layout.model.cost)[0], set(layout.dualised)
         for n in np.flatnonzero(self._multipliers).tolist():
             value = point.tangent(layout.rows[n].body)[0]
-            total += self._multipliers[n] * (value if n in priced else max(value, 0.0))
+            total += self._multipliers[n] * (value if n in dualised else max(value, 0.0))
         return float(total)
 
     def _merit(self, at: _Linearised) -> float:

@@ -1,4 +1,4 @@
-"""A lower bound on one stage's priced cost, on each of its boxes."""
+"""A lower bound on one stage's dualised cost, on each of its boxes."""
 
 import math
 from functools import partial
@@ -9,7 +9,7 @@ import numpy as np
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.enclosures.affine import Boxes, Form, weighted_sum
 from leasepm.solvers.bounds.chain.expressions.linear import Atom, Op
-from leasepm.solvers.bounds.chain.multipliers.trial_point import Prices
+from leasepm.solvers.bounds.chain.multipliers.trial_point import Multipliers
 from leasepm.solvers.bounds.chain.paths.cells import Cells
 from leasepm.solvers.bounds.chain.stages.layout import Layout
 
@@ -83,7 +83,7 @@ class _OfCells(Boxes):
 
 
 class StageForms(NamedTuple):
-    """On each box that may hold a plan, the stage's priced cost is at least value + Σ slopes·e, for e in [−1, 1]."""
+    """On each box that may hold a plan, the stage's dualised cost is at least value + Σ slopes·e, for e in [−1, 1]."""
 
     kept: Array
     """The positions of those boxes."""
@@ -94,13 +94,13 @@ class StageForms(NamedTuple):
 
 
 class StageBounds:
-    def __init__(self, layout: Layout, cells: dict[int, Cells], prices: Prices, tracked: list[int]) -> None:
-        self._layout, self._prices, self._tracked = layout, prices, tracked
+    def __init__(self, layout: Layout, cells: dict[int, Cells], multipliers: Multipliers, tracked: list[int]) -> None:
+        self._layout, self._multipliers, self._tracked = layout, multipliers, tracked
         self._grids = _Grids(cells)
 
     def of(self, s: int, numbers: Array, given: Array) -> StageForms:
         """`given` has slopes from the stage before."""
-        stage, prices = self._layout.stages[s], self._prices
+        stage, multipliers = self._layout.stages[s], self._multipliers
         boxes, live, rows = _OfCells(stage.variables, numbers, self._grids), np.ones(numbers.shape[1], bool), []
         for n in stage.rows + stage.repeated_rows:
             form = boxes.form(self._layout.rows[n].body)
@@ -108,7 +108,7 @@ class StageBounds:
             reach: Any = sum(map(np.abs, moves.values()))
             live &= ~np.greater(form.low, reach)
             if moves:
-                rows.append((form.low, moves, reach, prices.rows[n] if n in stage.rows else 0.0))
+                rows.append((form.low, moves, reach, multipliers.rows[n] if n in stage.rows else 0.0))
         kept = np.flatnonzero(live)
         found = StageForms(
             kept, np.zeros(len(kept)), given.take(kept, axis=1), np.zeros((len(self._tracked), len(kept)))
@@ -117,20 +117,20 @@ class StageBounds:
             return found
         numbers = numbers.take(kept, axis=1)
         boxes = boxes if len(kept) == len(live) else _OfCells(stage.variables, numbers, self._grids)
-        parts = {n: boxes.form(part) for n, part in stage.parts.items() if prices.rows[n] or n in self._tracked}
+        parts = {n: boxes.form(part) for n, part in stage.parts.items() if multipliers.rows[n] or n in self._tracked}
         for place, n in enumerate(self._tracked):
             if n in parts:
                 found.tracked[place] = np.fmax(parts[n].low - boxes.reach(parts[n]), UNBOUNDED)
-        priced = [(form, prices.rows[n]) for n, form in parts.items() if prices.rows[n]]
-        cost = weighted_sum([(boxes.form(stage.cost), 1.0), *priced])
+        dualised = [(form, multipliers.rows[n]) for n, form in parts.items() if multipliers.rows[n]]
+        cost = weighted_sum([(boxes.form(stage.cost), 1.0), *dualised])
         value, slopes = found.value, found.slopes
         value += cost.low
         for column, v in enumerate(stage.variables):
-            link = prices.links[s][column]
+            link = multipliers.links[s][column]
             slopes[column] += (cost.slopes.get(v, 0.0) + link) * boxes.radius(v)
             if link:
                 cells = self._grids.cells[v]
-                value += (link * ((cells.low + cells.high) / 2 - prices.origin[v])).take(boxes.numbers[v])
+                value += (link * ((cells.low + cells.high) / 2 - multipliers.origin[v])).take(boxes.numbers[v])
         binding = [row for each in rows if (row := _binding(*each, kept, stage.variables))]
         _ascend(value, slopes, binding)
         is_finite = np.isfinite(value + slopes.sum(axis=0))

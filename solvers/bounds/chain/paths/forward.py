@@ -8,9 +8,9 @@ box, so that the two stages cannot each pick the corner that suits them.
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.multipliers.trial_point import Prices
+from leasepm.solvers.bounds.chain.multipliers.trial_point import Multipliers
 from leasepm.solvers.bounds.chain.paths.box_bounds import StageBounds, StageForms
-from leasepm.solvers.bounds.chain.paths.live_boxes import Tables, least_by_key
+from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes, least_by_key
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.work import WorkLimit
 
@@ -26,10 +26,10 @@ _WORK_PER_BOX = (1e-7, 9e-9)
 
 
 def forward_pass(
-    chain: Chain, tables: Tables, prices: Prices, work: WorkLimit
-) -> tuple[Tables, list[Array], list[Array]]:
+    chain: Chain, tables: LiveBoxes, multipliers: Multipliers, work: WorkLimit
+) -> tuple[LiveBoxes, list[Array], list[Array]]:
     """The boxes that a path can reach, a bound for each, and the least values of the tracked rows' parts."""
-    bounds, scopes = StageBounds(chain.layout, tables.cells, prices, chain.tracked), tables.scopes
+    bounds, scopes = StageBounds(chain.layout, tables.cells, multipliers, chain.tracked), tables.scopes
     kept, costs, tracked = list[Array](), list[Array](), list[Array]()
     reached, handed = np.zeros(1), np.zeros((0, 1))
     for s, stage in enumerate(chain.layout.stages):

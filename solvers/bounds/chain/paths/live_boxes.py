@@ -14,7 +14,7 @@ _MOST_PARTS = 32
 """In one round. Pruning between rounds is cheaper than cutting finer at once."""
 
 
-class Tables:
+class LiveBoxes:
     """boxes[s] has a row for each variable of stage s, and a column of cell numbers for each box."""
 
     def __init__(
@@ -43,7 +43,7 @@ class Tables:
             hull[:, v] = cells.low[0], cells.high[-1]
         return hull
 
-    def only(self, live: list[Array]) -> "Tables":
+    def only(self, live: list[Array]) -> "LiveBoxes":
         """The live boxes, and the cells that they use."""
         boxes, cells = [np.compress(keep, old, axis=1) for old, keep in zip(self.boxes, live, strict=True)], {}
         for v, places in self._places.items():
@@ -55,11 +55,11 @@ class Tables:
                 cells[v], number = cells[v].only(used), np.cumsum(used, dtype=np.int32) - 1
                 for s, row in places:
                     boxes[s][row] = number.take(boxes[s][row])
-        return Tables(self.scopes, cells, boxes)
+        return LiveBoxes(self.scopes, cells, boxes)
 
-    def at(self, positions: list[Array]) -> "Tables":
+    def at(self, positions: list[Array]) -> "LiveBoxes":
         """Some of the boxes, with the cells as they are."""
-        other = Tables(
+        other = LiveBoxes(
             self.scopes, self.cells, [old.take(at, axis=1) for old, at in zip(self.boxes, positions, strict=True)]
         )
         pairs = zip(self.links, positions, positions[1:], strict=False)
@@ -68,7 +68,7 @@ class Tables:
         ]
         return other
 
-    def within(self, v: int, low: float, high: float) -> "Tables":
+    def within(self, v: int, low: float, high: float) -> "LiveBoxes":
         """The boxes in which v lies in [low, high]; no cell of it may straddle those."""
         inside = (self.cells[v].low >= low) & (self.cells[v].high <= high)
         live = [np.ones(boxes.shape[1], bool) for boxes in self.boxes]
@@ -94,7 +94,7 @@ class Tables:
                 heapq.heappush(queue, (2 * resolution, v))
         return parts
 
-    def split(self, children: Mapping[int, tuple[Cells, Array]]) -> "Tables":
+    def split(self, children: Mapping[int, tuple[Cells, Array]]) -> "LiveBoxes":
         """Each box becomes every combination of its cells' children."""
         boxes = list(self.boxes)
         for v, (_, parent) in children.items():
@@ -106,7 +106,7 @@ class Tables:
                 boxes[s] = np.repeat(boxes[s], copies, axis=1)
                 offsets = ends.take(old) - np.cumsum(copies, dtype=np.int32)
                 boxes[s][row] = np.repeat(offsets, copies) + np.arange(boxes[s].shape[1], dtype=np.int32)
-        return Tables(self.scopes, self.cells | {v: cells for v, (cells, _) in children.items()}, boxes)
+        return LiveBoxes(self.scopes, self.cells | {v: cells for v, (cells, _) in children.items()}, boxes)
 
     def through(self, values: list[Array]) -> list[Array]:
         """For each box, the least total of `values` on a path that uses it."""

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.multipliers.trial_point import Prices
+from leasepm.solvers.bounds.chain.multipliers.trial_point import Multipliers
 from leasepm.solvers.bounds.chain.paths.forward import forward_pass
-from leasepm.solvers.bounds.chain.paths.live_boxes import Tables
+from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.work import WorkLimit
 
@@ -19,10 +19,10 @@ _GROWTH = 3.0
 _ROUNDING = 1e-15
 
 
-class Relaxation:
+class ShortestPaths:
     """`bound` holds for the plans in the live boxes, and `dropped` for those in boxes that were dropped."""
 
-    def __init__(self, chain: Chain, tables: Tables, work: WorkLimit) -> None:
+    def __init__(self, chain: Chain, tables: LiveBoxes, work: WorkLimit) -> None:
         self._chain, self.tables, self._work = chain, tables, work
         self.bound, self.dropped = -math.inf, math.inf
         self.path: dict[int, int] = {}
@@ -58,9 +58,9 @@ class Relaxation:
             self.tables, self._through = tables.split({v: tables.cells[v].split(n) for v, n in parts.items()}), []
         return bool(parts)
 
-    def evaluate(self, prices: Prices) -> None:
+    def evaluate(self, multipliers: Multipliers) -> None:
         chain, layout = self._chain, self._chain.layout
-        self.tables, costs, tracked = forward_pass(chain, self.tables, prices, self._work)
+        self.tables, costs, tracked = forward_pass(chain, self.tables, multipliers, self._work)
         self._has_unused_cells = True
         if self.tables.is_empty:
             self.bound, self.path, self._through = math.inf, {}, []
@@ -71,7 +71,7 @@ class Relaxation:
             costs = [np.where(totals > most, math.inf, cost) for totals, cost in zip(least, costs, strict=True)]
         constants = [
             layout.model.cost.constant,
-            *(prices.rows[n] * layout.rows[n].body.constant for n in layout.priced),
+            *(multipliers.rows[n] * layout.rows[n].body.constant for n in layout.dualised),
         ]
         constant = math.fsum(constants) - _ROUNDING * sum(map(abs, constants))
         self._through = [totals + constant for totals in self.tables.through(costs)]

@@ -12,7 +12,7 @@ from leasepm.solvers.bounds.chain.expressions.linear import Linear
 from leasepm.solvers.bounds.chain.expressions.model_reader import ModelReader
 from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.paths.cells import Cells, breaks_of
-from leasepm.solvers.bounds.chain.paths.live_boxes import Tables
+from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes
 from leasepm.solvers.bounds.chain.stages.layout import Layout
 from leasepm.solvers.bounds.chain.stages.presolve import Presolved
 from leasepm.solvers.local.candidate import Start
@@ -20,7 +20,7 @@ from leasepm.solvers.local.subproblem import Subproblem
 
 _MOST_TRACKED_ROWS = 12
 _CELLS_APART = 4
-"""Points that are closer than this many cells could share their prices."""
+"""Points that are closer than this many cells could share their multipliers."""
 _BREAK_PREFERENCE = 10
 _DELAY = 6.0
 """A variable that adds little error gets this many times fewer cells."""
@@ -43,9 +43,9 @@ class Chain:
         self._cells = {v: Cells.whole(variable, self.breaks[v]) for v, variable in self._finite_variables()}
         self.is_infeasible = not all(map(len, self._cells.values()))
         stages = layout.stages
-        long_rows = [n for n in layout.priced if 2 * sum(n in stage.parts for stage in stages) >= len(stages) / 2]
+        long_rows = [n for n in layout.dualised if 2 * sum(n in stage.parts for stage in stages) >= len(stages) / 2]
         self.tracked = long_rows[:_MOST_TRACKED_ROWS]
-        """Priced rows over many stages. A box is dropped if no path through it can meet one of them."""
+        """Dualised rows over many stages. A box is dropped if no path through it can meet one of them."""
         self.delays = {v: _DELAY if self._matters_less(v) else 1.0 for v in layout.used}
 
     def _matters_less(self, v: int) -> bool:
@@ -60,8 +60,10 @@ class Chain:
         variables = enumerate(self.variables)
         return [(v, x) for v, x in variables if math.isfinite(x.high - x.low) and v not in self.model.eliminated]
 
-    def whole_tables(self) -> Tables:
-        return Tables([stage.variables for stage in self.layout.stages], {v: self._cells[v] for v in self.layout.used})
+    def whole_tables(self) -> LiveBoxes:
+        return LiveBoxes(
+            [stage.variables for stage in self.layout.stages], {v: self._cells[v] for v in self.layout.used}
+        )
 
     def whole_limits(self) -> Array:
         return np.array([[variable.low for variable in self.variables], [variable.high for variable in self.variables]])
@@ -130,7 +132,7 @@ class Chain:
             breaks = own.breaks[(own.breaks > low) & (own.breaks <= high)]
             score = apart / (self.variables[v].high - self.variables[v].low) * (_BREAK_PREFERENCE if breaks.size else 1)
             if low == high or (apart < (1 if is_real else _CELLS_APART) * widest and not breaks.size):
-                if not (self.layout.priced or at_any_cost) or len(own) < 2:
+                if not (self.layout.dualised or at_any_cost) or len(own) < 2:
                     continue
                 score, breaks = 1e-9 * len(own), own.low[len(own) // 2 :][:1]
             if score > best:

@@ -1,7 +1,7 @@
 """Dealing a graph's terms out to a chain of stages, each of which involves few variables.
 
 A variable belongs to consecutive stages, so the least total over the stages is a shortest path. A row that fits in one
-stage is kept whole there. Any other is a sum of terms that do, and is priced.
+stage is kept whole there. Any other is a sum of terms that do, and is dualised.
 """
 
 import math
@@ -32,7 +32,7 @@ class Stage:
     repeated_rows: list[int] = field(default_factory=list)
     """Rows of the stage before that involve only this one's variables."""
     parts: dict[int, Linear] = field(default_factory=dict)
-    """This stage's terms of each priced row."""
+    """This stage's terms of each dualised row."""
     size: int = 0
     """How many atoms and rows it takes to bound it."""
 
@@ -53,7 +53,7 @@ class Layout:
             self._extend(atom.variables, force=True)
         by_width = sorted(range(len(self.rows)), key=lambda n: self._width(self.rows[n]))
         kept = {n for n in model.graph.in_time(by_width) if self._extend(self.rows[n].body.variables, force=False)}
-        self.priced = [n for n in range(len(self.rows)) if n not in kept]
+        self.dualised = [n for n in range(len(self.rows)) if n not in kept]
         self.stages = self._stages(kept)
         self.atoms = list(atoms_in(bodies))
         self.nonlinear = {v for atom in atoms if atom.op is not Op.VARIABLE for v in atom.variables}

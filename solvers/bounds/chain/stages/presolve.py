@@ -18,7 +18,7 @@ from leasepm.solvers.bounds.chain.stages.shifted_times import shifted_times
 NEIGHBOURHOOD = 4
 """Places in t_1, D_1, t_2, … that are less than this far apart belong to neighbouring actions."""
 _MOST_SHARED = 5
-"""Each variable that all stages share multiplies every table, so any further ones are priced instead."""
+"""Each variable that all stages share multiplies every table, so any further ones are dualised instead."""
 _MOST_IN_A_TERM = 6
 _ABOVE_EVERY_COST = 1e-6
 """A share of the costs that is far more than the rounding in a bound."""
