@@ -14,6 +14,7 @@ from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
+from leasepm.solvers.bounds.chain.heuristics.splitting import next_split
 from leasepm.solvers.bounds.chain.multipliers.trial_point import TrialPoint
 from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes
 from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
@@ -65,21 +66,21 @@ def chain() -> Figure:
     multipliers = TrialPoint(
         model.layout, model.breaks, model.whole_limits(), model.point_at(plan), is_plan=True
     ).multipliers()
-    relaxation, t = ShortestPaths(model, model.whole_tables(), work), np.linspace(0, problem.length, 200)
+    paths, t = ShortestPaths.whole(model), np.linspace(0, problem.length, 200)
     figure = Figure(figsize=(8.4, 3.5), layout="constrained")
     panels = figure.subplots(1, CHAIN_ROUNDS)
     for done, axes in enumerate(panels):
-        relaxation.split()
+        paths.split_cells(next_split(model, paths.boxes).parts)
         with np.errstate(all="ignore"):  # a box that no path reaches costs inf
-            relaxation.evaluate(multipliers)
-        relaxation.prune(goal.target)
-        cells = live_cells(model, relaxation.tables)
+            paths.bound_boxes(multipliers)
+        paths.drop_boxes(goal.target)
+        cells = live_cells(model, paths.boxes)
         for j, (corners, colour) in enumerate(zip(cells, (BLUE, ORANGE, GREEN), strict=True), 1):
             style: dict[str, Any] = {"facecolor": (colour, 0.3), "edgecolor": colour, "linewidth": 0.5}
             axes.add_collection(PolyCollection(list(corners), **style, label=f"action {j}"))
         axes.plot(t, problem.baseline(0.0).headroom(t), "--", color=GREY, linewidth=1, label="headroom, $m(t)$")
         axes.plot(plan.times, plan.levels, "+", color="black", label=f"the best plan, J = {goal.cutoff:.2f}")
-        axes.set_title(f"round {done + 1}: J ≥ {min(relaxation.bound, relaxation.dropped):.2f}", size="medium")
+        axes.set_title(f"round {done + 1}: J ≥ {paths.lower_bound:.2f}", size="medium")
         if done:
             low, high = cells[ENLARGED_ACTION - 1].min(axis=(0, 1)), cells[ENLARGED_ACTION - 1].max(axis=(0, 1))
             low, high = low - (high - low) / 10, high + (high - low) / 10
@@ -90,16 +91,16 @@ def chain() -> Figure:
     return finished(figure)
 
 
-def live_cells(model: Chain, tables: LiveBoxes) -> list[Array]:
+def live_cells(model: Chain, live_boxes: LiveBoxes) -> list[Array]:
     """For each action, the corners of the rectangles in (t_j, D_j) that some live box covers."""
     numbers = {id(variable.source): v for v, variable in enumerate(model.variables)}
     m, found = model.subproblem.f.model, []
     for j in m.actions:
         pair = numbers[id(m.t[j])], numbers[id(m.D[j])]
-        stage = next(s for s, scope in enumerate(tables.scopes) if set(pair) <= set(scope))
-        live = np.unique(tables.boxes[stage][[tables.scopes[stage].index(v) for v in pair]], axis=1)
+        stage = next(s for s, scope in enumerate(live_boxes.scopes) if set(pair) <= set(scope))
+        live = np.unique(live_boxes.boxes[stage][[live_boxes.scopes[stage].index(v) for v in pair]], axis=1)
         (left, right), (low, high) = (
-            (tables.cells[v].low[own], tables.cells[v].high[own]) for v, own in zip(pair, live, strict=True)
+            (live_boxes.cells[v].low[own], live_boxes.cells[v].high[own]) for v, own in zip(pair, live, strict=True)
         )
         found.append(np.array([[left, low], [right, low], [right, high], [left, high]]).transpose(2, 0, 1))
     return found

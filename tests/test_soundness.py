@@ -60,12 +60,12 @@ def raw_bound(keys, k, hook, cutoff, enough, most_work):
     """A reported bound is capped at the best plan's cost, which would hide one that is too high. This one is not."""
     problem, work = Problem(leasepm.Scenario(**keys)), WorkLimit()
     subproblems, goal = Subproblems(problem, Options(k=k, extra=hook), work), Goal(cutoff, 0.0)
-    nodes = [ChainNode(k, -math.inf, [Start(evenly_spaced(problem, k))], lambda: subproblems[k], work)]
+    nodes = [ChainNode(k, -math.inf, Start(evenly_spaced(problem, k)), lambda: subproblems[k])]
     while work.spent < most_work:
         lowest = min(nodes, key=lambda node: node.bound)
         if lowest.is_finished or lowest.bound >= enough:
             break
-        nodes = [node for node in nodes if node is not lowest] + lowest.refine(goal)
+        nodes = [node for node in nodes if node is not lowest] + lowest.refine(goal).nodes
     return min(node.bound for node in nodes)
 
 
@@ -99,10 +99,10 @@ def test_cells_that_rows_rule_out_are_not_split_again():
     keys, hook, _, times, _, _ = drawn_problem(37)
     problem, work = Problem(leasepm.Scenario(**keys)), WorkLimit()
     subproblems = Subproblems(problem, Options(k=len(times), extra=hook), work)
-    node = ChainNode(1, -math.inf, [Start(evenly_spaced(problem, 1))], lambda: subproblems[1], work)
+    node = ChainNode(1, -math.inf, Start(evenly_spaced(problem, 1)), lambda: subproblems[1])
     for _ in range(3):
-        node.refine(Goal(math.inf, 0.0))
-    (cells,) = node._relaxation.tables.cells.values()
+        (node,) = node.refine(Goal(math.inf, 0.0)).nodes
+    (cells,) = node._paths.boxes.cells.values()
     assert len(cells) == node.size
 
 

@@ -13,17 +13,14 @@ from leasepm.models.maths import poisson
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import MAX_ACTIONS, too_many_actions
 from leasepm.models.problem import Problem
-from leasepm.solvers.bounds.node import Goal, Node, Opener
-from leasepm.solvers.local.candidate import Candidate, Start
+from leasepm.solvers.bounds.node import Goal, Node, Opener, Round
 
 _CELLS = 4000
 _SAFETY = 1 - 1e-9
 
 
-class CountingNode:
+class CountingNode(Node):
     """It hands over one k at a time, lowest bound first."""
-
-    size, is_finished = 0, False
 
     def __init__(self, problem: Problem, fewest: int, most: float, opener: Opener) -> None:
         self._opener = opener
@@ -32,26 +29,21 @@ class CountingNode:
         bounds = lowest_costs(problem, counts)
         order = np.argsort(-bounds, kind="stable")
         self._waiting = list(zip(bounds[order].tolist(), counts[order].tolist(), strict=True))
-        self.bound = self._waiting[-1][0]
+        self._describe_waiting()
 
-    @property
-    def counts(self) -> tuple[int, float]:
-        waiting = [k for bound, k in self._waiting if bound < math.inf]
-        return min(waiting, default=MAX_ACTIONS), max(waiting, default=0)
-
-    def refine(self, goal: Goal) -> list[Node]:
-        bound, k = self._waiting.pop()
+    def refine(self, goal: Goal) -> Round:
+        bound, k = self._waiting[-1]
         if k > MAX_ACTIONS:
             raise too_many_actions()
         opened = self._opener(k, bound, [])
+        self._waiting.pop()
+        self._describe_waiting()
+        return Round([*opened, self])
+
+    def _describe_waiting(self) -> None:
         self.bound = self._waiting[-1][0] if self._waiting else math.inf
-        return [*opened, self]
-
-    def starts(self) -> list[Start]:
-        return []
-
-    def learn(self, found: Candidate | None) -> None:
-        pass
+        possible = [k for bound, k in self._waiting if bound < math.inf]
+        self.counts = min(possible, default=MAX_ACTIONS), max(possible, default=0)
 
     def obstacle(self) -> str:
         return f"k = {self._waiting[-1][1]} and others had not been reached"

@@ -1,8 +1,9 @@
 """What the search needs from a bound."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
 from leasepm.solvers.local.candidate import Candidate, Start
 
@@ -37,31 +38,37 @@ class CostFloor:
         return (cost - self.added) / self.share
 
 
-class Node(Protocol):
+class Round(NamedTuple):
+    nodes: list["Node"]
+    """Those that now hold a node's plans, which may include itself."""
+    starts: Sequence[Start] = ()
+    """What the round suggests for the local solver."""
+
+
+class Node(ABC):
+    """A set of plans."""
+
     bound: float
-    """No plan in the node costs less."""
-    is_finished: bool
+    """None of them costs less."""
+    counts: tuple[int, float]
+    """Their fewest and most actions."""
+    is_finished = False
     """Whether nothing more can be done for it."""
 
-    @property
-    def counts(self) -> tuple[int, float]:
-        """The fewest and the most actions of its plans."""
+    @abstractmethod
+    def refine(self, goal: Goal) -> Round: ...
+
+    @abstractmethod
+    def obstacle(self) -> str:
+        """What keeps the bound down, for the notes."""
+
+    def learn(self, found: Candidate | None) -> None:  # noqa: B027
+        """Take note of what a start led to."""
 
     @property
     def size(self) -> int:
         """How many boxes it keeps in memory."""
-
-    def refine(self, goal: Goal) -> list["Node"]:
-        """Do one round of work. Returns the nodes that now hold its plans, which may include itself."""
-
-    def starts(self) -> list[Start]:
-        """What the last round suggests for the local solver."""
-
-    def learn(self, found: Candidate | None) -> None:
-        """Take note of what one of those led to."""
-
-    def obstacle(self) -> str:
-        """What keeps the bound down, for the notes."""
+        return 0
 
 
 Opener = Callable[[int, float, list[Start]], list[Node]]

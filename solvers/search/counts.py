@@ -29,7 +29,7 @@ _MOST_SAMPLED_ROWS = 10_000
 
 class Counts:
     def __init__(self, problem: Problem, options: Options, subproblems: Subproblems, work: WorkLimit) -> None:
-        self._options, self._subproblems, self._work = options, subproblems, work
+        self._options, self._subproblems = options, subproblems
         self._relaxed = self._without_dropped_terms(problem)
         limits = self._relaxed.limits
         self.fewest = max(limits.min_actions, options.k or 0)
@@ -105,9 +105,9 @@ class Counts:
             return self.new_nodes()
         if reading.floor.can_be_below_j and not is_own_bound and k not in self.uncovered:
             return self.new_nodes()
-        starts = starts[:1] or [Start(evenly_spaced(self._relaxed, k), warm=False)]
+        start = starts[0] if starts else Start(evenly_spaced(self._relaxed, k), warm=False)
         bound = -math.inf if reading.is_loosened else reading.floor.of(bound)
-        self.opened[k] = ChainNode(k, bound, starts, partial(self._subproblems.__getitem__, k), self._work)
+        self.opened[k] = ChainNode(k, bound, start, partial(self._subproblems.__getitem__, k))
         return [self.opened[k]]
 
     def _removes_rows(self, reading: Reading) -> bool:

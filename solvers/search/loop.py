@@ -49,9 +49,9 @@ class _Search:
                 self._incumbent.try_start(Start(Plan(), can_wait=not self._options.is_edited))
             while not (stopped_by := self._limit_reached()) and (node := self._next_node()):
                 self._report()
-                successors = node.refine(self._goal)
+                successors, starts = node.refine(self._goal)
                 self._nodes = [other for other in self._nodes if other is not node] + successors
-                for start in node.starts():
+                for start in starts:
                     found = self._incumbent.try_start(start)
                     for successor in successors:
                         successor.learn(found)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from leasepm.models.plan import MAX_ACTIONS
 from leasepm.models.problem import Problem
-from leasepm.solvers.bounds.node import CostFloor, Goal, Node, Opener
+from leasepm.solvers.bounds.node import CostFloor, Goal, Node, Opener, Round
 from leasepm.solvers.bounds.staircase.branch import Branch
 from leasepm.solvers.bounds.staircase.region import Region
-from leasepm.solvers.local.candidate import Candidate, Start
+from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import guided
 from leasepm.solvers.verify.plans import is_exactly_feasible
 from leasepm.solvers.work import WorkLimit
@@ -39,31 +39,19 @@ class Staircase:
         return [StaircaseNode(self, Region(fewest, most, *x), bound, floor) for x in ranges]
 
 
-class StaircaseNode:
-    size, is_finished = 0, False
-
+class StaircaseNode(Node):
     def __init__(self, shared: Staircase, region: Region, bound: float, floor: CostFloor) -> None:
         self._shared, self._region, self._floor = shared, region, floor
         self._branch = Branch(shared.problem, region, shared.problem.limits, shared.work, bound)
         self.counts, self.bound = (region.fewest, region.most), floor.of(bound)
-        self._starts: list[Start] = []
 
-    def refine(self, goal: Goal) -> list[Node]:
+    def refine(self, goal: Goal) -> Round:
         branch, cutoff = self._branch, self._floor.j_for(goal.cutoff)
-        self._starts = []
         if branch.rounds and self._is_stuck(cutoff):
-            return self._split(cutoff)
+            return Round(self._split(cutoff))
         branch.tighten(cutoff, goal.gap)
         self.bound = self._floor.of(branch.bound)
-        if branch.bound < cutoff:
-            self._follow_paths(cutoff, goal.gap)
-        return [self]
-
-    def starts(self) -> list[Start]:
-        return self._starts
-
-    def learn(self, found: Candidate | None) -> None:
-        pass
+        return Round([self], self._follow_paths(cutoff, goal.gap) if branch.bound < cutoff else [])
 
     def obstacle(self) -> str:
         fewest, most = self.counts
@@ -74,16 +62,17 @@ class StaircaseNode:
         branch = self._branch
         return branch.is_resolved and _ERROR_MARGIN * branch.error <= cutoff - branch.bound
 
-    def _follow_paths(self, cutoff: float, gap: float) -> None:
+    def _follow_paths(self, cutoff: float, gap: float) -> list[Start]:
         """A path that is feasible as it stands can wait for the solver until that is all that the proof lacks."""
         branch, shared, plans = self._branch, self._shared, self._branch.plans()
         usable = [plan for plan in plans if self._region.fewest <= plan.k <= min(self._region.most, MAX_ACTIONS)]
         usable = [plan for plan in usable if shared.sees_every_row and is_exactly_feasible(shared.problem, plan)]
         is_last = branch.error <= _ERROR_MARGIN * gap * branch.bound
-        self._starts = [Start(plan, can_wait=not (is_last and shared.problem.cost(plan) <= cutoff)) for plan in usable]
+        starts = [Start(plan, can_wait=not (is_last and shared.problem.cost(plan) <= cutoff)) for plan in usable]
         if len(usable) < len(plans) and branch.is_resolved and (branch.rounds > 1 or self._is_stuck(cutoff)):
             is_worth_it = cutoff == math.inf or (shared.sees_every_row and not self._region.width)
-            self._starts += self._guided_starts() if is_worth_it else []
+            starts += self._guided_starts() if is_worth_it else []
+        return starts
 
     def _guided_starts(self) -> list[Start]:
         return [Start(plan) for plan in guided(self._shared.problem, self._branch.plans(), self._preferred_k)]

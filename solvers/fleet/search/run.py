@@ -77,7 +77,7 @@ def _take_turns(state: State, steps: list[Callable[[], bool | None]]) -> None:
 
 def _ascend(state: State, scope: Scope, ascent: Ascent) -> None:
     if scope.visit_cost.size:
-        # Their many multipliers rise slowly but for long, and a fresh start forgets the curvature. So each run is longer.
+        # Their many duals rise slowly but for long, and a fresh start forgets the curvature. So each run is longer.
         ascent.refine(min(max(_ASCENT_STEPS_WITH_VISITS, _LENGTHENING * ascent.steps), _MOST_ASCENT_STEPS), 0.0)
     else:
         ascent.refine(_ASCENT_STEPS, _tolerance(state))

@@ -1,6 +1,5 @@
 """Where a node takes its multipliers: at its best plan if those are of use, and otherwise at a point that moves."""
 
-import copy
 import math
 from typing import Self
 
@@ -8,32 +7,30 @@ import numpy as np
 
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.multipliers.trial_point import TrialPoint
-from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
+from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.local.candidate import Candidate
-from leasepm.solvers.work import WorkLimit
 
 _FIRST_STEPS, _LATER_STEPS = 10, 3
-"""Of an anchor that is not a plan: when it is new, and in each round."""
+"""Of a trial point that is not a plan: when it is new, and in each round."""
 _MOST_MORE_STEPS = 4
 _PENALTY_GROWTH, _LARGEST_PENALTY_GROWTH = 4.0, 1e6
 _PENALTY_REACH = 1.5
 """Linear steps converge badly under a steep penalty, so a plan's multipliers take over at this power of its growth."""
 _CHEAP_WITH_A_PLAN, _CHEAP_WITHOUT = -1 / 2, 1 / 4
-"""The penalty rises while the anchor costs less than the target plus this share of the gap."""
+"""The penalty rises while the trial point costs less than the target plus this share of the gap."""
 _SAME_COST = 1e-9
 _WORK_PER_STEP = (1e-3, 2.5e-5)
 """Nominal seconds: a fixed part, and a part for each atom."""
 
 
 class PointChoice:
-    def __init__(self, chain: Chain, work: WorkLimit) -> None:
-        self._chain, self._work = chain, work
-        self.limits = chain.whole_limits()
+    def __init__(self, chain: Chain, limits: Array, penalty_growth: float = 1.0) -> None:
+        self._chain, self._penalty_growth = chain, penalty_growth
+        self.limits = limits
         """A row of lows and one of highs, within which the node's plans lie."""
-        self.anchor: TrialPoint | None = None
+        self.trial: TrialPoint | None = None
         self._plan: TrialPoint | None = None
-        self._penalty_growth = 1.0
 
     def adopt(self, found: Candidate) -> bool:
         """Take a local optimum as the node's plan, if it is in the node and better. Say if it was."""
@@ -43,65 +40,61 @@ class PointChoice:
         low, high = np.where(self.limits == self._chain.whole_limits(), [[-math.inf], [math.inf]], self.limits)
         if not ((low <= point) & (point <= high))[self._chain.layout.used].all():
             return False
-        self._plan, self.anchor = self._new(point, is_plan=True), None
+        self._plan, self.trial = self._new(point, is_plan=True), None
         self._spend(1)
         return True
 
-    def follow_live_cells(self, relaxation: ShortestPaths) -> bool:
-        """Once the part round the anchor is settled, what is left needs multipliers of its own. Say if that is so."""
-        low, high = hull = relaxation.tables.hull(self.limits)
-        margin, used = (high - low) / 2, list(relaxation.tables.cells)
-        if (
-            self.anchor is None
-            or ((low - margin <= self.anchor.point) & (self.anchor.point <= high + margin))[used].all()
-        ):
+    def follow_live_cells(self, boxes: LiveBoxes) -> bool:
+        """Once the part round the trial point is settled, the rest needs multipliers of its own. Say if that is so."""
+        low, high = hull = boxes.hull(self.limits)
+        margin, used = (high - low) / 2, list(boxes.cells)
+        if self.trial is None or ((low - margin <= self.trial.point) & (self.trial.point <= high + margin))[used].all():
             return False
-        self.limits, self.anchor, self._plan = hull, None, None
+        self.limits, self.trial, self._plan = hull, None, None
         return True
 
     def update(self, middle: Array, bound: float, target: float, may_restart: bool) -> tuple[TrialPoint, bool]:
-        """The anchor for the next round, and whether its multipliers have moved towards those of the plan."""
-        anchor, plan = self.anchor, self._plan
+        """The trial point for the next round, and whether its multipliers have moved towards those of the plan."""
+        trial, plan = self.trial, self._plan
         self._spend(1 / 2)
         # The multiplier of a row that can only just be met would swamp coarse boxes, so it is raised by degrees.
         if plan and plan.steepness <= self._penalty_growth**_PENALTY_REACH:
-            self.anchor = plan
+            self.trial = plan
             return plan, False
-        if anchor is None or (may_restart and anchor.breaks_a_row):
-            fresh = self._moved_from(plan.point if plan and anchor is None else middle)
-            anchor = fresh if anchor is None or fresh.merit < anchor.merit else anchor
-        is_too_cheap = anchor.merit < target + abs(target - bound) * (_CHEAP_WITH_A_PLAN if plan else _CHEAP_WITHOUT)
-        is_raised = anchor.pays_a_penalty and is_too_cheap and self._penalty_growth < _LARGEST_PENALTY_GROWTH
+        if trial is None or (may_restart and trial.breaks_a_row):
+            fresh = self._moved_from(plan.point if plan and trial is None else middle)
+            trial = fresh if trial is None or fresh.merit < trial.merit else trial
+        is_too_cheap = trial.merit < target + abs(target - bound) * (_CHEAP_WITH_A_PLAN if plan else _CHEAP_WITHOUT)
+        is_raised = trial.pays_a_penalty and is_too_cheap and self._penalty_growth < _LARGEST_PENALTY_GROWTH
         if is_raised:
             self._penalty_growth *= _PENALTY_GROWTH
-            anchor.raise_penalties(_PENALTY_GROWTH)
-        self._spend(1 + anchor.improve(self._more(_LATER_STEPS)))
-        self.anchor = anchor
-        return anchor, is_raised and plan is not None
+            trial.raise_penalties(_PENALTY_GROWTH)
+        self._spend(1 + trial.improve(self._more(_LATER_STEPS)))
+        self.trial = trial
+        return trial, is_raised and plan is not None
 
-    def within(self, v: int, low: float, high: float, anchor: TrialPoint, middle: Array) -> Self:
+    def within(self, v: int, low: float, high: float, trial: TrialPoint, middle: Array) -> Self:
         """For the part of the node in which variable v lies in [low, high]."""
-        part = copy.copy(self)
-        part.limits, part._plan = self.limits.copy(), None
+        part = type(self)(self._chain, self.limits.copy(), self._penalty_growth)
         part.limits[:, v] = low, high
         if self._plan and low <= self._plan.point[v] <= high:
             part._plan = part._new(self._plan.point, is_plan=True)
-        point = anchor.point if low <= anchor.point[v] <= high else middle
-        part.anchor = part._moved_from(point, 0 if part._plan and anchor.is_plan else _FIRST_STEPS)
+        point = trial.point if low <= trial.point[v] <= high else middle
+        part.trial = part._moved_from(point, 0 if part._plan and trial.is_plan else _FIRST_STEPS)
         return part
 
     def _new(self, point: Array, is_plan: bool) -> TrialPoint:
         return TrialPoint(self._chain.layout, self._chain.breaks, self.limits, point, is_plan)
 
     def _moved_from(self, point: Array, steps: int = _FIRST_STEPS) -> TrialPoint:
-        anchor = self._new(point, is_plan=False)
-        anchor.raise_penalties(self._penalty_growth)
-        self._spend(1 + anchor.improve(self._more(steps)))
-        return anchor
+        trial = self._new(point, is_plan=False)
+        trial.raise_penalties(self._penalty_growth)
+        self._spend(1 + trial.improve(self._more(steps)))
+        return trial
 
     def _more(self, steps: int) -> int:
         """A steeper penalty makes a narrower valley, which takes more steps."""
         return round(steps * min(1 + math.log(self._penalty_growth, _PENALTY_GROWTH), _MOST_MORE_STEPS))
 
     def _spend(self, steps: float) -> None:
-        self._work.spend(steps * (_WORK_PER_STEP[0] + _WORK_PER_STEP[1] * len(self._chain.layout.atoms)))
+        self._chain.work.spend(steps * (_WORK_PER_STEP[0] + _WORK_PER_STEP[1] * len(self._chain.layout.atoms)))

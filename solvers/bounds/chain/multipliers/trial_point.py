@@ -13,6 +13,7 @@ from leasepm.models.maths.algebra import Array
 from leasepm.solvers.backends.highs_model import solve_lp
 from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.stages.layout import Layout
+from leasepm.solvers.bounds.chain.stages.tilts import Multipliers
 
 _AT_A_PLAN = 1e-5
 """The step allowed from a local optimum, as a share of each range. Rows further away than this get no multiplier."""
@@ -24,15 +25,7 @@ _MET = 1e-8
 _FIRST_PENALTY = 3.0
 """Times the cost, for breaking a row by as much as the variables can move it."""
 _KEPT_ROW_PENALTY = 10.0
-"""Times that of a dualised row: a stage enforces its own rows, so the anchor should break the others first."""
-
-
-@dataclass(frozen=True)
-class Multipliers:
-    rows: list[float]
-    links: list[list[float]]
-    """For each stage, a slope for each of its variables. One variable's slopes add up to 0."""
-    origin: Array
+"""Times that of a dualised row: a stage enforces its own rows, so the point should break the others first."""
 
 
 @dataclass(frozen=True)
@@ -102,23 +95,16 @@ class TrialPoint:
         return steps
 
     def multipliers(self) -> Multipliers:
-        """Slopes that leave every stage with an equal share of each variable's slope in the whole Lagrangian."""
-        layout, point, multipliers = self._layout, Point(self.point.tolist()), self._multipliers.tolist()
-        slopes, totals, counts = [], np.zeros(len(self.point)), np.zeros(len(self.point))
+        """With the slopes that each stage has here, which the tilts then cancel."""
+        layout, point, multipliers, slopes = self._layout, Point(self.point.tolist()), self._multipliers.tolist(), []
         for stage in layout.stages:
             own = dict.fromkeys(stage.variables, 0.0)
-            dualised = [(n, layout.rows[n].body) for n in stage.rows] + list(stage.parts.items())
-            for weight, body in [
-                (1.0, stage.cost),
-                *((multipliers[n], body) for n, body in dualised if multipliers[n]),
-            ]:
+            rows = [(n, layout.rows[n].body) for n in stage.rows] + list(stage.parts.items())
+            for weight, body in [(1.0, stage.cost), *((multipliers[n], body) for n, body in rows if multipliers[n])]:
                 for v, slope in point.tangent(body)[1].items():
                     own[v] += weight * slope if math.isfinite(slope) else 0.0
             slopes.append(own)
-            totals[list(own)] += list(own.values())
-            counts[list(own)] += 1
-        links = [[totals[v] / counts[v] - slope for v, slope in own.items()] for own in slopes]
-        return Multipliers(multipliers, links, self.point)
+        return Multipliers(multipliers, slopes, self.point)
 
     def lagrangian(self, x: Array) -> float:
         """The dualised cost at a point. A row that a stage keeps counts only if it is broken."""

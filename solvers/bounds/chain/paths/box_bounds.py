@@ -9,9 +9,9 @@ import numpy as np
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.enclosures.affine import Boxes, Form, weighted_sum
 from leasepm.solvers.bounds.chain.expressions.linear import Atom, Op
-from leasepm.solvers.bounds.chain.multipliers.trial_point import Multipliers
-from leasepm.solvers.bounds.chain.paths.cells import Cells
+from leasepm.solvers.bounds.chain.stages.cells import Cells
 from leasepm.solvers.bounds.chain.stages.layout import Layout
+from leasepm.solvers.bounds.chain.stages.tilts import Multipliers
 
 UNBOUNDED = -1e200
 """It stands for −inf, which would give NaN beside the inf of a dead end."""
@@ -126,11 +126,11 @@ class StageBounds:
         value, slopes = found.value, found.slopes
         value += cost.low
         for column, v in enumerate(stage.variables):
-            link = multipliers.links[s][column]
-            slopes[column] += (cost.slopes.get(v, 0.0) + link) * boxes.radius(v)
-            if link:
+            tilt = multipliers.tilts[s][column]
+            slopes[column] += (cost.slopes.get(v, 0.0) + tilt) * boxes.radius(v)
+            if tilt:
                 cells = self._grids.cells[v]
-                value += (link * ((cells.low + cells.high) / 2 - multipliers.origin[v])).take(boxes.numbers[v])
+                value += (tilt * ((cells.low + cells.high) / 2 - multipliers.origin[v])).take(boxes.numbers[v])
         binding = [row for each in rows if (row := _binding(*each, kept, stage.variables))]
         _ascend(value, slopes, binding)
         is_finite = np.isfinite(value + slopes.sum(axis=0))

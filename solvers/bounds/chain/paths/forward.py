@@ -8,11 +8,10 @@ box, so that the two stages cannot each pick the corner that suits them.
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.multipliers.trial_point import Multipliers
 from leasepm.solvers.bounds.chain.paths.box_bounds import StageBounds, StageForms
 from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes, least_by_key
 from leasepm.solvers.bounds.chain.stages.chain import Chain
-from leasepm.solvers.work import WorkLimit
+from leasepm.solvers.bounds.chain.stages.tilts import Multipliers
 
 _AT_ONCE = 16_384
 """Boxes. Their arrays then stay in the processor's cache."""
@@ -25,16 +24,15 @@ _WORK_PER_BOX = (1e-7, 9e-9)
 """Nominal seconds: a fixed part, and a part for each term of the stage."""
 
 
-def forward_pass(
-    chain: Chain, tables: LiveBoxes, multipliers: Multipliers, work: WorkLimit
-) -> tuple[LiveBoxes, list[Array], list[Array]]:
+def forward_pass(chain: Chain, live: LiveBoxes, multipliers: Multipliers) -> tuple[LiveBoxes, list[Array], list[Array]]:
     """The boxes that a path can reach, a bound for each, and the least values of the tracked rows' parts."""
-    bounds, scopes = StageBounds(chain.layout, tables.cells, multipliers, chain.tracked), tables.scopes
+    bounds, scopes = StageBounds(chain.layout, live.cells, multipliers, chain.tracked), live.scopes
+    work = chain.work
     kept, costs, tracked = list[Array](), list[Array](), list[Array]()
     reached, handed = np.zeros(1), np.zeros((0, 1))
     for s, stage in enumerate(chain.layout.stages):
-        numbers = tables.boxes[s]
-        entering = tables.links[s - 1][1] if s else np.zeros(numbers.shape[1], np.intp)
+        numbers = live.boxes[s]
+        entering = live.links[s - 1][1] if s else np.zeros(numbers.shape[1], np.intp)
         taken_over = [stage.variables.index(v) for v in scopes[s - 1] if v in stage.variables] if s else []
         passed_on = [column for column, v in enumerate(stage.variables) if s + 1 < len(scopes) and v in scopes[s + 1]]
         reachable, pieces = np.flatnonzero(reached.take(entering) < np.inf), []
@@ -54,13 +52,13 @@ def forward_pass(
         forms = pieces[0] if len(pieces) == 1 else StageForms(*map(np.hstack, zip(*pieces, strict=True)))
         cost = forms.value - np.abs(forms.slopes).sum(axis=0)
         if s + 1 < len(scopes):
-            leaving, _, count = tables.links[s]
+            leaving, _, count = live.links[s]
             before = reached.take(entering.take(forms.kept))
             cost, reached, handed = _hand_on(cost, before, forms.slopes[passed_on], leaving.take(forms.kept), count)
         kept.append(forms.kept)
         costs.append(cost)
         tracked.append(forms.tracked)
-    return tables.at(kept), costs, tracked
+    return live.at(kept), costs, tracked
 
 
 def _hand_on(cost: Array, before: Array, slopes: Array, junction: Array, count: int) -> tuple[Array, Array, Array]:

@@ -1,17 +1,12 @@
 """The boxes of each stage that may still hold a better plan, and shortest paths through them."""
 
-import heapq
-import math
 from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.paths.cells import Cells
-
-_MOST_PARTS = 32
-"""In one round. Pruning between rounds is cheaper than cutting finer at once."""
+from leasepm.solvers.bounds.chain.stages.cells import Cells
 
 
 class LiveBoxes:
@@ -22,10 +17,10 @@ class LiveBoxes:
     ) -> None:
         self.scopes, self.cells = scopes, cells
         self.boxes = boxes or [np.zeros((len(scope), 1), np.int32) for scope in scopes]
-        self._places = defaultdict(list)
+        self.places = defaultdict(list)
         for s, scope in enumerate(scopes):
             for row, v in enumerate(scope):
-                self._places[v].append((s, row))
+                self.places[v].append((s, row))
         self.known_links: list[tuple[Array, Array, int]] = []
 
     @property
@@ -46,7 +41,7 @@ class LiveBoxes:
     def only(self, live: list[Array]) -> "LiveBoxes":
         """The live boxes, and the cells that they use."""
         boxes, cells = [np.compress(keep, old, axis=1) for old, keep in zip(self.boxes, live, strict=True)], {}
-        for v, places in self._places.items():
+        for v, places in self.places.items():
             used = np.zeros(len(self.cells[v]), bool)
             for s, row in places:
                 used[boxes[s][row]] = True
@@ -72,27 +67,9 @@ class LiveBoxes:
         """The boxes in which v lies in [low, high]; no cell of it may straddle those."""
         inside = (self.cells[v].low >= low) & (self.cells[v].high <= high)
         live = [np.ones(boxes.shape[1], bool) for boxes in self.boxes]
-        for s, row in self._places[v]:
+        for s, row in self.places[v]:
             live[s] = inside[self.boxes[s][row]]
         return self.only(live)
-
-    def parts_for(self, size: float, patience: Mapping[int, float]) -> dict[int, int]:
-        """Into how many parts to cut each variable's cells, for about this many boxes.
-
-        The variables with the fewest live cells go first: their cells are what the bound's error is made of.
-        """
-        sizes, parts = [float(boxes.shape[1]) for boxes in self.boxes], dict[int, int]()
-        queue = [(cells.resolution * patience[v], v) for v, cells in self.cells.items()]
-        heapq.heapify(queue)
-        total = sum(sizes)
-        while queue and queue[0][0] < math.inf and (total < size or not parts):
-            resolution, v = heapq.heappop(queue)
-            parts[v] = 2 * parts.get(v, 1)
-            for s, _ in self._places[v]:
-                total, sizes[s] = total + sizes[s], 2 * sizes[s]
-            if parts[v] < min(_MOST_PARTS, self.cells[v].most_parts):
-                heapq.heappush(queue, (2 * resolution, v))
-        return parts
 
     def split(self, children: Mapping[int, tuple[Cells, Array]]) -> "LiveBoxes":
         """Each box becomes every combination of its cells' children."""
@@ -100,7 +77,7 @@ class LiveBoxes:
         for v, (_, parent) in children.items():
             counts = np.bincount(parent, minlength=len(self.cells[v])).astype(np.int32)
             ends = np.cumsum(counts, dtype=np.int32)
-            for s, row in self._places[v]:
+            for s, row in self.places[v]:
                 old = boxes[s][row]
                 copies = counts.take(old)
                 boxes[s] = np.repeat(boxes[s], copies, axis=1)
@@ -127,7 +104,7 @@ class LiveBoxes:
             joined = np.flatnonzero(entering == leaving[chosen[-1]])
             chosen.append(int(joined[np.argmin(totals[joined])]))
         return {
-            v: int(self.boxes[places[0][0]][places[0][1], chosen[places[0][0]]]) for v, places in self._places.items()
+            v: int(self.boxes[places[0][0]][places[0][1], chosen[places[0][0]]]) for v, places in self.places.items()
         }
 
     @property

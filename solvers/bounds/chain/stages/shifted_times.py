@@ -9,7 +9,7 @@ from collections import defaultdict
 from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
 from leasepm.solvers.bounds.chain.expressions.linear import Linear, Op, atoms_in
-from leasepm.solvers.bounds.chain.paths.cells import breaks_of
+from leasepm.solvers.bounds.chain.stages.cells import breaks_of
 
 
 def shifted_times(graph: Graph) -> dict[int, Linear]:

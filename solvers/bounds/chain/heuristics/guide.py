@@ -1,0 +1,101 @@
+"""Every choice that one node makes, round after round."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Self
+
+from leasepm.models.maths.algebra import Array
+from leasepm.models.plan import Plan
+from leasepm.solvers.bounds.chain.heuristics.branching import Cut, cut_between
+from leasepm.solvers.bounds.chain.heuristics.progress import Progress
+from leasepm.solvers.bounds.chain.heuristics.splitting import Split, next_split
+from leasepm.solvers.bounds.chain.heuristics.starts import middle_of, start_at, within_rows
+from leasepm.solvers.bounds.chain.multipliers.choice import PointChoice
+from leasepm.solvers.bounds.chain.multipliers.trial_point import TrialPoint
+from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
+from leasepm.solvers.bounds.chain.stages.chain import Chain
+from leasepm.solvers.bounds.chain.stages.tilts import Multipliers
+from leasepm.solvers.local.candidate import Candidate, Start
+
+_MOST_BOXES = 3_000_000
+"""Live, in one node. The next round makes about four times as many."""
+_REAL_SHARE = 0.5
+"""A gap is not the boxes' doing if this share of it shows at a single point."""
+
+
+@dataclass
+class Guide:
+    _chain: Chain
+    _choice: PointChoice
+    _progress: Progress
+    _first_plan: Plan
+    _has_branched: bool = False
+    _found: Candidate | None = None
+    _trial: TrialPoint = field(init=False)
+
+    @classmethod
+    def first(cls, chain: Chain, plan: Plan) -> Self:
+        return cls(chain, PointChoice(chain, chain.whole_limits()), Progress(), plan)
+
+    def halves(self, paths: ShortestPaths, v: int, at: float) -> list["Guide"]:
+        (low, high), middle = self._choice.limits[:, v], self._middle(paths)
+        spans = (low, math.nextafter(at, -math.inf)), (at, high)
+        choices = (self._choice.within(v, least, most, self._trial, middle) for least, most in spans)
+        return [Guide(self._chain, each, Progress(self._progress.rounds), self._first_plan, True) for each in choices]
+
+    def learn(self, found: Candidate | None) -> None:
+        if found and found.solver and found.subproblem is self._chain.subproblem and found.beats(self._found):
+            self._found = found
+
+    def next_move(self, paths: ShortestPaths, target: float) -> Split | Cut | None:
+        """None if there is nothing left to cut."""
+        if paths.is_empty:
+            return None
+        self._move_trial_point(paths, target)
+        if not paths.are_bounded:  # each half of a branch first gets multipliers of its own
+            return Split({}) if self._has_branched else next_split(self._chain, paths.boxes)
+        is_full = paths.boxes.size >= _MOST_BOXES
+        if is_full or self._progress.has_stalled(paths.boxes.size, bool(self._chain.layout.dualised)):
+            if cut := self._cut(paths, at_any_cost=False):
+                return cut
+            self._progress.gaps.clear()
+        split = Split({}) if is_full else next_split(self._chain, paths.boxes)
+        return split if split.parts else self._cut(paths, at_any_cost=True)
+
+    def multipliers(self) -> Multipliers:
+        return self._trial.multipliers()
+
+    def review(self, paths: ShortestPaths, target: float) -> list[Start]:
+        """Take note of a round, and suggest a start if one may pay."""
+        trial, progress, middle = self._trial, self._progress, self._middle(paths)
+        # If the path's own middle costs little, finer boxes cannot help: it needs other multipliers, or is better.
+        is_real = target - trial.lagrangian(middle) > _REAL_SHARE * (target - paths.shortest)
+        progress.record(min(target, trial.merit) - paths.shortest, is_real)
+        if progress.hints_at_a_better_plan if trial.is_plan else progress.is_time_to_restart or not trial.breaks_a_row:
+            return [start_at(self._chain, within_rows(self._chain, middle, paths.boxes.cells, paths.path))]
+        return []
+
+    def last_starts(self, paths: ShortestPaths) -> list[Start]:
+        """Once for each k, a solver gets to choose the dates and whole numbers too. On a MILP it may prove the rest."""
+        is_first = not self._has_branched and self._chain.subproblem.integers
+        return [start_at(self._chain, self._middle(paths), whole) for whole in ([False, True] if is_first else [False])]
+
+    def _move_trial_point(self, paths: ShortestPaths, target: float) -> None:
+        found, self._found, progress = self._found, None, self._progress
+        if found and self._choice.adopt(found):
+            progress.gaps.clear()
+        if progress.real_gaps and self._choice.follow_live_cells(paths.boxes):
+            progress = self._progress = Progress(progress.rounds)
+        middle, may_restart = self._middle(paths), progress.is_time_to_restart
+        self._trial, is_on_its_way = self._choice.update(middle, paths.shortest, target, may_restart)
+        progress.real_gaps *= not is_on_its_way
+
+    def _middle(self, paths: ShortestPaths) -> Array:
+        if paths.path:
+            return middle_of(self._chain, paths.boxes.cells, paths.path)
+        return self._choice.trial.point if self._choice.trial else self._chain.point_at(self._first_plan)
+
+    def _cut(self, paths: ShortestPaths, at_any_cost: bool) -> Cut | None:
+        """It parts the shortest path from the trial point, so that each gets multipliers of its own."""
+        may_halve, is_real = at_any_cost or bool(self._chain.layout.dualised), self._progress.real_gaps > 0
+        return cut_between(paths.boxes.cells, self._middle(paths), self._trial.point, may_halve, is_real)
