@@ -13,7 +13,7 @@ from leasepm.models.constraints.limits import SAME_TIME, Limits, snap_to
 from leasepm.models.costs.discounting import Discounting
 from leasepm.models.costs.failures import charges_of, failure_costs_of
 from leasepm.models.costs.upgrade import UpgradeCost
-from leasepm.models.effects import LoweredAge, LoweredIntensity, Maintained, Share
+from leasepm.models.effects.in_numbers import LoweredAge, LoweredIntensity, Maintained, Share
 from leasepm.models.errors import InputError
 from leasepm.models.intensity.baseline import Baseline
 from leasepm.models.intensity.for_bounds import IntensityShapes

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Protocol
 
-from leasepm.models.effects import Maintained, Share
+from leasepm.models.effects.in_numbers import Maintained, Share
 from leasepm.models.maths.algebra import Array, Value
 from leasepm.models.plan import Plan
 

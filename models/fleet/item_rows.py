@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 from leasepm.models.constraints import TOLERANCE, Policy, Term
 from leasepm.models.constraints.failures import MaxExpectedFailures
 from leasepm.models.constraints.windows import Window, WindowBudget, WindowMinActions
-from leasepm.models.effects import exposure
+from leasepm.models.effects.in_numbers import exposure
 from leasepm.models.errors import InputError
 from leasepm.models.fleet.linear_cost import PATH_TERMS, linear_cost, nonlinear_key, predecessors
 from leasepm.models.fleet.problem import Lease

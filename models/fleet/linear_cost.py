@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.models.effects import exposure
+from leasepm.models.effects.in_numbers import exposure
 from leasepm.models.fleet.problem import ALLOWED_MISS, Lease
 from leasepm.models.maths.algebra import Array
 

@@ -18,12 +18,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.models.costs.failures import Charge
+from leasepm.models.effects.age import LoweredAge
+from leasepm.models.effects.in_model import Effect
+from leasepm.models.effects.intensity import LoweredIntensity, LoweredIntensityOnDates
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.edits import Edits, Snapshot
-from leasepm.models.formulation.effect import Effect
 from leasepm.models.formulation.exact import call
-from leasepm.models.formulation.lowered_age import LoweredAge
-from leasepm.models.formulation.lowered_intensity import LoweredIntensity, LoweredIntensityOnDates
 from leasepm.models.formulation.pieces import Domain, Hold
 from leasepm.models.formulation.rejuvenation import Rejuvenation
 from leasepm.models.formulation.timing import DatedTiming, FreeTiming, Timing

@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.models.constraints.limits import nearest
-from leasepm.models.effects import exposure
+from leasepm.models.effects.in_numbers import exposure
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import call, when

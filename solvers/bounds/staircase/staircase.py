@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leasepm.models.effects import exposure
+from leasepm.models.effects.in_numbers import exposure
 from leasepm.models.maths.algebra import Array, growth_integral
 from leasepm.solvers.bounds.staircase.arcs import Rules
 from leasepm.solvers.bounds.staircase.blocks import longest_in_blocks, suits_blocks

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import pyomo.environ as pyo
 
-from leasepm.models.formulation.effect import Effect
+from leasepm.models.effects.in_model import Effect
 from leasepm.models.formulation.exact import when
 from leasepm.models.formulation.intensity import HeldAge
 from leasepm.models.maths.algebra import Value, is_numeric

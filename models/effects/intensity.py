@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import MinExpression
 
-from leasepm.models.formulation.effect import Effect
+from leasepm.models.effects.in_model import Effect
 from leasepm.models.formulation.exact import call, when
 from leasepm.models.formulation.intensity import finite
 from leasepm.models.formulation.timing import DatedTiming
