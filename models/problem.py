@@ -9,18 +9,19 @@ from typing import Any, Self
 import numpy as np
 
 from leasepm.models.constraints import POLICIES, Policy, Term, terms_of
-from leasepm.models.constraints.limits import SAME_TIME, Limits, snap_to
+from leasepm.models.constraints.limits import SAME_TIME, Limits
 from leasepm.models.costs.discounting import Discounting
 from leasepm.models.costs.failures import charges_of, failure_costs_of
 from leasepm.models.costs.upgrade import UpgradeCost
-from leasepm.models.effects.in_numbers import LoweredAge, LoweredIntensity, Maintained, Share
+from leasepm.models.effects import EFFECTS
+from leasepm.models.effects.in_numbers import Maintained, Share
 from leasepm.models.errors import InputError
 from leasepm.models.intensity.baseline import Baseline
 from leasepm.models.intensity.for_bounds import IntensityShapes
 from leasepm.models.intensity.resolved import Ageing
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.maths import poisson
-from leasepm.models.maths.algebra import Array, Value
+from leasepm.models.maths.algebra import Array, Value, snap_to
 from leasepm.models.maths.shapes import Shape
 from leasepm.models.plan import Plan
 
@@ -40,13 +41,14 @@ class Problem:
         self.failure_cost = sum(self.failure_cost_parts.values())
         self.charges = charges_of(scenario)
         self.upgrade = _upgrade_cost(scenario)
-        self.cuts_age = maintenance.effect == "age"
-        self._effect: type[Maintained] = LoweredAge if self.cuts_age else LoweredIntensity
+        self.effect = EFFECTS[maintenance.effect]
+        self._in_numbers: type[Maintained] = self.effect.module.InNumbers
         self.share = Share(maintenance.efficiency, maintenance.memory == "last") if maintenance.efficiency else None
-        if self.cuts_age and self.discount_rate * self.age > _MOST_DISCOUNTED_AGE:
+        if self.effect.depth_is_age and self.discount_rate * self.age > _MOST_DISCOUNTED_AGE:
             remedy = f"times lease.age may be at most {_MOST_DISCOUNTED_AGE:g} when PM cuts the age; check their units"
             raise InputError(remedy, "lease.discount_rate")
-        self.youngest = 0.0 if self.cuts_age else self.age - (self.upgrade.most if self.upgrade else 0.0)
+        most_rejuvenation = self.upgrade.most if self.upgrade else 0.0
+        self.youngest = 0.0 if self.effect.depth_is_age else self.age - most_rejuvenation
         self._floor_is_best = maintenance.floor == "best"
         self.ageing = Ageing(scenario.intensity, 0.0 if self._floor_is_best else self.youngest, self.age + self.length)
         self.shapes = IntensityShapes(self.ageing)
@@ -107,12 +109,12 @@ class Problem:
     @property
     def depth_unit(self) -> float:
         """The size against which reductions are judged."""
-        return self.length if self.cuts_age else self.typical_rate
+        return self.length if self.effect.depth_is_age else self.typical_rate
 
     @cached_property
     def most_depth(self) -> float:
         """The most that all actions can remove, whatever the upgrade."""
-        if self.cuts_age:
+        if self.effect.depth_is_age:
             return self.age + self.length
         ends = Baseline(self.ageing, self.youngest + self.length, self.age - self.youngest, 0.0)
         return float(max(ends.peak_before(ends.length)[0], ends.rate(ends.length)[0]))
@@ -124,8 +126,8 @@ class Problem:
 
     @property
     def horizon(self) -> float:
-        """L̃ = L − b/C, after which an action costs more than it can save. No such time is known for the age."""
-        if self.cuts_age:
+        """L̃ = L − b/C, after which an action costs more than it can save. It is L if the saving is not linear."""
+        if not self.effect.subtracts:
             return self.length
         cost = self.marginal_failure_cost
         return self.length - self.variable_cost / cost if cost else 0.0
@@ -147,10 +149,10 @@ class Problem:
 
     def room(self, times: Any, rejuvenation: float = 0.0) -> Array:
         """R(t), the most that PM can have removed by each time."""
-        return self._effect.room(self.baseline(rejuvenation), times)
+        return self._in_numbers.room(self.baseline(rejuvenation), times)
 
     def maintained(self, plan: Plan) -> Maintained:
-        return self._effect(self.baseline(plan.rejuvenation), plan)
+        return self._in_numbers(self.baseline(plan.rejuvenation), plan)
 
     def failures(self, plan: Plan, start: float = 0.0, end: float | None = None) -> float:
         """The expected failures in [start, end], by default the whole lease."""

@@ -15,12 +15,14 @@ def obstacle(problem: Problem, k: int | None = None) -> str | None:
     intensity = problem.scenario.intensity.underlying()
     if type(intensity) is not Weibull or intensity.shape <= 1:
         return "it needs a Weibull intensity with shape above 1"
+    effect = problem.effect
     extras = {
+        "maintenance.effect": not (effect.subtracts or effect.shifts_age),
         "lease.age": problem.age,
         "lease.discount_rate": problem.discount_rate,
         "penalties.free_failures or penalties.window": problem.charges,
-        "maintenance.efficiency": problem.share and not (problem.cuts_age and problem.share.efficiency == 1),
-        "maintenance.variable_cost when PM cuts the age": problem.cuts_age and problem.variable_cost,
+        "maintenance.efficiency": problem.share and not (effect.shifts_age and problem.share.efficiency == 1),
+        "maintenance.variable_cost when PM cuts the age": effect.shifts_age and problem.variable_cost,
         ", ".join(term.name for term in problem.terms): problem.terms,
     }
     if present := [name for name, value in extras.items() if value]:
@@ -32,10 +34,10 @@ def closed_form(problem: Problem, k: int | None = None) -> Plan:
     """The best plan with k actions; by default for the best k."""
     shape = problem.scenario.intensity.underlying().shape  # type: ignore[attr-defined]
     if k is None:
-        k = _best_renewals(problem, shape) if problem.cuts_age else _best_k(problem, shape)
+        k = _best_renewals(problem, shape) if problem.effect.shifts_age else _best_k(problem, shape)
     if k > MAX_ACTIONS:
         raise too_many_actions()
-    if problem.cuts_age:  # depth is free, so each action renews, and Λ₀ is convex, so the intervals are equal
+    if problem.effect.shifts_age:  # depth is free, so each action renews, and Λ₀ is convex, so the intervals are equal
         return problem.deepest(problem.length * np.arange(1, k + 1) / (k + 1))
     ratios = np.array(list(islice(_ratios(shape), k)))
     return problem.deepest(problem.horizon * np.cumprod(ratios[::-1])[::-1])

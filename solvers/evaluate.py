@@ -99,8 +99,8 @@ def _best_reductions(problem: Problem, start: Plan) -> Finding:
     if off_calendar(problem, start):
         return Finding(None, math.inf)
     f = at_fixed_times(problem, start)
-    # The cost is convex in δ unless PM cuts the age, so only then is a local optimum not enough.
-    found = None if problem.cuts_age else Subproblem(f, f.problem, WorkLimit()).solve_from(Start(start))
+    # The cost is convex in δ if the failures are linear in it, and then a local optimum is enough.
+    found = Subproblem(f, f.problem, WorkLimit()).solve_from(Start(start)) if problem.effect.subtracts else None
     return Finding(found, -math.inf) if found else search(f.problem, Options(k=f.k, model=f), WorkLimit())
 
 

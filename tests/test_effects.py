@@ -8,6 +8,7 @@ from helpers import EXPECTED, case, keys_of, simple, weibull
 
 import leasepm
 from leasepm.data.paper import table_3
+from leasepm.models import effects
 
 EFFECTS = [
     {"effect": "age"},
@@ -126,3 +127,15 @@ def test_a_share_of_the_headroom_on_a_bathtub_is_proven():
     result = leasepm.solve(leasepm.Scenario(**keys), k=2)
     assert result.status == "optimal"
     oracle.check(keys, result, np.random.default_rng(0), k=2)
+
+
+@pytest.mark.parametrize("name", ["effect-age-renewal", "effect-age-share"])
+def test_an_effect_with_no_shortcut_needs_nothing_new_of_the_solvers(monkeypatch, name):
+    scenario = case(name, constraints={"max_actions": 2})
+    fleet = leasepm.Fleet(scenario, [{"name": "a"}, {"name": "b"}], every=1, capacity=1)
+    known = leasepm.solve(scenario), leasepm.fleet(fleet, jobs=1)
+    monkeypatch.setitem(effects.EFFECTS, "age", effects.Effect("age", depth_is_age=True))
+    for result, expected in zip((leasepm.solve(scenario), leasepm.fleet(fleet, jobs=1)), known, strict=True):
+        assert (result.status, result.cost) == ("optimal", pytest.approx(expected.cost, rel=2e-6))
+    with pytest.raises(leasepm.InputError, match=r"maintenance\.effect"):
+        leasepm.solve(case(name), method="closed-form")

@@ -69,12 +69,12 @@ def minimal_repair_test(log: FailureLog, best: Estimate) -> MinimalRepairTest | 
     # Tied failures are one repair. Counted singly, they would favour any model whose intensity peaks at failures.
     log = replace(log, failures=replace(log.failures, counts=np.ones(len(log.failures.ages))))
     model, point = best.model, best.point
-    pieces = Pieces(log, at_actions=model.effect != "none", at_repairs=True)
+    pieces = Pieces(log, at_actions=bool(model.of_pm), at_repairs=True)
     if not (pieces.widths[np.maximum.accumulate(pieces.after_repair * (pieces.owners + 1)) > pieces.owners] > 0).any():
         return None
     likelihood = Likelihood(log, model, pieces)
     z = np.clip(model.family.z(point.trend), *model.family.limits)
-    x = np.array([z, *point.coefficients * likelihood.spreads, *[point.efficiency] * (model.effect != "none")])
+    x = np.array([z, *point.coefficients * likelihood.spreads, *[point.efficiency] * bool(model.of_pm)])
     minimal = maximise(likelihood, [x])
     found = maximise(likelihood, starts_from(minimal, log))
     if not math.isfinite(gain := likelihood(found) - likelihood(minimal)):

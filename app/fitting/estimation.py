@@ -31,11 +31,11 @@ _LEAST_CURVATURE = 1e-6
 
 
 def estimate(log: FailureLog, model: Model, pieces: Pieces) -> Estimate:
-    if model.effect == "none" and log.since is None and not log.covariates:
+    if not model.of_pm and log.since is None and not log.covariates:
         return plain_estimate(log, model)
     likelihood, family = Likelihood(log, model, pieces), model.family
     start = np.append(family.z(family.flat + 1), np.zeros(len(log.covariates)))
-    starts = [start] if model.effect == "none" else starts_from(start, log)
+    starts = starts_from(start, log) if model.of_pm else [start]
     if len(starts) > 1:  # so that no effect ends below PM that does nothing
         starts.append(np.append(maximise(Likelihood(log, Model(family), pieces), [start]), 0.0))
     x = maximise(likelihood, starts)
@@ -54,7 +54,7 @@ def estimate(log: FailureLog, model: Model, pieces: Pieces) -> Estimate:
     slopes = np.eye(len(covariance))
     slopes[1, 1] = (family.trend(x[0] + _STEP) - family.trend(x[0] - _STEP)) / (2 * _STEP)
     slopes[own, own], slopes[0, own] = 1 / likelihood.spreads, -likelihood.centres / likelihood.spreads
-    efficiency = float(x[-1]) if model.effect != "none" else 0.0
+    efficiency = float(x[-1]) if model.of_pm else 0.0
     level -= float(coefficients @ likelihood.centres)
     point = Point(level, family.trend(x[0]), efficiency, tuple(coefficients.tolist()))
     return in_users_units(model, point, slopes @ covariance @ slopes.T, log.oldest_age, value)
@@ -110,6 +110,6 @@ def _second_differences(f: Callable[[Array], float], x: Array, moves: Array) -> 
 
 def _no_maximum(model: Model, log: FailureLog) -> InputError:
     needs = ["more failures, at more varied ages"]
-    needs += ["failures both before and after PM"] * (model.effect != "none")
+    needs += ["failures both before and after PM"] * bool(model.of_pm)
     needs += ["failures at several values of each covariate"] * bool(log.covariates)
     return InputError(f"the likelihood has no finite maximum, or no single one; it needs {', or '.join(needs)}")

@@ -73,7 +73,7 @@ def column_names(given: Any) -> tuple[str, ...]:
 
 def _fit(log: FailureLog, models: list[Model]) -> Fit:
     notes = list(log.notes)
-    pieces = Pieces(log, at_actions=any(model.effect != "none" for model in models))
+    pieces = Pieces(log, at_actions=any(model.of_pm for model in models))
     estimates = ranked(log, models, pieces, notes)
     best = estimates[0]
     trend, repairs = trend_test(log), minimal_repair_test(log, best)
@@ -112,5 +112,5 @@ def _fit(log: FailureLog, models: list[Model]) -> Fit:
 
 
 def _effect(found: Estimate) -> dict[str, Any]:
-    efficiency = None if found.model.effect == "none" else found.point.efficiency
+    efficiency = found.point.efficiency if found.model.of_pm else None
     return {"effect": found.model.effect, "memory": found.model.memory, "efficiency": efficiency}

@@ -57,8 +57,9 @@ class Course:
 
 def course(pieces: Pieces, model: Model, trend: float, efficiency: float, repair_share: float = 0.0) -> Course:
     """Each repair takes `repair_share` off the age, which is 0 when repairs are minimal."""
-    ages = _ages(pieces, model.memory, efficiency if model.effect == "age" else 0.0, repair_share)
-    if model.effect != "intensity":
+    effect = model.of_pm
+    ages = _ages(pieces, model.memory, efficiency if effect and effect.shifts_age else 0.0, repair_share)
+    if not (effect and effect.subtracts):
         return Course(model, trend, ages, None)
     # The headroom is the lowest g from here to the oldest age. It is kept relative to g there, which bounds it.
     at_oldest = float(model.family.log_rate(np.ones(1), trend)[0])

@@ -42,7 +42,7 @@ class Likelihood:
     def with_level(self, x: Array) -> tuple[float, float]:
         """The log-likelihood and that best level, for the covariates at their means."""
         coefficients, shares = np.split(x[1:], [len(self.centres)])
-        if self.model.effect == "none":
+        if not self.model.of_pm:
             shares = np.append(0.0, shares)
         with np.errstate(all="ignore"):
             at_failures, masses, log_unit = self._sums(float(x[0]), *shares.tolist())

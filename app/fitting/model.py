@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leasepm.fitting.families import Family
+from leasepm.models.effects import EFFECTS, Effect
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
@@ -15,8 +16,13 @@ class Model:
     effect: str = "none"
     memory: str | None = None
 
+    @property
+    def of_pm(self) -> Effect | None:
+        """None if PM does nothing."""
+        return EFFECTS.get(self.effect)
+
     def __str__(self) -> str:
-        effect = "" if self.effect == "none" else f" with effect {self.effect} and memory {self.memory}"
+        effect = f" with effect {self.effect} and memory {self.memory}" if self.of_pm else ""
         return self.family.name.capitalize() + effect
 
 
@@ -42,7 +48,7 @@ class Estimate:
 
     @property
     def unknowns(self) -> int:
-        return len(self.parameters) + (self.model.effect != "none") + len(self.point.coefficients)
+        return len(self.parameters) + bool(self.model.of_pm) + len(self.point.coefficients)
 
     @property
     def aic(self) -> float:

@@ -58,7 +58,7 @@ def effect_notes(log: FailureLog, estimates: list[Estimate]) -> list[str]:
     best, count = estimates[0], len(log.actions.ages)
     if not count:
         return []
-    if all(found.model.effect == "none" for found in estimates):
+    if not any(found.model.of_pm for found in estimates):
         return [f"The {count} PM actions were taken to do nothing."]
     notes = []
     if not best.point.efficiency:
@@ -71,7 +71,7 @@ def effect_notes(log: FailureLog, estimates: list[Estimate]) -> list[str]:
         if (found.model.effect, found.model.memory) != (best.model.effect, best.model.memory)
     ]
     if rivals and (lead := rivals[0].aic - best.aic) < _CLEAR_LEAD:
-        rival = f"{rivals[0].model}{' with PM that does nothing' * (rivals[0].model.effect == 'none')}"
+        rival = f"{rivals[0].model}{' with PM that does nothing' * (not rivals[0].model.of_pm)}"
         notes.append(f"{rival} fits about as well (AIC {abs(lead):.2f} higher); --effect and --memory choose.")
     return notes
 

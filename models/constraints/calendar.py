@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import AfterValidator
 
 from leasepm.models.constraints.base import WithoutShadowPrice
-from leasepm.models.constraints.limits import SAME_TIME, Limits, distance_to, nearest
+from leasepm.models.constraints.limits import SAME_TIME, Limits
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.errors import InputError
 from leasepm.models.keys.schema import NonNegative, Positive, require_within_lease
-from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.algebra import Array, distance_to, nearest
 from leasepm.models.plan import Plan
 
 MAX_DATES = 100_000

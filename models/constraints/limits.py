@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.algebra import Array, distance_to
 
 SAME_TIME = 1e-12
 """Times closer than this share of the lease differ only by rounding."""
@@ -100,18 +100,3 @@ class Limits:
 def _whole_part(actions: float) -> int:
     """A count that a limit allows only within the check's tolerance is allowed."""
     return math.floor(actions + min(2 * TOLERANCE * actions, 0.5))
-
-
-def nearest(points: Array, t: Array) -> Array:
-    """The index of the sorted point nearest to each t."""
-    return np.searchsorted((points[1:] + points[:-1]) / 2, t)
-
-
-def snap_to(points: Array, t: Array, within: float | Array) -> Array:
-    """Each t moved to the nearest sorted point, if that is `within` reach."""
-    closest = points[nearest(points, t)] if points.size else t
-    return np.where(np.abs(closest - t) <= within, closest, t)
-
-
-def distance_to(points: Array, t: Array) -> Array:
-    return np.abs(points[nearest(points, t)] - t) if points.size else np.full_like(t, np.inf)

@@ -1,16 +1,67 @@
 """PM that cuts the age: after action j the intensity is λ₀(A + t − D_j)."""
 
 from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.effects.in_model import Effect
+from leasepm.models.costs.discounting import Discounting
+from leasepm.models.effects.in_model import MaintainedModel
+from leasepm.models.effects.in_numbers import Maintained
 from leasepm.models.formulation.exact import when
 from leasepm.models.formulation.intensity import HeldAge
-from leasepm.models.maths.algebra import Value, is_numeric
+from leasepm.models.intensity.baseline import Baseline
+from leasepm.models.maths.algebra import Array, Value, is_numeric, snap_to
+
+_SAME_AGE = 1e-10
+"""An age is a difference of sums, so one this close to a step, as a share of the lease, is on the step."""
 
 
-class LoweredAge(Effect):
+class InNumbers(Maintained):
+    @staticmethod
+    def room(baseline: Baseline, t: Any) -> Array:
+        return baseline.age + np.atleast_1d(t)
+
+    def rate_with(self, t: Array, removed: Array, side: str = "right") -> Array:
+        ageing = self.baseline.ageing
+        ages = snap_to(ageing.knots[ageing.jumps], self._ages(t, removed), _SAME_AGE * self.baseline.length)
+        return ageing.rate(np.where(t > 0, np.nextafter(ages, 0), ages) if side == "left" else ages)
+
+    def interval_failures(self, start: float, end: float) -> Array:
+        first, last = map(self.baseline.ageing.cumulative, self._interval_ages(start, end))
+        return last - first
+
+    def discounted_failures(self, discounting: Discounting) -> float:
+        if not discounting.rate:
+            return self.failures(0.0, self.baseline.length)
+        first, last = map(discounting.cumulative, self._interval_ages(0.0, self.baseline.length))
+        return float(discounting.factor(self.removed + self.plan.rejuvenation) @ (last - first))
+
+    def peaks(self) -> Array:
+        ageing, margin = self.baseline.ageing, _SAME_AGE * self.baseline.length
+        first, last = self._interval_ages(0.0, self.baseline.length)
+        ends = self.rate_with(self.edges[:-1], self.removed), self.rate_with(self.edges[1:], self.removed, "left")
+        highs = np.maximum(ageing.from_left, ageing.from_right)
+        inside = zip(*np.searchsorted(ageing.knots, [first + margin, last - margin]), strict=True)
+        peaks = np.maximum(np.maximum(*ends), [highs[a:b].max(initial=0.0) for a, b in inside])
+        return np.where(self.edges[1:] > 0, peaks, 0.0)
+
+    def knots(self) -> Array:
+        knots, (first, last) = self.baseline.ageing.knots, self._interval_ages(0.0, self.baseline.length)
+        spans = zip(self.edges, first, last, strict=False)
+        passed = [start + knots[(knots > young) & (knots < old)] - young for start, young, old in spans]
+        return np.unique(np.concatenate([self.edges, *passed]))
+
+    def _ages(self, t: Array, removed: Array) -> Array:
+        return np.clip(self.baseline.age + t - removed, 0.0, self.baseline.ageing.oldest)
+
+    def _interval_ages(self, start: float, end: float) -> tuple[Array, Array]:
+        edges = np.clip(self.edges, start, end)
+        return self._ages(edges[:-1], self.removed), self._ages(edges[1:], self.removed)
+
+
+class InModel(MaintainedModel):
     def _build(self) -> None:
         f, age, length = self._f, self._start.age, self._f.problem.length
         for j in f.model.actions:

@@ -16,7 +16,7 @@ from leasepm.models.maths.algebra import Value
 from leasepm.models.maths.shapes import Shape
 
 
-class Effect(ABC):
+class MaintainedModel(ABC):
     """It adds `intensity[j]` and `floor` to the model. Interval j runs from action j to the next; t_(k+1) is L."""
 
     def __init__(self, f: Builder, start: Rejuvenation, timing: Timing, left_limits: bool) -> None:
@@ -24,6 +24,11 @@ class Effect(ABC):
         self._intensities, self._integrals = Intensities(f, left_limits), Integrals(f)
         f.model.intensity = pyo.Expression(pyo.Any, doc="λ₀(A + t_j)")
         self._build()
+
+    @classmethod
+    def suited_to(cls, f: Builder, timing: Timing) -> type["MaintainedModel"]:
+        """It may have a simpler form for some models."""
+        return cls
 
     @abstractmethod
     def _build(self) -> None: ...

@@ -2,19 +2,56 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import MinExpression
 
-from leasepm.models.effects.in_model import Effect
+from leasepm.models.costs.discounting import Discounting
+from leasepm.models.effects.in_model import MaintainedModel
+from leasepm.models.effects.in_numbers import Maintained, exposure
+from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import call, when
 from leasepm.models.formulation.intensity import finite
-from leasepm.models.formulation.timing import DatedTiming
+from leasepm.models.formulation.timing import DatedTiming, Timing
+from leasepm.models.intensity.baseline import Baseline
 from leasepm.models.maths.algebra import Array, Value
 
 
-class LoweredIntensity(Effect):
+class InNumbers(Maintained):
+    @staticmethod
+    def room(baseline: Baseline, t: Any) -> Array:
+        return baseline.headroom(t)
+
+    def rate_with(self, t: Array, removed: Array, side: str = "right") -> Array:
+        return self.baseline.rate(t, side) - removed
+
+    def interval_failures(self, start: float, end: float) -> Array:
+        edges = np.clip(self.edges, start, end)
+        return np.diff(self.baseline.cumulative(edges)) - self.removed * np.diff(edges)
+
+    def failures(self, start: float, end: float) -> float:
+        return self.baseline.failures(start, end) - float(self.plan.reductions @ exposure(self.plan.times, start, end))
+
+    def discounted_failures(self, discounting: Discounting) -> float:
+        avoided = float(self.plan.reductions @ discounting.time_left(self.plan.times))
+        failures = discounting.baseline_failures(self.baseline) - avoided
+        return 0.0 if -1e-12 * avoided < failures < 0 else failures
+
+    def peaks(self) -> Array:
+        # Reductions only add up, so a peak of λ₀ in an earlier interval counts for no more here than it did there.
+        return self.baseline.peak_before(self.edges[1:]) - self.removed
+
+    def knots(self) -> Array:
+        return np.union1d(self.baseline.knots, self.plan.times)
+
+
+class InModel(MaintainedModel):
+    @classmethod
+    def suited_to(cls, f: Builder, timing: Timing) -> type[MaintainedModel]:
+        return _OnDates if isinstance(timing, DatedTiming) and not f.problem.upgrade else cls
+
     def _build(self) -> None:
         f, rates = self._f, self._intensities
         self._ages = [self._unmaintained_age(j) for j in range(f.k + 2)]
@@ -108,7 +145,7 @@ class LoweredIntensity(Effect):
         return MinExpression((when_new, call(shapes.lowest_corner, 0.0, self._ages[-1].age), self._at_end))
 
 
-class LoweredIntensityOnDates(LoweredIntensity):
+class _OnDates(InModel):
     """With dates and no upgrade, every value of λ₀ is a number that the binary variables pick."""
 
     _timing: DatedTiming

@@ -25,7 +25,7 @@ class LinearCost:
 
 def nonlinear_key(lease: Lease) -> str | None:
     """The key, if any, that makes the cost nonlinear once the dates are chosen."""
-    return "maintenance.effect" if lease.problem.cuts_age else lease_wide_key(lease)
+    return lease_wide_key(lease) if lease.problem.effect.subtracts else "maintenance.effect"
 
 
 def lease_wide_key(lease: Lease) -> str | None:
@@ -39,11 +39,11 @@ def lease_wide_key(lease: Lease) -> str | None:
 
 
 def linear_cost(lease: Lease) -> LinearCost:
-    """If PM cuts the age, the failures are left out, since they are not linear."""
+    """The failures are left out if the effect of PM makes them nonlinear."""
     problem, t = lease.problem, lease.times
     discount = np.broadcast_to(problem.discount(t), t.shape)
     without_pm, worth = 0.0, -problem.variable_cost * discount
-    if not problem.cuts_age:
+    if problem.effect.subtracts:
         without_pm, worth = problem.cost_without_pm, worth + problem.failure_cost * problem.time_left(t)
         worth += sum(charge.cost * exposure(t, charge.start, charge.end) for charge in problem.charges)
     scale = lease.present_value

@@ -5,8 +5,8 @@
     subject to  0 ≤ t_1 ≤ … ≤ t_k ≤ L,  δ_j ≥ 0,
                 D_j = δ_1 + … + δ_j ≤ λ₀(t_j)              (2)
 
-The numbers are those of Jaturonnatee, Murthy and Boondiskulchok (2006). When PM cuts the age, only Λ and the
-right-hand side of (2) change: see lowered_intensity.py and lowered_age.py.
+The numbers are those of Jaturonnatee, Murthy and Boondiskulchok (2006). With another effect of PM, only Λ and the
+right-hand side of (2) change: see the modules in effects/.
 """
 
 import re
@@ -18,9 +18,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.models.costs.failures import Charge
-from leasepm.models.effects.age import LoweredAge
-from leasepm.models.effects.in_model import Effect
-from leasepm.models.effects.intensity import LoweredIntensity, LoweredIntensityOnDates
+from leasepm.models.effects.in_model import MaintainedModel
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.edits import Edits, Snapshot
 from leasepm.models.formulation.exact import call
@@ -132,14 +130,13 @@ class Formulation(Builder):
         exact = partial(call, poisson.excess_shape(free), mean)
         return self.pieces.switch("excess", n, partial(_excess_on_side, side, free), exact)
 
-    def _add_parts(self, choose_dates: bool) -> Effect:
+    def _add_parts(self, choose_dates: bool) -> MaintainedModel:
         problem = self.problem
         self.rejuvenation = Rejuvenation(self)
         left_limits = any(term.needs_left_limits for term in problem.terms)
         dated = choose_dates and self.k > 0 and problem.limits.dates is not None
         self.timing: Timing = DatedTiming(self) if dated else FreeTiming(self, left_limits)
-        lowered_intensity = LoweredIntensityOnDates if dated and not problem.upgrade else LoweredIntensity
-        effect: type[Effect] = LoweredAge if problem.cuts_age else lowered_intensity
+        effect: type[MaintainedModel] = problem.effect.module.InModel.suited_to(self, self.timing)
         self.effect = effect(self, self.rejuvenation, self.timing, left_limits)
         self.units.update(t=problem.length, in_order=problem.length)
         return self.effect
@@ -164,7 +161,7 @@ class Formulation(Builder):
         room = float(problem.room(problem.length, plan.rejuvenation)[0])
         depth = max(float(plan.reductions.sum()), 1e-3 * min(room, problem.depth_unit))
         for name in (*_DEPTH_COMPONENTS, *self.timing.depth_components):
-            self.units[name] = problem.length if problem.cuts_age else depth or problem.depth_unit
+            self.units[name] = problem.length if problem.effect.depth_is_age else depth or problem.depth_unit
 
     @property
     def has_free_dates(self) -> bool:

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from leasepm.models.constraints.limits import nearest
 from leasepm.models.effects.in_numbers import exposure
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import call, when
 from leasepm.models.formulation.pieces import Domain, Hold
-from leasepm.models.maths.algebra import Array, Value
+from leasepm.models.maths.algebra import Array, Value, nearest
 from leasepm.models.maths.shapes import Shape
 from leasepm.models.problem import Problem
 
@@ -219,7 +218,7 @@ def _calendar(problem: Problem, start_is_special: bool) -> Domain:
     if low.size == 0:  # no time is allowed, so an impossible hold is the right row
         return Domain.between(np.array([2.0, 2.0]) * problem.length)
     windows = [(charge.start, charge.end) for charge in problem.charges] + [c[:2] for c in problem.limits.failure_caps]
-    edges = np.unique([] if problem.cuts_age else windows)
+    edges = np.unique(windows if problem.effect.subtracts else [])
     segment = np.searchsorted(low, edges, "left") - 1
     edges = edges[(segment >= 0) & (edges < high[segment])]
     starts, ends = np.sort(np.append(low, edges)), np.sort(np.append(high, edges))

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any
 
+from leasepm.models.effects import EFFECTS
 from leasepm.models.errors import InputError
 from leasepm.models.keys import formula
 from leasepm.models.keys.schema import Count, NonNegative, NonNegativeOrInf, Positive, Section, Share, Span, one_of
@@ -23,7 +24,7 @@ class Maintenance(Section):
     fixed_cost: Positive
     variable_cost: NonNegative
     floor: Annotated[str, one_of("zero", "best")] = "zero"
-    effect: Annotated[str, one_of("intensity", "age", "fitted")] = "intensity"
+    effect: Annotated[str, one_of(*EFFECTS, "fitted")] = "intensity"
     efficiency: Share | None = None
     memory: Annotated[str, one_of("all", "last")] = "all"
 
@@ -33,7 +34,7 @@ class Maintenance(Section):
             raise InputError('comes from the log when effect = "fitted"; remove it, or name the effect', given[0])
         if self.efficiency is None and "memory" in given:
             raise InputError("has a meaning only for a fixed share; add efficiency, or remove it", "memory")
-        if self.effect == "age" and self.floor == "best":
+        if self.floor == "best" and self.effect in EFFECTS and EFFECTS[self.effect].depth_is_age:
             raise InputError('"best" has no meaning when PM cuts the age, which stops at 0; remove it', "floor")
 
 

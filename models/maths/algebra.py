@@ -50,3 +50,18 @@ def bisect(is_past: Callable[[Array], Array], low: Array, high: Array) -> Array:
         past = is_past(middle)
         low, high = np.where(past, low, middle), np.where(past, middle, high)
     return high
+
+
+def nearest(points: Array, t: Array) -> Array:
+    """The index of the sorted point nearest to each t."""
+    return np.searchsorted((points[1:] + points[:-1]) / 2, t)
+
+
+def snap_to(points: Array, t: Array, within: float | Array) -> Array:
+    """Each t moved to the nearest sorted point, if that is `within` reach."""
+    closest = points[nearest(points, t)] if points.size else t
+    return np.where(np.abs(closest - t) <= within, closest, t)
+
+
+def distance_to(points: Array, t: Array) -> Array:
+    return np.abs(points[nearest(points, t)] - t) if points.size else np.full_like(t, np.inf)

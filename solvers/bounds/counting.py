@@ -1,4 +1,4 @@
-"""A bound for every k when PM cuts the age, from the count of actions alone.
+"""A bound for every k where there is no staircase, from the count of actions alone.
 
 However young an action makes the item, an interval of length u has at least G(u) failures: the integral of λ₀ over
 the ages of total length u where it is lowest. G is convex, so k + 1 intervals have at least (k + 1)·G(L/(k + 1)).
@@ -69,6 +69,8 @@ def lowest_costs(problem: Problem, counts: Array) -> Array:
 
 def _sorted_rates(problem: Problem) -> tuple[Array, Array]:
     """A step function below λ₀, with its steps in rising order."""
+    if not problem.effect.shifts_age:  # then nothing is known of λ but that it is 0 or more
+        return np.zeros(1), np.full(1, problem.length)
     rate, oldest = problem.shapes.rate, problem.ageing.oldest
     edges = np.unique(
         np.concatenate([np.linspace(0, oldest, _CELLS), np.geomspace(1e-6, 1, _CELLS) * oldest, rate.knots])

@@ -55,7 +55,7 @@ def plan_notes(problem: Problem, found: Candidate) -> list[str]:
     notes = [note for term in problem.terms for note in term.notes(problem, plan)]
     if plan.k and plan.times[0] == 0 and plan.reductions[0] > 0:
         notes.append("The first action is at t = 0, before the lease has aged the item.")
-        if problem.scenario.maintenance.floor == "zero" and not problem.cuts_age:
+        if problem.scenario.maintenance.floor == "zero" and not problem.effect.depth_is_age:
             notes[-1] += ' floor = "zero" lets PM make it better than new; floor = "best" does not.'
     if (np.diff(plan.times) <= TOLERANCE * problem.length).any():
         notes.append("Two actions coincide; set constraints.min_gap to keep them apart.")

@@ -51,7 +51,7 @@ class Counts:
     def first_nodes(self) -> list[Node]:
         if self.fewest > self.most:
             return []
-        if self._relaxed.cuts_age:
+        if not self._relaxed.effect.subtracts:
             return [CountingNode(self._relaxed, self.fewest, self.most, self._open), *self.new_nodes()]
         return self._staircase.nodes(self.fewest, self.most, 0.0, CostFloor()) + self.new_nodes()
 
@@ -70,7 +70,7 @@ class Counts:
         lowest = problem.fixed_cost * k * float(problem.discount(problem.length))
         if self._removes_rows(reading) or reading.floor.added == -math.inf:
             return self._open(k, lowest, [], is_own_bound=True)
-        if problem.cuts_age:
+        if not problem.effect.subtracts:
             return self._open(k, float(lowest_costs(problem, np.array([k]))[0]), [], is_own_bound=True)
         return self._staircase.nodes(k, k, lowest, reading.floor)
 

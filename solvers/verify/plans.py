@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from leasepm.models.constraints import TOLERANCE, Term
-from leasepm.models.constraints.limits import snap_to
-from leasepm.models.maths.algebra import Array
+from leasepm.models.maths.algebra import Array, snap_to
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 

@@ -26,7 +26,9 @@ def may_be_path(lease: Lease) -> bool:
     problem, share = lease.problem, lease.problem.share
     if lease_wide_key(lease) or any(term.key not in PATH_TERMS for term in problem.terms):
         return False
-    return has_ages_by_date(lease) if problem.cuts_age else not share or share.of_last or share.efficiency == 1
+    if problem.effect.subtracts:
+        return not share or share.of_last or share.efficiency == 1
+    return problem.effect.shifts_age and has_ages_by_date(lease)
 
 
 class Paths:
@@ -42,9 +44,9 @@ class Paths:
         self._without_pm, self._a, self._b, self._least, self._most = np.zeros((5, items))
         self._is_free, self._worth_falls = np.zeros((2, items), bool)
         candidates = [item for item, lease in enumerate(work.in_time(problem.leases)) if may_be_path(lease)]
-        self._ages = AgeArcs(problem, [item for item in candidates if problem.leases[item].problem.cuts_age], work)
+        self._ages = AgeArcs(problem, [i for i in candidates if problem.leases[i].problem.effect.shifts_age], work)
         for item in work.in_time(candidates):
-            if self._ages.covers[item] or not problem.leases[item].problem.cuts_age:
+            if self._ages.covers[item] or problem.leases[item].problem.effect.subtracts:
                 self._add(item, problem.leases[item])
         spans = np.array([lease.dates[[0, -1]] if lease.dates.size else (0, 0) for lease in problem.leases])
         self._rank = np.argsort(np.lexsort(spans.T[::-1]))
@@ -105,9 +107,9 @@ class Paths:
 
     def _add(self, item: int, lease: Lease) -> None:
         problem, cost = lease.problem, linear_cost(lease)
-        is_free = not (problem.share or problem.cuts_age)
+        is_free = problem.effect.subtracts and not problem.share
         worth = np.maximum(cost.worth, 0.0) if is_free else cost.worth
-        worth_falls = not problem.cuts_age and bool((np.diff(worth) <= 0).all())
+        worth_falls = problem.effect.subtracts and bool((np.diff(worth) <= 0).all())
         if is_free and not worth_falls:
             return
         self.covers[item], self._is_free[item], self._worth_falls[item] = True, is_free, worth_falls

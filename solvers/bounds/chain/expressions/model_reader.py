@@ -7,9 +7,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.models.constraints import TOLERANCE
-from leasepm.models.constraints.limits import snap_to
 from leasepm.models.formulation.timing import DatedTiming
-from leasepm.models.maths.algebra import Value
+from leasepm.models.maths.algebra import Value, snap_to
 from leasepm.models.maths.walks import operands
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
 from leasepm.solvers.bounds.chain.expressions.reader import Reader, variable_of
@@ -35,7 +34,7 @@ class ModelReader(Reader):
     def take_failures_whole(self) -> None:
         """Read each total of failures as one variable. As a sum over the intervals, its range would grow with k."""
         f, problem = self._f, self._f.problem
-        is_fixed_baseline = not (problem.cuts_age or problem.upgrade)
+        is_fixed_baseline = problem.effect.subtracts and not problem.upgrade
         most = problem.baseline(0.0).failures(0.0, problem.length) if is_fixed_baseline else math.inf
         for name in ("failures_in", "discounted_failures"):
             for total_failures in (f.model.component(name) or {}).values():
