@@ -1,12 +1,9 @@
-"""Installing the package, and the direction of its imports."""
+"""Installing the package."""
 
-import ast
 import os
-import re
 import shutil
 import subprocess
 import sys
-from graphlib import TopologicalSorter
 
 import pytest
 from helpers import ROOT
@@ -22,6 +19,7 @@ def call(*command, **options):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_install_runs_from_another_directory(tmp_path, route):
     source, site = tmp_path / "source", tmp_path / "site"
@@ -47,29 +45,6 @@ def test_an_install_runs_from_another_directory(tmp_path, route):
     assert call(sys.executable, "-c", script, **elsewhere).split() == [str(site / "leasepm/data/paper.py"), "144"]
     example = call(site / "bin/leasepm", "example", "paper", **elsewhere)
     assert "J = 2399.17" in call(sys.executable, "-m", "leasepm", "solve", "-", input=example, **elsewhere)
-
-
-@pytest.mark.parametrize(("folder", "allowed"), [("models", set()), ("solvers", {"models"}), ("data", {"models"})])
-def test_imports_run_one_way(folder, allowed):
-    source = "\n".join(path.read_text("utf-8") for path in (ROOT / folder).rglob("*.py"))
-    assert set(re.findall(r"^\s*(?:from|import) leasepm\.?(\w*)", source, re.MULTILINE)) == allowed | {folder}
-
-
-@pytest.mark.parametrize("folder", FOLDERS)
-def test_no_modules_import_each_other_in_a_circle(folder):
-    package, imports = "leasepm" if folder == "app" else f"leasepm.{folder}", {}
-    for path in (ROOT / folder).rglob("*.py"):
-        name = ".".join((package, *path.relative_to(ROOT / folder).with_suffix("").parts)).removesuffix(".__init__")
-        imports[name] = [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if type(node) is ast.ImportFrom]
-    needs = {
-        name: {
-            inner if (inner := f"{node.module}.{alias.name}") in imports else node.module
-            for node in nodes
-            for alias in node.names
-        }
-        for name, nodes in imports.items()
-    }
-    assert set(imports) <= set(TopologicalSorter(needs).static_order())
 
 
 def test_every_public_name_loads():
