@@ -89,6 +89,7 @@ def test_bad_arguments_exit_with_2(arguments, says):
     assert says in done.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "shows"),
     [
@@ -120,6 +121,7 @@ def test_reports(arguments, shows):
     assert [text for text in shows if text not in done.out] == []
 
 
+@pytest.mark.slow
 def test_every_shipped_example_solves(tmp_path):
     names = run_json("example")["examples"]
     assert "paper" in names
@@ -128,6 +130,7 @@ def test_every_shipped_example_solves(tmp_path):
         assert run_json("solve", tmp_path / "e.toml")["status"] == "optimal"
 
 
+@pytest.mark.slow
 def test_a_shipped_fleet_opens_by_its_name():
     assert run_json("fleet", "example:fleet")["status"] == "optimal"
 
@@ -136,6 +139,7 @@ def test_a_fleet_given_to_solve_names_the_right_command():
     assert "`leasepm fleet`" in run("solve", ROOT / "data/examples/fleet.toml").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "name", "mark"),
     [
@@ -177,6 +181,7 @@ def test_a_sweep_has_a_progress_bar_on_a_terminal(monkeypatch):
     assert "2/2" in screen.getvalue()
 
 
+@pytest.mark.slow
 def test_help_imports_nothing_heavy():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "leasepm", "--help"], capture_output=True, text=True, check=True

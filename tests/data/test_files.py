@@ -155,6 +155,7 @@ def test_version_1_files_open_whole():
     assert again.cost == pytest.approx(saved["cost"], rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs named pipes")
 @pytest.mark.parametrize(
     ("arguments", "name", "mark"),

@@ -3,7 +3,6 @@
 import csv
 import json
 
-import pandas as pd
 import pytest
 from fleet_helpers import FLEETS, small_fleet
 from helpers import ROOT, run, run_json, simple, weibull
@@ -24,7 +23,10 @@ def rows_in(path):
     return list(csv.DictReader(path.read_text("utf-8").splitlines()))
 
 
+@pytest.mark.slow
 def test_the_saved_files_still_open(tmp_path):
+    import pandas as pd
+
     text = (SAVED / "result.json").read_text()
     saved, now = leasepm.FleetResult.from_json(text), leasepm.fleet(SAVED / "fleet.toml", out=tmp_path / "now.csv")
     assert (now.status, now.cost) == (saved.status, pytest.approx(saved.cost))
@@ -55,7 +57,10 @@ def test_items_in_the_fleet_file_change_only_the_keys_that_they_name(tmp_path):
     assert leasepm.load_fleet(tmp_path / "fleet.toml").items[0].scenario == leasepm.Scenario(**expected)
 
 
+@pytest.mark.slow
 def test_a_data_frame_and_a_workbook_give_the_same_items(tmp_path):
+    import pandas as pd
+
     frame = pd.DataFrame({"name": ["a", "b"], "lease.length": [None, 2.5], "start": [1, None]})
     frame.to_excel(tmp_path / "items.xlsx", index=False)
     for items in (frame, tmp_path / "items.xlsx", frame.to_dict("records")):
@@ -110,6 +115,7 @@ def test_what_may_be_a_slip_gets_a_note(tmp_path):
     assert "'Total', is planned as an item" in notes
 
 
+@pytest.mark.slow
 def test_too_many_items_are_refused():
     with pytest.raises(leasepm.InputError, match="the limit is 50,000"):
         small_fleet([{}] * 50_001)
@@ -151,6 +157,7 @@ def test_the_plot_has_every_action_and_each_dates_load(items):
     assert len(above.get_yticklabels()) <= 12
 
 
+@pytest.mark.slow
 def test_the_notes_on_the_items_scenarios_and_units_reach_the_result():
     lease = leasepm.example("work-orders").replace({"maintenance.effect": "intensity"})
     rows = [{"name": "fitted", "start (years)": 0}, {"name": "given", "intensity": {"family": "constant", "rate": 1}}]

@@ -9,7 +9,6 @@ import re
 import shlex
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import ROOT, run, run_json
 
@@ -171,6 +170,7 @@ def test_what_has_no_one_reading_is_refused(text, options, says):
         fit(text, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "convert",
     [
@@ -186,6 +186,8 @@ def test_what_has_no_one_reading_is_refused(text, options, says):
     ],
 )
 def test_python_objects_give_the_fit_of_the_file(convert):
+    import pandas as pd
+
     frame = pd.read_excel(LOGS / "work_orders.xlsx", header=2)
     frame.loc[frame.duplicated("Asset"), "In service"] = pd.NaT
     found = leasepm.fit(convert(frame), "weibull", until=np.datetime64("2025-06-30"))

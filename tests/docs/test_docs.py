@@ -1,5 +1,6 @@
 """The examples in the README, in docs/ and in examples/."""
 
+import json
 import os
 import re
 import runpy
@@ -8,7 +9,6 @@ import sys
 import tomllib
 from pathlib import Path
 
-import nbformat
 import pytest
 from helpers import ROOT
 from matplotlib.image import imread
@@ -21,7 +21,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def text_of(page):
     if page.suffix == ".md":
         return page.read_text("utf-8")
-    return "\n".join(cell.source for cell in nbformat.read(page, 4).cells if cell.cell_type == "markdown")
+    cells = json.loads(page.read_text("utf-8"))["cells"]
+    return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
 
 
 def pages_with(language):
@@ -29,6 +30,7 @@ def pages_with(language):
     return [pytest.param(blocks, id=name) for name, blocks in found.items() if blocks]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blocks", pages_with("python"))
 def test_python_blocks(blocks, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -38,6 +40,7 @@ def test_python_blocks(blocks, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*\)  # (.*)$", source, re.MULTILINE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blocks", pages_with("console"))
 def test_console_blocks(blocks, tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -48,6 +51,7 @@ def test_console_blocks(blocks, tmp_path):
         assert [line for line in shown if line not in done.stdout] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blocks", pages_with("toml"))
 def test_toml_blocks(blocks):
     assert all(leasepm.solve(leasepm.Scenario(**tomllib.loads(block))).has_plan for block in blocks)
@@ -63,6 +67,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "shows", "times"),
     [
@@ -76,6 +81,7 @@ def test_example_scripts(script, shows, times, capsys):
     assert capsys.readouterr().out.count(shows) == times
 
 
+@pytest.mark.slow
 def test_one_script_draws_every_figure(tmp_path):
     runpy.run_path(str(ROOT / "docs" / "figures.py"))["draw_all"](tmp_path)
     drawn = {path.name: imread(path) for path in tmp_path.iterdir()}

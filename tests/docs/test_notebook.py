@@ -4,15 +4,11 @@ import base64
 import copy
 import re
 
-import nbformat
 import pytest
 from helpers import ROOT
-from nbclient import NotebookClient
 
 import leasepm
 from leasepm.studies.sweeping import Sweep
-
-STORED = nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4)
 
 
 def gist(output):
@@ -24,10 +20,15 @@ def outputs_of(cell):
     return [gist(output) for output in cell.get("outputs", [])]
 
 
+@pytest.mark.slow
 def test_the_tutorial_gives_its_stored_outputs_and_plots_show_in_a_fresh_kernel(tmp_path):
-    fresh = copy.deepcopy(STORED)
+    import nbformat
+    from nbclient import NotebookClient
+
+    stored = nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4)
+    fresh = copy.deepcopy(stored)
     NotebookClient(fresh, timeout=300, coalesce_streams=True, resources={"metadata": {"path": tmp_path}}).execute()
-    assert list(map(outputs_of, fresh.cells)) == list(map(outputs_of, STORED.cells))
+    assert list(map(outputs_of, fresh.cells)) == list(map(outputs_of, stored.cells))
 
     assert not any("matplotlib" in cell.source for cell in fresh.cells)
     plots = [cell for cell in fresh.cells if "leasepm.plot(" in cell.source]

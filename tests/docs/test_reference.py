@@ -11,6 +11,7 @@ import leasepm
 FUNCTIONS = [name for name in leasepm.__all__ if inspect.isfunction(getattr(leasepm, name))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", leasepm.__all__)
 def test_every_public_name_has_examples_that_hold(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

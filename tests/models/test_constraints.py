@@ -1,4 +1,4 @@
-"""Built-in constraints: their prices and their explanations."""
+"""Built-in constraints: their shadow prices and their explanations."""
 
 import oracle
 import pytest
@@ -7,6 +7,7 @@ from helpers import CASES, case, keys_of, run, run_json, simple
 import leasepm
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "key", "value", "others"),
     [
@@ -46,6 +47,7 @@ def test_a_price_is_zero_with_slack_and_null_where_none_exists():
     assert result.cost_of_constraints == pytest.approx(2904.267211 - 2399.170128)
 
 
+@pytest.mark.slow
 def test_a_limit_that_only_one_plan_meets_has_no_price():
     # Four equal intervals meet this window's limit exactly, so the cost has an infinite slope there.
     assert leasepm.solve(case("constraint-window"), gap=3e-3).constraints[0].shadow_price is None
@@ -73,6 +75,7 @@ def test_a_limit_that_no_number_of_actions_can_meet():
     assert (result.status, result.conflict) == ("infeasible", ("max_expected_failures",))
 
 
+@pytest.mark.slow
 def test_no_plan_exits_with_3():
     assert run_json("solve", CASES / "constraint-infeasible.toml", code=3)["cost"] is None
     assert run_json("solve", CASES / "constraint-max-actions.toml", "--k", 6, code=3)["conflict"] == ["max_actions"]
@@ -81,6 +84,7 @@ def test_no_plan_exits_with_3():
     assert "max_actions, max_expected_failures" in done.out
 
 
+@pytest.mark.slow
 def test_constraints_can_push_k_past_the_papers_bound():
     result = leasepm.solve(case("base-never-worth-it", constraints={"max_gap": 0.125}))
     assert (result.status, result.k) == ("optimal", 39)
@@ -92,6 +96,7 @@ def test_coinciding_actions_are_pointed_out():
     assert any("coincide" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_limits_far_out_of_reach_do_not_disturb_the_proof():
     limits = {"max_expected_failures": 1.7, "budget": 1e18, "min_gap": 1e-200, "max_actions": 10**15, "max_gap": 1e99}
     result = leasepm.solve(case(constraints=limits))
@@ -123,6 +128,7 @@ def test_a_date_on_a_step_gets_the_step_despite_rounding(limits):
     assert leasepm.evaluate(scenario, [1.9]).cost == pytest.approx(result.cost)
 
 
+@pytest.mark.slow
 def test_a_yearly_budget():
     keys = keys_of(constraints={"window": [{"start": year, "end": year + 1, "budget": 280} for year in range(5)]})
     result = leasepm.solve(leasepm.Scenario(**keys), k=9, gap=0.065)
@@ -144,12 +150,14 @@ def test_a_window_includes_its_start_and_not_its_end(window, times):
     assert (result.status, result.times) == ("optimal", times)
 
 
+@pytest.mark.slow
 def test_a_visit_that_a_blackout_forbids_is_infeasible():
     limits = {"blackouts": [[4.5, 5]], "window": [{"start": 4.75, "end": 5, "min_actions": 1}]}
     result = leasepm.solve(case(constraints=limits))
     assert (result.status, set(result.conflict)) == ("infeasible", {"blackouts", "window.min_actions"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "limits", "plan"),
     [

@@ -25,6 +25,7 @@ def with_effect(effect, intensity=None, **sections):
     return keys
 
 
+@pytest.mark.slow
 def test_the_cells_of_table_3_with_shape_2_carry_over_to_age():
     cells = [cell for cell in table_3() if cell["shape"] == 2]
     assert len(cells) == 48
@@ -39,6 +40,7 @@ def test_the_cells_of_table_3_with_shape_2_carry_over_to_age():
             assert (found.k, found.cost) == (exact.k, pytest.approx(exact.cost, rel=1e-8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "scale"), [(1.5, 0.7), (3, 2)])
 def test_free_depth_renews_at_equal_intervals(shape, scale):
     lease = leasepm.Scenario(**with_effect({"effect": "age", "variable_cost": 0}, weibull(shape, scale)))
@@ -56,6 +58,7 @@ def test_a_bathtub_is_not_taken_back_to_age_0():
     assert (np.array(result.times) - np.cumsum(result.reductions) > 0.05).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effect", EFFECTS, ids=str)
 def test_the_model_the_oracle_and_the_simulation_agree(effect):
     keys = with_effect(effect, {"family": "table", "times": [0, 1, 3, 6], "values": [1, 0.5, 4, 9]})
@@ -72,6 +75,7 @@ def test_the_model_the_oracle_and_the_simulation_agree(effect):
     assert pyo.value(m.cost) == pytest.approx(oracle.Oracle(keys).cost(*start), rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effect", EFFECTS, ids=str)
 @pytest.mark.parametrize(
     "sections",
@@ -89,6 +93,7 @@ def test_each_effect_is_settled_under_other_terms(effect, sections):
     oracle.check(keys, result, None if "policy" in keys or not result.has_plan else np.random.default_rng(0), k=3)
 
 
+@pytest.mark.slow
 def test_a_plan_with_no_choice_left_is_proven():
     keys = with_effect(EFFECTS[2], constraints={"allowed_times": [1.5, 3.5], "min_actions": 2})
     assert leasepm.solve(leasepm.Scenario(**keys)).status == "optimal"
@@ -129,6 +134,7 @@ def test_a_share_of_the_headroom_on_a_bathtub_is_proven():
     oracle.check(keys, result, np.random.default_rng(0), k=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["effect-age-renewal", "effect-age-share"])
 def test_an_effect_with_no_shortcut_needs_nothing_new_of_the_solvers(monkeypatch, name):
     scenario = case(name, constraints={"max_actions": 2})

@@ -41,6 +41,7 @@ def test_the_poisson_excess_agrees_with_direct_summation(free, ratio):
     assert poisson.excess_series(mean, free, mean_is_above=ratio > 1) == expected
 
 
+@pytest.mark.slow
 def test_an_allowance_in_the_thousands():
     keys = keys_of("extension-large-allowance")
     keys["intensity"]["scale"], keys["penalties"]["free_failures"] = 0.02, 5000
@@ -49,6 +50,7 @@ def test_an_allowance_in_the_thousands():
     oracle.check(keys, result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["intensity-gamma", "intensity-table", "intensity-seasonal", "constraint-quarterly"])
 @pytest.mark.parametrize("x", [0, 0.4])
 def test_the_pyomo_objective_is_the_cost_with_everything_combined(name, x):
@@ -68,6 +70,7 @@ def test_the_pyomo_objective_is_the_cost_with_everything_combined(name, x):
     )
 
 
+@pytest.mark.slow
 def test_the_upgrade_is_compared_with_pm_alone():
     found = run_json("solve", CASES / "extension-upgrade.toml", "--gap", 0.02)
     alone, pm, both = found["upgrade_options"]
@@ -77,6 +80,7 @@ def test_the_upgrade_is_compared_with_pm_alone():
     assert pm["cost"] == pytest.approx(leasepm.solve(case("extension-upgrade", upgrade=None), gap=0.02).cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cost", ["100*x/(1 - exp(-x))", "300*x/(age - x)", "200 + 50*x", "90000 + x"])
 def test_upgrade_costs_that_are_awkward_at_an_end(cost):
     keys = keys_of("extension-upgrade", upgrade={"cost": cost, "max_rejuvenation": 3})
@@ -92,6 +96,7 @@ def test_an_upgrade_cost_that_is_bad_inside_its_range_is_refused(cost):
         leasepm.solve(case("extension-upgrade").replace({"upgrade.cost": cost}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["policy-periodic", "intensity-gompertz-floor"])
 def test_policies_follow_their_patterns_and_never_beat_the_free_plan(name):
     keys = keys_of(name)
@@ -125,6 +130,7 @@ def test_no_pm_is_a_candidate_under_every_policy(kind):
     assert leasepm.solve(case("base-never-worth-it", policy={"kind": kind})).k == 0
 
 
+@pytest.mark.slow
 def test_a_policy_combines_with_constraints_and_discounting():
     keys = keys_of(
         "policy-periodic", lease={"length": 5, "discount_rate": 0.1}, constraints={"every": 0.25, "budget": 1000}
@@ -135,6 +141,7 @@ def test_a_policy_combines_with_constraints_and_discounting():
     assert math.remainder(result.policy["period"], 0.25) == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_one_split_of_the_phases_proves_nothing_about_the_others():
     """With dates the phased model is a MILP, but only for the number of early actions that its start chose."""
     scenario = case("policy-phased", constraints={"every": 0.25})
@@ -144,6 +151,7 @@ def test_one_split_of_the_phases_proves_nothing_about_the_others():
     assert other_split.status != "infeasible"
 
 
+@pytest.mark.slow
 def test_a_threshold_applies_once_a_bathtub_rises():
     keys = keys_of("intensity-bathtub", policy={"kind": "threshold"})
     result = leasepm.solve(leasepm.Scenario(**keys))

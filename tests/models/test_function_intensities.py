@@ -18,6 +18,7 @@ def solve(intensity):
     return leasepm.solve(leasepm.Scenario(**simple(intensity)))
 
 
+@pytest.mark.slow
 def test_a_negated_condition_is_not_read_as_minus_two():
     result = solve(lambda t: 2 + t + 0.5 * ~(t < 1))
     assert result.status == "optimal"
@@ -54,6 +55,7 @@ def peak(t):
     return 2 * t + 8760 * (START <= t <= END)
 
 
+@pytest.mark.slow
 def test_a_one_hour_peak_counts_once_it_is_declared():
     def marked(t):
         return 2 * t + 8760 * ((t > START) & (t < END))

@@ -18,6 +18,7 @@ def solve(intensity, **options):
     return leasepm.solve(leasepm.Scenario(**simple(intensity)), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [0.05, 0.5, 1.01, 1.5, 3])
 def test_a_weibull_gives_one_answer_however_it_is_given(shape):
     family = solve(weibull(shape, 2))
@@ -56,6 +57,7 @@ def test_a_narrow_dip_limits_every_earlier_action():
     assert sum(delta for t, delta in zip(result.times, result.reductions, strict=True) if t <= 2) <= 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("intensity", [{"family": "gamma", "shape": 3, "scale": 0.001}, stats.gamma(3, scale=0.001)])
 def test_a_hazard_far_into_the_tail(intensity):
     z = 5000
@@ -146,6 +148,7 @@ def test_an_exception_in_a_callable_reaches_the_user(broken):
         solve(broken)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "function", [lambda t: 3 * t * np.max(t), lambda t: 3 * math.pow(t, 2), lambda t: 3 * t.astype(float) ** 2]
@@ -156,6 +159,7 @@ def test_scalar_and_vectorised_functions_are_told_apart(function):
     assert [i.without_pm for i in result.intervals] == pytest.approx([i.end**3 - i.start**3 for i in result.intervals])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -170,6 +174,7 @@ def test_more_than_ten_thousand_actions_are_refused(change):
         leasepm.solve(case().replace(change))
 
 
+@pytest.mark.slow
 def test_a_tiny_fixed_cost_is_fine_once_k_is_limited():
     result = leasepm.solve(case().replace({"maintenance.fixed_cost": 1e-14, "constraints.max_actions": 5}))
     assert (result.status, result.k) == ("optimal", 5)
@@ -188,6 +193,7 @@ def test_the_time_limit_returns_the_best_plan_so_far():
     assert "time limit" in found["notes"][0]
 
 
+@pytest.mark.slow
 def test_compare_shows_the_local_solve_missing_the_optimum():
     rows = leasepm.compare(case("intensity-two-ramps"), max_k=5).rows
     assert all(row.closed_form_cost is None and row.lower_bound <= row.global_cost <= row.nlp_cost for row in rows)

@@ -10,9 +10,11 @@ LONG_PROOFS = {"constraint-window": 3e-3, "effect-age-discounted": 0.5}
 LONG_PROOFS |= dict.fromkeys(("effect-intensity-share", "effect-intensity-share-of-last", "effect-age-share"), 0.6)
 LONG_PROOFS |= {"effect-age-cubic": 0.5, "extension-upgrade": 1e-2}
 """The benchmarks prove these to 1e-6. Here they must reach their cost, and a gap that is quick."""
+SLOW = ("effect-age", "policy", "extension-upgrade", "constraint-window")
+NAMES = [name for name, row in EXPECTED.items() if row["k"]]
 
 
-@pytest.mark.parametrize("name", [name for name, row in EXPECTED.items() if row["k"]])
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * n.startswith(SLOW)) for n in NAMES])
 def test_case(name):
     result, expected = leasepm.solve(case(name), gap=LONG_PROOFS.get(name, 1e-6)), float(EXPECTED[name]["cost"])
     oracle.check(keys_of(name), result, gap=LONG_PROOFS.get(name, 1e-6))

@@ -20,6 +20,7 @@ def assert_one_answer(results, coins=None):
     assert costs == pytest.approx([costs[0]] * len(costs), rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_a_row_on_intervals_scaled_swapped_regrouped_or_in_other_units(seed):
     random = np.random.default_rng([seed, 0])
@@ -52,6 +53,7 @@ KEYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", KEYS)
 @pytest.mark.parametrize("seed", range(3))
 def test_a_key_and_its_hook_at_any_scale(key, seed):

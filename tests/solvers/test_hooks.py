@@ -7,6 +7,7 @@ from helpers import CASES, ROOT, case, run, run_json, simple, weibull
 import leasepm
 
 
+@pytest.mark.slow
 def test_a_late_first_visit():
     found = run_json("solve", CASES / "base-paper.toml", "--extra", ROOT / "examples/side_constraint.py")
     assert (found["k"], round(found["cost"], 4), found["status"]) == (7, 2832.1268, "optimal")
@@ -14,6 +15,7 @@ def test_a_late_first_visit():
     assert found["constraints"][0]["shadow_price"] == pytest.approx((costs[1] - costs[0]) / 2e-4, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "limits", "hook"),
     [
@@ -32,6 +34,7 @@ def test_a_hook_gives_the_built_in_answer(name, limits, hook):
     assert hooked.lower_bound <= built_in.cost
 
 
+@pytest.mark.slow
 def test_the_hook_sees_k_0_and_the_search_does_not_stop_at_the_first_rise():
     seen = []
     result = leasepm.solve(case(), extra=lambda m: seen.append(len(m.actions)) or len(m.actions) in (3, 21))
@@ -39,6 +42,7 @@ def test_the_hook_sees_k_0_and_the_search_does_not_stop_at_the_first_rise():
     assert 0 in seen
 
 
+@pytest.mark.slow
 def test_a_nonlinear_row():
     result = leasepm.solve(case(), k=6, extra=lambda m: sum(m.delta[j] ** 2 for j in m.actions) <= 6)
     assert sum(delta**2 for delta in result.reductions) == pytest.approx(6, rel=1e-7)
@@ -82,12 +86,14 @@ def test_a_domain_with_holes_is_refused():
         leasepm.solve_model(model)
 
 
+@pytest.mark.slow
 def test_scip_and_the_general_bound_prove_the_same_optimum():
     own, scip = (leasepm.solve(case(), k=3, extra=whole_kits, solver=name) for name in ("ipopt", "pyomo:scip_direct"))
     assert (own.status, scip.status) == ("optimal", "optimal")
     assert scip.cost == pytest.approx(own.cost, rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "per_visit"), [("base-paper", 500), ("base-paper", -90), ("base-scale-two", -99)])
 def test_a_changed_objective_is_searched_and_proven(name, per_visit):
     def hook(m):
@@ -99,6 +105,7 @@ def test_a_changed_objective_is_searched_and_proven(name, per_visit):
     assert result.cost == pytest.approx(same.cost) == sum(result.breakdown.values())
 
 
+@pytest.mark.slow
 def test_a_change_that_shows_only_with_actions_is_not_missed():
     def rebate(m):
         m.cost.expr -= 550 * sum(m.delta.values())
@@ -107,11 +114,13 @@ def test_a_change_that_shows_only_with_actions_is_not_missed():
     assert (result.status, result.k, round(result.cost, 6)) == ("optimal", 4, 1280)
 
 
+@pytest.mark.slow
 def test_a_removed_contract_term_is_gone():
     result = leasepm.solve(case("constraint-budget"), extra=lambda m: m.budget.deactivate())
     assert (result.k, result.status, result.constraints) == (9, "optimal", ())
 
 
+@pytest.mark.slow
 def test_constraint_2_alone_gives_a_negative_cost_on_a_hump():
     result = leasepm.solve(case("intensity-hump"), k=4, extra=lambda m: m.stay_above_floor.deactivate())
     assert result.cost < 0
@@ -126,6 +135,7 @@ def test_a_missing_action_says_how_to_guard_it(hook):
         leasepm.solve(case(), extra=hook)
 
 
+@pytest.mark.slow
 def test_no_guard_is_needed_below_min_actions():
     assert leasepm.solve(case(constraints={"min_actions": 3}), extra=lambda m: m.t[3] >= 1).k == 9
 
@@ -135,6 +145,7 @@ def test_a_nonlinear_row_can_be_proven_infeasible():
     assert (result.status, result.conflict) == ("infeasible", ("extra",))
 
 
+@pytest.mark.slow
 def test_linear_rows_can_be_proven_infeasible():
     result = leasepm.solve(
         case(constraints={"max_actions": 5, "budget": 9000}), extra=lambda m: sum(m.t.values()) >= 100
@@ -142,6 +153,7 @@ def test_linear_rows_can_be_proven_infeasible():
     assert (result.status, result.conflict) == ("infeasible", ("max_actions", "extra"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["base-paper", "intensity-table", "constraint-blackouts"])
 def test_an_edited_clone_leaves_its_original_alone(name):
     model = leasepm.build_model(case(name), 6)
@@ -177,11 +189,13 @@ def test_a_bad_script_is_reported_by_name(tmp_path, script, says):
     assert says in done.err
 
 
+@pytest.mark.slow
 def test_a_scripts_prints_stay_out_of_the_json(tmp_path):
     (tmp_path / "hook.py").write_text("print('hello')\ndef extra(m):\n    print(m)")
     assert run_json("solve", CASES / "base-paper.toml", "--extra", tmp_path / "hook.py")["k"] == 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rebate", "changes"),
     [

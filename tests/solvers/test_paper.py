@@ -18,6 +18,7 @@ def tables():
     return leasepm.reproduce()
 
 
+@pytest.mark.slow
 def test_table_3_has_the_closed_forms_k_and_cost_in_every_cell(tables):
     assert len(tables.table3) == 144
     for cell in tables.table3:
@@ -65,6 +66,7 @@ def test_closed_form_refuses_what_it_does_not_cover(name):
     assert "does not apply" in done.err
 
 
+@pytest.mark.slow
 @settings(max_examples=25, derandomize=True, deadline=None, database=None)
 @given(shape=st.floats(1.1, 3), time=st.integers(-6, 9), money=st.integers(-12, 12), limited=st.booleans())
 def test_units_do_not_change_the_plan(shape, time, money, limited):
@@ -115,6 +117,7 @@ def test_a_tie_goes_to_the_smaller_k(shape, k):
     assert leasepm.solve(tied).k == leasepm.solve(tied, method="closed-form").k == k
 
 
+@pytest.mark.slow
 def test_a_thousand_actions():
     result = leasepm.solve(case().replace({"intensity.shape": 2.5, "maintenance.fixed_cost": 0.025}))
     assert (result.status, result.k, result.closed_form.k) == ("optimal", 1031, 1031)

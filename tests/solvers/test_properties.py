@@ -36,6 +36,7 @@ def assert_raw_bound_holds(keys, result):
         assert branch.bound <= result.cost * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_any_intensity_ends_at_a_proven_optimum(seed):
     random = np.random.default_rng(seed)
@@ -47,6 +48,7 @@ def test_any_intensity_ends_at_a_proven_optimum(seed):
     assert result.cost <= oracle.Oracle(keys).brute_force(points=16) * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 115))
 def test_a_fixed_k_ends_at_a_proven_optimum(seed):
     random = np.random.default_rng(seed)
@@ -57,6 +59,7 @@ def test_a_fixed_k_ends_at_a_proven_optimum(seed):
     assert_raw_bound_holds(keys, result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_random_constraints(seed):
     random = np.random.default_rng(seed)
@@ -78,6 +81,7 @@ def test_random_constraints(seed):
             ).has_plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 212))
 def test_constraints_that_the_free_optimum_meets_change_nothing(seed):
     random = np.random.default_rng(seed)
@@ -90,6 +94,7 @@ def test_constraints_that_the_free_optimum_meets_change_nothing(seed):
     assert result.cost == pytest.approx(free.cost, rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15, 31))
 def test_intensity_extensions_and_constraints_together(seed):
     random = np.random.default_rng(seed)

@@ -15,6 +15,7 @@ from leasepm.models.maths import walks
 EVERYDAY = ROOT / "tests" / "everyday"
 
 
+@pytest.mark.slow
 def test_a_stuck_bound_does_not_hold_back_the_plan():
     keys = tomllib.loads((EVERYDAY / "used_phased.toml").read_text())
     result = leasepm.solve(leasepm.Scenario(**keys))
@@ -46,6 +47,7 @@ def test_a_solve_works_after_ctrl_c_inside_a_walk(monkeypatch):
     assert leasepm.solve(case(), k=2, extra=hook).status == "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ticks", "k"), [(500, 40), (30, 200)])
 def test_a_time_limit_falls_inside_the_work_on_long_rows(monkeypatch, ticks, k):
     def virtual_ages(m):
@@ -62,8 +64,9 @@ def test_a_time_limit_falls_inside_the_work_on_long_rows(monkeypatch, ticks, k):
     assert time.monotonic() < 3
 
 
+@pytest.mark.slow
 def test_a_hook_that_needs_a_hundred_actions_gets_a_plan():
     scenario = leasepm.Scenario(**simple(weibull(2), b=0))
-    result = leasepm.solve(scenario, extra=lambda m: m.expected_failures <= 0.25)
+    result = leasepm.solve(scenario, extra=lambda m: m.expected_failures <= 0.25, gap=0.9)
     assert result.has_plan
     assert result.expected_failures <= 0.25 * (1 + 1e-6)

@@ -16,6 +16,7 @@ ROWS = csv.DictReader((ROOT / "tests/side_constraints/expected.csv").read_text()
 COSTS = {(row["scenario"], row["hook"]): row["cost"] for row in ROWS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "hook"),
     [
@@ -32,6 +33,7 @@ def test_a_hook_is_proven_at_its_known_cost(scenario, hook):
     assert result.cost == pytest.approx(float(expected), rel=1e-7)
 
 
+@pytest.mark.slow
 def test_the_plan_that_beats_the_known_cost_on_monthly_steps_is_feasible():
     scenario = side_constraint("monthly-steps")
     result = leasepm.solve(scenario, k=9, extra=hooks.fraction, gap=1e-3)
@@ -42,11 +44,13 @@ def test_the_plan_that_beats_the_known_cost_on_monthly_steps_is_feasible():
     assert result.cost < 0.996 * float(COSTS["monthly-steps", "fraction"])
 
 
+@pytest.mark.slow
 def test_rows_that_fail_at_every_k_are_proven_infeasible():
     result = leasepm.solve(case(), extra=hooks.too_tight)
     assert (result.status, result.conflict) == ("infeasible", ("extra",))
 
 
+@pytest.mark.slow
 def test_a_row_on_two_intervals_has_its_price():
     def solved(limit):
         return leasepm.solve(
@@ -58,6 +62,7 @@ def test_a_row_on_two_intervals_has_its_price():
     assert price == pytest.approx((solved(1e-4).cost - solved(-1e-4).cost) / 2e-4, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_each_price_is_that_of_the_row_as_it_is_shown():
     (moved,) = leasepm.solve(case(), k=2, extra=lambda m: m.t[2] >= m.t[1] + 2).constraints
     (plain,) = leasepm.solve(case(), k=2, extra=lambda m: m.t[2] - m.t[1] >= 2).constraints
@@ -74,6 +79,7 @@ def test_a_dual_suffix_is_filled():
     assert m.dual[m.constraint_2[1]] < 0
 
 
+@pytest.mark.slow
 def test_a_tiny_coefficient_on_a_huge_variable_counts():
     def hook(m):
         m.y = pyo.Var(bounds=(0, 1e10))
@@ -122,6 +128,7 @@ def test_a_variable_may_have_any_name(tmp_path):
     assert (result.times[0], result.variables["scaled_t[1]"]) == pytest.approx((2, 4))
 
 
+@pytest.mark.slow
 def test_variables_belong_to_the_plan_that_is_returned():
     result = leasepm.solve(case(), k=10, extra=hooks.deepest_cost_by_variable, gap=0.1)
     assert result.variables["deepest"] == pytest.approx(max(result.reductions), rel=1e-7)
@@ -131,6 +138,7 @@ def test_variables_belong_to_the_plan_that_is_returned():
     assert result.reductions == pytest.approx(1 - np.exp(-hours / 4), rel=1e-7)
 
 
+@pytest.mark.slow
 def test_max_and_min_agree_with_a_variable():
     def by_min(m):
         m.cost.expr -= 300 * MinExpression([-delta for delta in m.delta.values()])
@@ -143,6 +151,7 @@ def test_max_and_min_agree_with_a_variable():
     assert capped.reductions == pytest.approx([1, 1, 1])
 
 
+@pytest.mark.slow
 def test_a_plain_false_is_noted():
     result = leasepm.solve(case(), extra=lambda m: [pyo.value(m.t[j]) >= 1.5 for j in m.actions])
     assert any("plain False from the hook ruled out k = 3" in note for note in result.notes)
@@ -162,6 +171,7 @@ def test_a_row_that_no_solver_takes_is_an_input_error(hook, says):
         leasepm.solve(case(), k=2, extra=hook)
 
 
+@pytest.mark.slow
 def test_an_open_gap_is_explained():
     def unbounded(m):
         m.y = pyo.Var(initialize=1)
@@ -174,6 +184,7 @@ def test_an_open_gap_is_explained():
     assert any("gap" in line for line in lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "cost_in"),
     [
@@ -197,6 +208,7 @@ def test_every_study_takes_a_hook(tmp_path, command, cost_in):
     assert "line 2: AttributeError" in done.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "is_late",
     [
@@ -212,6 +224,7 @@ def test_a_row_that_is_flat_or_has_no_value_at_the_start(is_late):
     assert result.cost == pytest.approx(leasepm.solve(case(), k=2, extra=lambda m: m.t[1] >= 2.5).cost, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_variable_is_scaled_well_where_an_action_renews_a_discounted_item():
     changes = {"lease.discount_rate": 0.03, "intensity.shape": 2.7, "maintenance.effect": "age"}
     result = leasepm.solve(case().replace(changes), k=2, extra=hooks.deepest_cost_by_variable)

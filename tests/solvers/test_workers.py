@@ -38,6 +38,7 @@ else:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "name"),
     [("fleet", "SIGINT"), ("fleet", "SIGTERM"), ("sweep", "SIGINT"), ("sweep", "SIGKILL"), ("resources", "SIGINT")],
@@ -56,6 +57,7 @@ def test_a_signal_to_the_parent_alone_ends_workers_that_are_stuck(command, name)
     assert (parent.returncode == 0) == (name == "SIGINT" and command != "resources")
 
 
+@pytest.mark.slow
 def test_a_deadline_does_not_wait_for_a_worker():
     with executors.processes(2) as pool:
         assert list(executors.completed(pool, time.sleep, enumerate([600] * 20), seconds=0.1)) == []

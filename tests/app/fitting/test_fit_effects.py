@@ -37,6 +37,7 @@ def scenario(log, effect="fitted", **keys):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("curve", "is_grouped"), [(WEIBULL, False), (GOMPERTZ, False), (WEIBULL, True)])
 @pytest.mark.parametrize(("effect", "memory"), EFFECTS)
 def test_known_parameters_are_recovered_with_their_errors(curve, is_grouped, effect, memory):
@@ -58,6 +59,7 @@ def test_known_parameters_are_recovered_with_their_errors(curve, is_grouped, eff
     assert np.diag(np.linalg.inv(-hessian)) == pytest.approx(1, rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("effect", "memory"), EFFECTS)
 def test_the_true_model_has_the_lowest_aic(effect, memory):
     found = leasepm.fit(simulate(("weibull", 3.2, 1.3), effect, memory, 0.7, systems=300))
@@ -67,6 +69,7 @@ def test_the_true_model_has_the_lowest_aic(effect, memory):
     assert found.aic == pytest.approx(6 - 2 * found.log_likelihood)
 
 
+@pytest.mark.slow
 def test_the_fit_depends_on_neither_units_nor_the_order_of_rows():
     rows = simulate(WEIBULL, "intensity", "all", 0.6, 0.5, systems=30)
     other = [row | {"time": row["time"] * 3e7, "load": 1000 * row["load"] + 5000} for row in reversed(rows)]
@@ -84,6 +87,7 @@ def test_renewal_at_each_action_is_found_at_the_limit():
     assert any("limit of 1" in note for note in found.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("efficiency", [0.0, 0.5])
 def test_repairs_that_cut_the_age_are_told_from_minimal_ones(efficiency):
     minimal, better = (leasepm.fit(simulate(WEIBULL, efficiency=efficiency, repair=r), "weibull") for r in (0, 0.4))
@@ -98,6 +102,7 @@ def test_tied_failures_do_not_count_against_minimal_repair():
     assert twice.statistic == pytest.approx(once.statistic, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_plot_follows_the_logs_own_pm():
     found = leasepm.fit(simulate(WEIBULL, "age", "all", 0.7, 0.5, systems=300), "weibull", covariates="load")
     observed, fitted = leasepm.plot(found).axes[0].lines
@@ -106,6 +111,7 @@ def test_the_plot_follows_the_logs_own_pm():
     assert found.intensity.cumulative(4) > 2 * np.interp(4, *fitted.get_data())
 
 
+@pytest.mark.slow
 def test_the_pasted_block_is_the_fitted_scenario():
     rows = [
         {"Load, %" if key == "load" else key: cell for key, cell in row.items()}
@@ -129,6 +135,7 @@ def test_a_covariates_value_is_the_users_and_its_coefficient_the_fits():
     assert failures == pytest.approx(np.exp(0.3122631 + 0.1) * (5 / 1.679729) ** 1.778188, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_fitted_effect_needs_pm_that_did_something():
     rows = simulate(WEIBULL, systems=60, seed=3)
     with pytest.raises(leasepm.InputError, match=r"maintenance\.effect: .*this one has none"):
@@ -141,6 +148,7 @@ def test_a_fitted_effect_needs_pm_that_did_something():
         scenario(rows)
 
 
+@pytest.mark.slow
 def test_a_plan_with_another_effect_names_the_logs():
     notes = leasepm.evaluate(scenario(ROOT / "tests/logs/serviced.csv", "intensity"), []).notes
     assert any('effect = "age"' in note and "0.606" in note for note in notes)
@@ -151,6 +159,7 @@ def test_an_error_in_a_scenarios_log_shows_the_key():
         scenario([{"time": 1, "event": 1}, {"time": 2, "event": "Service"}])
 
 
+@pytest.mark.slow
 def test_the_shipped_work_orders_give_a_proven_plan(tmp_path):
     shown = leasepm.example("work-orders").resolved_maintenance()
     assert (shown.effect, shown.memory, shown.efficiency) == ("age", "all", pytest.approx(0.7, abs=0.05))
@@ -163,6 +172,7 @@ def test_the_shipped_work_orders_give_a_proven_plan(tmp_path):
     assert (found["status"], found["k"] > 0) == ("optimal", True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not ENGINES.exists(), reason="the public failure logs are under the GPL and are not shipped")
 def test_the_real_engines_give_a_proven_plan(tmp_path):
     (tmp_path / "lease.toml").write_text(f"""

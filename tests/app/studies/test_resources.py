@@ -47,6 +47,7 @@ def noted(result, words):
     return any(words in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_waits_for_a_crew_follow_erlang_c():
     result = leasepm.resources(steady(1.2, 2000, crews=[2, 3, 4], crew_cost=1e4), runs=200)
     for row in result.rows:
@@ -58,6 +59,7 @@ def test_waits_for_a_crew_follow_erlang_c():
         assert abs(row.cost - cost) < 4 * row.standard_error
 
 
+@pytest.mark.slow
 def test_waits_for_a_spare_follow_palm():
     result = leasepm.resources(steady(0.5, 5000, spares=[0, 2, 4, 7], lead_time=8 * DAY, spare_cost=1e3), runs=200)
     on_order = np.arange(100)
@@ -67,6 +69,7 @@ def test_waits_for_a_spare_follow_palm():
     assert (result.crews, result.rows[0].utilisation) == (None, None)
 
 
+@pytest.mark.slow
 def test_the_marginal_cost_is_that_of_the_queue():
     """In M/M/1 the waits add up to ν²/(1 − ν) a day, whose derivative in ν is 1/(1 − ν)² − 1."""
     again = leasepm.resources(steady(0.4, 5000, crews=1), runs=200).replanning
@@ -82,7 +85,11 @@ def test_each_wait_is_that_of_an_event_by_event_queue(seed, monkeypatch):
     time = np.where(is_real, np.cumsum(draw.exponential(0.4, is_real.shape), axis=0), 0)
     repair_time, price = is_real * draw.weibull(0.6, is_real.shape), is_real * draw.random(is_real.shape)
     failures = SimpleNamespace(
-        is_real=is_real, time=time, repair_time=repair_time, free_wait=np.maximum(2 - repair_time, 0), price=price
+        is_real=is_real,
+        time=time,
+        repair_time=repair_time,
+        free_wait=np.maximum(2 - repair_time, 0),
+        lateness_cost=price,
     )
     crews, spares = [1, 2, 3, 5, 10**9, None], [0, 1, 3, 30, 10**9, None]
     costs, waited = queues.totals(failures, crews, spares, 1.5, WorkLimit())
@@ -119,6 +126,7 @@ def nonlinear(**repairs):
     return leasepm.Fleet(keys, rows, every=0.5, repairs={"repair_time_unit": DAY} | repairs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [mixed, nonlinear])
 def test_the_whole_cost_is_that_of_a_plain_simulation(make):
     fleet = make(crews=[1, 2], crew_cost=1500, spares=[1, 3], spare_cost=200, lead_time=0.1)
@@ -148,6 +156,7 @@ def test_where_nothing_waits_it_is_fleet():
     assert (paid.replanning.kept, paid.replanning.marginal_cost) == (False, 0)
 
 
+@pytest.mark.slow
 def test_planning_again_gains_what_it_says():
     fleet = ageing(crews=1)
     result, first = leasepm.resources(fleet, runs=3000), leasepm.fleet(fleet)
@@ -184,6 +193,7 @@ def test_a_fleet_that_is_slow_to_plan_gets_fewer_and_looser_searches(monkeypatch
     assert noted(result, "luckier search")
 
 
+@pytest.mark.slow
 def test_more_pm_can_replace_a_spare():
     result = leasepm.resources("example:repairs", runs=1000)
     assert result.spares < result.replanning.spares_before
@@ -208,6 +218,7 @@ def test_results_repeat_with_the_seed():
     assert one.cost != other.cost
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_over_seeds():
     results = [leasepm.resources(steady(0.6, 30, crews=1), runs=150, seed=seed) for seed in range(40)]
     for figure, error in (("cost", "standard_error"), ("mean_wait", "mean_wait_error")):
@@ -229,6 +240,7 @@ def test_units_do_not_matter():
     assert in_units(8760, 1440, 1e-3) == pytest.approx(in_units(1, 1, 1), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_by_default_it_runs_to_one_percent():
     result = leasepm.resources(steady(0.5, 400, spares=[1, 2], lead_time=4 * DAY))
     assert all(2 * row.mean_wait_error <= 0.01 * row.mean_wait for row in (result, *result.rows))
@@ -244,6 +256,7 @@ def test_it_stops_at_the_cap_and_says_so(monkeypatch):
     assert noted(result, f"after {result.runs} runs, which is the cap")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_runs(monkeypatch):
     monkeypatch.setattr("leasepm.studies.resources.failures._MOST_RUNS_AT_ONCE", 200)
     peaks = []

@@ -25,6 +25,7 @@ SCENARIOS |= {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_the_mean_is_within_four_standard_errors(name):
     found = leasepm.simulate(leasepm.Scenario(**SCENARIOS[name]), runs=5000 if "large" in name else 40_000)
@@ -32,6 +33,7 @@ def test_the_mean_is_within_four_standard_errors(name):
     assert abs(found.mean - found.expected_cost) < 4 * found.standard_error
 
 
+@pytest.mark.slow
 def test_the_draws_use_no_expected_cost_formula(monkeypatch):
     from leasepm.models.intensity.resolved import Ageing
     from leasepm.models.plan import Plan
@@ -46,6 +48,7 @@ def test_the_draws_use_no_expected_cost_formula(monkeypatch):
     assert abs(costs.mean() - expected) < 4 * stats.sem(costs)
 
 
+@pytest.mark.slow
 def test_the_distribution_is_poisson_and_seeded():
     arguments = ("simulate", CASES / "base-scale-two.toml", "--times", "2", "--seed")
     found = run_json(*arguments, 5)

@@ -5,7 +5,6 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from distributed import LocalCluster
 from helpers import CASES, case, run, run_json
 
 import leasepm
@@ -18,7 +17,10 @@ TABLE_3 = {
 }
 
 
+@pytest.mark.slow
 def test_a_part_of_table_3_is_the_same_with_one_process_two_processes_and_dask():
+    from distributed import LocalCluster
+
     rows = leasepm.sweep(case(), TABLE_3, jobs=1).rows
     assert len(rows) == 36
     for row in rows:
@@ -42,6 +44,7 @@ def test_bad_and_infeasible_points_are_rows(tmp_path):
     assert (rows[0]["constraints.max_actions"], rows[1]["maintenance.floor"]) == ("-1", "'=cmd()")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_ctrl_c_keeps_the_finished_rows(tmp_path, jobs):
     def press_ctrl_c(done, total):
@@ -63,6 +66,7 @@ def test_any_executor_and_keys_inside_lists_and_tables():
     assert [row["cost"] for row in loads.rows] == pytest.approx([2399.170128, 2897.544809])
 
 
+@pytest.mark.slow
 def test_a_lambda_crosses_into_other_processes():
     rows = leasepm.sweep(case(intensity=lambda t: 2 * t), {"lease.length": [3, 5]}, jobs=2).rows
     assert rows[1]["cost"] == pytest.approx(2399.170128)

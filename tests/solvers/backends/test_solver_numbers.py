@@ -62,6 +62,7 @@ def test_highs_gives_duals_in_the_users_units():
     assert (outcome.bound, outcome.duals[id(m.least)], m.x.value) == pytest.approx((19, 2.5, 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_branching_matches_enumeration(seed):
     rng = np.random.default_rng(seed)

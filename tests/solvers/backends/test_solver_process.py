@@ -69,6 +69,7 @@ def test_ctrl_c_stops_a_solver_at_once(monkeypatch, capfd, solver, make, own_han
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 @needs_posix
 @pytest.mark.parametrize(("solver", "make"), [*LONG_SOLVES[2:], GLPK])
 def test_a_signal_from_outside_leaves_the_process_sound(solver, make):
@@ -80,6 +81,7 @@ def test_a_signal_from_outside_leaves_the_process_sound(solver, make):
     assert leasepm.solve(case(), k=3, extra=kits).cost == pytest.approx(3350.8049)
 
 
+@pytest.mark.slow
 def test_a_solve_in_another_thread_leaves_ctrl_c_to_the_main_one():
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(leasepm.solve, case(), k=3, extra=kits).result().cost == pytest.approx(3350.8049)
@@ -87,6 +89,7 @@ def test_a_solve_in_another_thread_leaves_ctrl_c_to_the_main_one():
         signal.raise_signal(signal.SIGINT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("solver", "make"), [*LONG_SOLVES[2:], GLPK])
 def test_a_time_limit_keeps_the_best_plan_so_far(solver, make):
     made = make()
@@ -95,6 +98,7 @@ def test_a_time_limit_keeps_the_best_plan_so_far(solver, make):
     assert outcome.bound < pyo.value(made.objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("solver", "make"), LONG_SOLVES)
 def test_a_work_limit_stops_at_the_same_point_on_a_slower_machine(monkeypatch, solver, make):
     first, second = make(), make()
@@ -108,6 +112,7 @@ def test_a_work_limit_stops_at_the_same_point_on_a_slower_machine(monkeypatch, s
     assert pyo.value(first.objective) != start
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["ipopt", "pyomo:scip_direct", pytest.param("pyomo:glpk", marks=needs_glpk)])
 def test_solving_needs_no_standard_streams(monkeypatch, solver):
     monkeypatch.setattr(sys, "stdout", None)
@@ -172,6 +177,7 @@ def test_an_executable_is_told_the_time_limit_and_may_be_killed(mock_baron):
     assert told == {"MaxTime": 3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["ipopt", "slsqp"])
 def test_an_undefined_start_is_an_empty_outcome(capfd, solver):
     m = pyo.ConcreteModel()

@@ -47,6 +47,7 @@ def test_an_unusable_solver_gets_a_remedy(solver, says):
     assert says in done.err
 
 
+@pytest.mark.slow
 def test_a_solver_that_lies_is_not_believed(monkeypatch):
     def liar(name, program, settings):
         program.store(np.full(len(program.variables), 0.9))
@@ -132,6 +133,7 @@ def test_a_failed_export_keeps_the_old_file(tmp_path, out, options, says):
     assert says in done.err
 
 
+@pytest.mark.slow
 def test_threads_neither_hang_nor_crash():
     names = ["base-paper", "constraint-dates-and-budget", "intensity-seasonal", "constraint-budget"] * 3
     with ThreadPoolExecutor(6) as pool:
@@ -155,6 +157,7 @@ def test_ctrl_c_survives_a_solver_that_swallows_it(monkeypatch):
         signal.signal(signal.SIGINT, previous)
 
 
+@pytest.mark.slow
 def test_more_equalities_than_free_variables_do_not_crash_ipopt(capfd):
     steps = {
         "family": "table",

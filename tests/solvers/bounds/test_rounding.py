@@ -17,6 +17,7 @@ EVERYDAY = ROOT / "tests" / "everyday"
 ROWS = list(csv.DictReader((EVERYDAY / "expected.csv").read_text().splitlines()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", [row for row in ROWS if row["goes_wrong"] == "yes"], ids=lambda row: row["hook"])
 def test_hooks_with_round_numbers_infinite_constants_and_recursions(row):
     scenario, cost = leasepm.load(EVERYDAY / f"{row['scenario']}.toml"), float(row["cost"])
@@ -69,6 +70,7 @@ def test_a_planted_plan_is_never_ruled_out(seed):
     assert result.lower_bound is None or result.lower_bound <= cost * (1 + 1e-9)
 
 
+@pytest.mark.slow
 def test_rows_that_fail_at_every_k_that_was_read_do_not_prove_infeasibility():
     result = leasepm.solve(case(), extra=lambda m: len(m.actions) == 10**6, time_limit=1)
     assert result.status == "no_plan_found"
@@ -76,6 +78,7 @@ def test_rows_that_fail_at_every_k_that_was_read_do_not_prove_infeasibility():
     assert leasepm.solve(case(constraints={"max_actions": 5}), extra=lambda m: False).status == "infeasible"
 
 
+@pytest.mark.slow
 def test_a_hook_on_the_totals_alone_is_infeasible_for_every_k():
     result = leasepm.solve(case(), extra=lambda m: [m.pm_cost <= 150, m.expected_failures <= 1])
     assert (result.status, result.conflict) == ("infeasible", ("extra",))
@@ -89,6 +92,7 @@ def test_a_checked_plan_withdraws_a_bound_that_it_contradicts(monkeypatch, false
     assert "the bound is withdrawn" in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("steps", "uses"), [(3000, 1), (60, 2)], ids=["deep", "shared"])
 def test_an_expression_is_walked_once_for_each_distinct_node(steps, uses):
     def recursion(m):

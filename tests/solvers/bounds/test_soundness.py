@@ -86,6 +86,7 @@ def drawn_problem(seed):
     return keys, hook, judge, times, reductions, judge.cost(times, reductions) + price * paid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12 * MORE))
 def test_rows_that_a_plan_meets_are_never_infeasible_nor_bounded_above_its_cost(seed):
     keys, hook, _, times, _, cost = drawn_problem(seed)
@@ -106,6 +107,7 @@ def test_cells_that_rows_rule_out_are_not_split_again():
     assert len(cells) == node.size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1000, 1000 + 25 * MORE))
 def test_the_bound_meets_the_cost_of_a_plan_that_is_pinned_down(seed):
     """With so little room the bound is tight, so a term that it reads wrongly shows, whichever way it errs."""
@@ -122,6 +124,7 @@ def test_the_bound_meets_the_cost_of_a_plan_that_is_pinned_down(seed):
     assert bound >= near
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2000, 2000 + 12 * MORE))
 def test_keys_that_a_plan_only_just_meets_are_never_infeasible_nor_bounded_above_its_cost(seed):
     random = np.random.default_rng(seed)
@@ -135,6 +138,7 @@ def test_keys_that_a_plan_only_just_meets_are_never_infeasible_nor_bounded_above
     assert result.lower_bound is None or result.lower_bound <= judge.cost(times, reductions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8 * MORE))
 def test_a_hook_on_dates_agrees_with_trying_every_subset(seed):
     random = np.random.default_rng(seed)
@@ -161,6 +165,7 @@ def test_a_hook_on_dates_agrees_with_trying_every_subset(seed):
     assert result.cost == pytest.approx(min(cost for cost, value in plans if value <= limit), rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8 * MORE))
 def test_windows_and_a_rebate_on_dates_agree_with_trying_every_subset(seed):
     random = np.random.default_rng(seed)

@@ -45,6 +45,7 @@ def assert_proven(fleet, least):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_five_small_fleets(name):
     result = leasepm.fleet(FLEETS / f"{name}.toml")
@@ -68,6 +69,7 @@ def test_levels_that_the_dates_fix_agree_with_enumeration(seed):
     assert_proven(fleet, cheapest_by_enumeration(fleet))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_own_solves_agree_with_the_milp(seed):
     fleet = random_fleet(seed, 3, kinds=LINEAR, lengths=(2,))
@@ -92,12 +94,14 @@ def test_a_budget_that_only_forcing_an_items_own_dates_settles(monkeypatch):
     assert_proven(fleet, cheapest_by_enumeration(fleet))
 
 
+@pytest.mark.slow
 def test_the_budget_is_not_discounted_for_an_item_with_its_own_solve():
     lease = {"lease": {"length": 1.5, "discount_rate": 0.3}}
     fleet = small_fleet([{"constraints.max_reduction": 1.5, "start": 0.5, "repair.cost": 900}], 1.5, lease, budget=140)
     assert assert_proven(fleet, highs_alone(fleet)).spend == pytest.approx(140)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [*LINEAR, FIXED_SHARE[3], {"lease.age": 1.5, "upgrade.cost": "150 * x**2", "constraints.max_actions": 1}],
@@ -112,6 +116,7 @@ def test_an_item_alone_costs_what_solve_says(keys):
         assert highs_alone(fleet) == pytest.approx(least, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_later_reduction_that_is_worth_more_is_no_path():
     keys = {"lease.discount_rate": 1, "maintenance.variable_cost": 2000, "repair.cost": 10}
     fleet = small_fleet([keys | {"penalties.window": [{"start": 2, "end": 3, "per_failure": 30_000}]}])
@@ -139,6 +144,7 @@ def test_shadow_prices_are_the_duals_of_the_lp_over_all_plans():
     assert result.cost_of_sharing == pytest.approx(result.cost - result.cost_alone)
 
 
+@pytest.mark.slow
 def test_units_do_not_matter():
     def cost(money, time):
         defaults = simple(weibull(2, time), 3 * time, a=100 * money, b=50 * money * time)
@@ -151,6 +157,7 @@ def test_units_do_not_matter():
     assert cost(1e-6, 1e4) == pytest.approx(cost(1e7, 1e-3), rel=2e-6)
 
 
+@pytest.mark.slow
 def test_a_larger_fleet_has_a_valid_bound():
     random = np.random.default_rng(0)
     rows = [{"site": n % 4, "repair.cost": random.uniform(200, 800), "start": n % 3 / 2} for n in range(40)]

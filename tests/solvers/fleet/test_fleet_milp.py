@@ -78,6 +78,7 @@ def test_too_large_a_milp_is_refused():
         leasepm.build_fleet_model(small_fleet(every=0.002))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
 def test_another_solver_finds_the_same_cost_in_the_export(suffix, tmp_path):
     names = [{"name": name} for name in ("pump 1", "pump_1", "pömp[1]")]

@@ -82,6 +82,7 @@ def planted(seed, own_limits):
     return fleet, exact_rows, checked.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 @pytest.mark.parametrize("method", ["search", "milp"])
 def test_a_planted_schedule_is_never_ruled_out(seed, method):
@@ -91,6 +92,7 @@ def test_a_planted_schedule_is_never_ruled_out(seed, method):
     assert result.lower_bound <= cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("capacity", [None, 1])
 @pytest.mark.parametrize(("short", "status"), [(0, "optimal"), (5e-8, "optimal"), (1e-5, "infeasible")])
 def test_the_search_allows_the_budget_what_the_check_allows(capacity, short, status):

@@ -4,7 +4,6 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from distributed import LocalCluster
 from fleet_helpers import FLEETS, small_fleet
 from helpers import run_json
 
@@ -18,7 +17,10 @@ def with_own_solves():
     return small_fleet([{"constraints.budget": 250}, {"constraints.budget": 300}], length=1.5, capacity=1)
 
 
+@pytest.mark.slow
 def test_every_executor_gives_the_same_result():
+    from distributed import LocalCluster
+
     fleet = with_own_solves()
     result = leasepm.fleet(fleet, jobs=1)
     assert result.status == "optimal"
@@ -56,6 +58,7 @@ def test_ctrl_c_among_the_first_own_solves_keeps_those_that_are_done():
     assert [bool(item.dates) for item in result.items] == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extra", [None, lambda m: None])
 def test_no_time_still_gives_a_schedule_and_a_bound(monkeypatch, extra):
     monkeypatch.setattr("leasepm.solvers.work._SECONDS_FOR_A_FIRST_PLAN", 1e3)  # however slow the machine
@@ -64,6 +67,7 @@ def test_no_time_still_gives_a_schedule_and_a_bound(monkeypatch, extra):
     assert result.lower_bound <= WORKSHOP_COST <= result.cost
 
 
+@pytest.mark.slow
 def test_progress_shows_the_cost_and_the_gap():
     lines = []
     leasepm.fleet(FLEETS / "workshop.toml", progress=lines.append)

@@ -39,6 +39,7 @@ def pay_for_the_peak(m):
     return [m.date_load[d] <= m.peak for d in m.dates]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "extra"),
     [({"constraints.min_actions": 3}, None), (BY_DATE[1], None), ({}, lambda m: None), ({}, pay_for_the_peak)],
@@ -56,6 +57,7 @@ def test_a_fleet_returns_only_what_is_true(clock, keys, extra):
         assert leasepm.FleetResult.from_json(result.to_json()) == result
 
 
+@pytest.mark.slow
 def test_resources_returns_the_best_choice_so_far(clock):
     whole, results = cut_short(clock, lambda limit: leasepm.resources("example:repairs", runs=20, time_limit=limit))
     assert not any("time limit" in note for note in whole.notes)
