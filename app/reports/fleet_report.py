@@ -6,18 +6,18 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from leasepm.models.wording import counted
-from leasepm.reports.layout import figure, money, notes, table, text
+from leasepm.reports.layout import costs_table, figure, headline, money, notes, shortened, table, text
 
 if TYPE_CHECKING:
     from leasepm.fleet_planning import FleetExport
     from leasepm.solvers.fleet.result import FleetResult, ItemResult
 
 _MOST_ROWS, _MOST_DATES_IN_A_ROW = 40, 10
-_PARTS = {"pm_fixed": "PM, fixed", "pm_variable": "PM, variable", "setup": "set-ups", "extra": "extra terms"}
 
 
 def fleet_report(result: FleetResult) -> Iterator[Any]:
-    yield _headline(result)
+    size = f"{counted(len(result.items), 'item')}, {counted(sum(date.load for date in result.dates), 'action')}"
+    yield headline(result, "schedule", f"{size}, expected cost")
     if result.cost is not None:
         yield items_table(result.items)
         rows = [(date.date, date.load, date.visits, money(date.shadow_price)) for date in result.dates]
@@ -57,24 +57,6 @@ def items_table(items: Sequence[ItemResult]) -> Any:
     return table(header, _shortened(rows), "The items", names=3)
 
 
-def costs_table(breakdown: dict[str, float], totals: list[tuple[str, float | None]]) -> Any:
-    parts = [(_PARTS.get(name, name.replace("_", " ")), value) for name, value in breakdown.items()]
-    return table(("expected cost", ""), [(name, money(value)) for name, value in [*parts, *totals]], names=1)
-
-
-def _headline(result: FleetResult) -> Any:
-    if result.status == "no_plan_found":
-        return text("No schedule was found, and none is ruled out.", "bold")
-    if result.status == "infeasible":
-        return text(f"Infeasible. These constraints cannot hold together: {', '.join(result.conflict)}", "bold")
-    actions = sum(date.load for date in result.dates)
-    size = f"{counted(len(result.items), 'item')}, {counted(actions, 'action')}"
-    lines = [text(f"{result.status.capitalize()} schedule: {size}, expected cost {money(result.cost)}", "bold")]
-    if result.lower_bound is not None:
-        lines.append(text(f"Lower bound: {result.lower_bound:.9g} (gap {result.gap:.1e})"))
-    return text("\n").join(lines)
-
-
 def _explanations(result: FleetResult) -> Iterator[Any]:
     lines = []
     if result.cost_of_sharing is not None:
@@ -92,5 +74,4 @@ def _explanations(result: FleetResult) -> Iterator[Any]:
 
 
 def _shortened(rows: list[Any]) -> list[Any]:
-    kept = _MOST_ROWS // 4
-    return rows if len(rows) <= _MOST_ROWS else [*rows[:kept], ("…",) * len(rows[0]), *rows[-kept:]]
+    return shortened(rows, _MOST_ROWS, _MOST_ROWS // 4)

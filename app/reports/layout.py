@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_PARTS = {"pm_fixed": "PM, fixed", "pm_variable": "PM, variable", "setup": "set-ups", "extra": "extra terms"}
 
 
 def text(value: Any, style: str = "") -> Text:
@@ -38,3 +39,25 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "",
 
 def notes(lines: Iterable[str]) -> list[Text]:
     return [text(f"Note: {line}") for line in lines]
+
+
+def headline(result: Any, noun: str, size: str, before: Iterable[str] = (), after: Iterable[str] = ()) -> Text:
+    """The status of a plan or schedule, and its bound between some other lines."""
+    if result.status == "no_plan_found":
+        return text(f"No {noun} was found, and none is ruled out.", "bold")
+    if result.status == "infeasible":
+        return text(f"Infeasible. These constraints cannot hold together: {', '.join(result.conflict)}", "bold")
+    gap = "" if result.gap is None else f" (gap {result.gap:.1e})"
+    bound = [] if result.lower_bound is None else [f"Lower bound: {result.lower_bound:.9g}{gap}"]
+    first = text(f"{result.status.capitalize()} {noun}: {size} {money(result.cost)}", "bold")
+    return text("\n").join([first, *map(text, [*before, *bound, *after])])
+
+
+def costs_table(breakdown: dict[str, float], totals: Sequence[tuple[str, float | None]]) -> Table:
+    parts = [(_PARTS.get(name, name.replace("_", " ")), value) for name, value in breakdown.items()]
+    return table(("expected cost", ""), [(name, money(value)) for name, value in [*parts, *totals]], names=1)
+
+
+def shortened(rows: list[Any], most: int, kept: int) -> list[Any]:
+    """If there are too many, the first and the last few."""
+    return rows if len(rows) <= most else [*rows[:kept], ("…",) * len(rows[0]), *rows[-kept:]]

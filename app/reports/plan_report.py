@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from leasepm.reports.layout import figure, money, notes, table, text
+from leasepm.reports.layout import costs_table, figure, headline, money, notes, shortened, table, text
 
 if TYPE_CHECKING:
     from leasepm.solvers.result import Result
 
 _MOST_ROWS = 60
-_PARTS = {"pm_fixed": "PM, fixed", "pm_variable": "PM, variable", "extra": "extra terms"}
 
 
 def plan_report(result: Result) -> Iterator[Any]:
-    yield _headline(result)
+    solver = [f"Solver: {result.solver}"] if result.solver else []
+    yield headline(result, "plan", f"k = {result.k}, expected cost J =", solver, _details(result))
     if result.cost is not None:
         yield from _plan(result)
         yield _costs(result, result.cost)
@@ -23,28 +23,14 @@ def plan_report(result: Result) -> Iterator[Any]:
     yield from notes(result.notes)
 
 
-def _headline(result: Result) -> Any:
-    if result.status == "no_plan_found":
-        return text("No plan was found, and none is ruled out.", "bold")
-    if result.status == "infeasible":
-        return text(f"Infeasible. These constraints cannot hold together: {', '.join(result.conflict)}", "bold")
-    headline = text(
-        f"{result.status.capitalize()} plan: k = {result.k}, expected cost J = {money(result.cost)}", "bold"
-    )
-    lines = [f"Solver: {result.solver}"] if result.solver else []
-    if result.lower_bound is not None:
-        gap = "" if result.gap is None else f" (gap {result.gap:.1e})"
-        lines.append(f"Lower bound: {result.lower_bound:.9g}{gap}")
+def _details(result: Result) -> Iterator[str]:
     if exact := result.closed_form:
         times = "" if exact.max_time_error is None else f", times by {exact.max_time_error:.0e}"
-        lines.append(
-            f"Closed form: k = {exact.k}, J = {money(exact.cost)} (cost differs by {exact.cost_error:.0e}{times})"
-        )
+        yield f"Closed form: k = {exact.k}, J = {money(exact.cost)} (cost differs by {exact.cost_error:.0e}{times})"
     if result.policy:
-        lines.append("Policy: " + ", ".join(f"{name} = {figure(value)}" for name, value in result.policy.items()))
+        yield "Policy: " + ", ".join(f"{name} = {figure(value)}" for name, value in result.policy.items())
     if result.rejuvenation:
-        lines.append(f"Upgrade: the age is cut by {figure(result.rejuvenation)}")
-    return text("\n").join([headline, *map(text, lines)])
+        yield f"Upgrade: the age is cut by {figure(result.rejuvenation)}"
 
 
 def _plan(result: Result) -> Iterator[Any]:
@@ -53,11 +39,8 @@ def _plan(result: Result) -> Iterator[Any]:
         (j, interval.end, reduction, interval.without_pm, interval.with_pm)
         for j, interval, reduction in zip(ends, result.intervals, [*result.reductions, ""], strict=True)
     ]
-    if len(rows) > _MOST_ROWS:
-        rows[20:-20] = [("…",) * 5]
-    rows.append(
-        ("total", "", sum(result.reductions), sum(i.without_pm for i in result.intervals), result.expected_failures)
-    )
+    total = ("total", "", sum(result.reductions), sum(i.without_pm for i in result.intervals), result.expected_failures)
+    rows = [*shortened(rows, _MOST_ROWS, _MOST_ROWS // 3), total]
     header = ("action", "time", "reduction", "failures without PM", "failures with PM")
     yield table(header, rows, "The plan, and the expected failures in the interval up to each time")
     if len(result.intervals) > _MOST_ROWS:
@@ -65,11 +48,10 @@ def _plan(result: Result) -> Iterator[Any]:
 
 
 def _costs(result: Result, cost: float) -> Any:
-    rows = [(_PARTS.get(name, name.replace("_", " ")), money(value)) for name, value in result.breakdown.items()]
     saving = result.cost_without_pm - cost
     share = f" ({saving / result.cost_without_pm:.1%})" if result.cost_without_pm else ""
-    rows += [("total", money(cost)), ("without PM", money(result.cost_without_pm)), (f"saving{share}", money(saving))]
-    return table(("expected cost", ""), rows, names=1)
+    totals = [("total", cost), ("without PM", result.cost_without_pm), (f"saving{share}", saving)]
+    return costs_table(result.breakdown, totals)
 
 
 def _explanations(result: Result) -> Iterator[Any]:

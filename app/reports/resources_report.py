@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from leasepm.reports.fleet_report import costs_table, items_table
-from leasepm.reports.layout import money, notes, table, text
+from leasepm.reports.fleet_report import items_table
+from leasepm.reports.layout import costs_table, money, notes, table, text
 
 if TYPE_CHECKING:
     from leasepm.studies.resources.result import Replanning, ResourcesResult
