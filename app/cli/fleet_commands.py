@@ -8,7 +8,7 @@ import typer
 import leasepm
 from leasepm.cli.arguments import countdown, fleet_from, hook_from, script_errors
 from leasepm.cli.options import Extra, Gap, Jobs, Json, Plot, Scheduler, TimeLimit
-from leasepm.cli.outcome import FAILED, NO_PLAN, check_plot, finish
+from leasepm.cli.outcome import check_plot, finish
 from leasepm.cli.terminal import working
 from leasepm.models.errors import InputError
 from leasepm.reports.fleet_report import export_report, fleet_report
@@ -53,6 +53,4 @@ def fleet(
             out=out,
             progress=progress,
         )
-    finish(result, fleet_report, as_json, plot if result.has_plan else None)
-    if result.interrupted or not result.has_plan:
-        raise typer.Exit(FAILED if result.interrupted else NO_PLAN)
+    finish(result, fleet_report, as_json, plot)

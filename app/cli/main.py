@@ -27,13 +27,14 @@ from leasepm.cli.options import (
     TimeLimitOfEach,
     Times,
 )
-from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish, finish_plan
+from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish
 from leasepm.cli.resources_command import resources
 from leasepm.cli.terminal import complain, progress_bar, show_parts, working
 from leasepm.data.shipped import example_text, examples_by_kind
 from leasepm.models.errors import InputError, SolverError
 from leasepm.reports import study_reports
 from leasepm.reports.layout import table, text
+from leasepm.reports.plan_report import plan_report
 
 app = typer.Typer(
     help="Find the cheapest preventive maintenance plan for leased equipment.",
@@ -101,7 +102,7 @@ def solve(
             verbose=verbose,
             progress=progress,
         )
-    finish_plan(result, as_json, plot, scenario)
+    finish(result, plan_report, as_json, plot, scenario=scenario)
 
 
 @app.command()
@@ -118,7 +119,7 @@ def evaluate(
     t, delta = numbers(times, "--times") or [], numbers(reductions, "--reductions")
     with scenario_from(file) as scenario, working():
         result = leasepm.evaluate(scenario, t, delta, rejuvenation=rejuvenation)
-    finish_plan(result, as_json, plot, scenario)
+    finish(result, plan_report, as_json, plot, scenario=scenario)
 
 
 @app.command()
@@ -196,7 +197,7 @@ def simulate(
                 scenario, t, delta, rejuvenation=rejuvenation, runs=runs, seed=seed, extra=hook, progress=progress
             )
     except NoPlanError as error:
-        finish_plan(error.result, as_json)
+        finish(error.result, plan_report, as_json)
     else:
         finish(found, study_reports.simulation_report, as_json, plot)
 
@@ -227,8 +228,6 @@ def sweep(
             progress=progress,
         )
     finish(done, study_reports.sweep_report, as_json)
-    if done.interrupted:
-        raise typer.Exit(FAILED)
 
 
 app.command()(fit)

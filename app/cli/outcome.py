@@ -8,7 +8,6 @@ import typer
 
 import leasepm
 from leasepm.cli.terminal import show
-from leasepm.reports.plan_report import plan_report
 
 BAD_INPUT, NO_PLAN, FAILED = 2, 3, 1
 
@@ -21,14 +20,13 @@ def check_plot(path: Path | None) -> None:
 
 
 def finish(record: Any, report: Callable[[Any], Any], as_json: bool, plot: Path | None = None, **context: Any) -> None:
+    has_plan = getattr(record, "has_plan", True)
     try:  # the plot comes first, since a reader such as `head` may close the pipe
-        if plot:
+        if plot and (has_plan or record.cost is not None):  # a plan that breaks a constraint still has a cost
             leasepm.plot(record, plot, **context)
     finally:
         show(record, report, as_json)
-
-
-def finish_plan(result: Any, as_json: bool, plot: Path | None = None, scenario: Any = None) -> None:
-    finish(result, plan_report, as_json, None if result.k is None else plot, scenario=scenario)
-    if not result.has_plan:
+    if getattr(record, "interrupted", False):
+        raise typer.Exit(FAILED)
+    if not has_plan:
         raise typer.Exit(NO_PLAN)

@@ -8,7 +8,7 @@ import leasepm
 from leasepm.cli.arguments import countdown, fleet_from
 from leasepm.cli.fleet_commands import FleetFile
 from leasepm.cli.options import Jobs, Json, Plot, TimeLimit
-from leasepm.cli.outcome import FAILED, NO_PLAN, check_plot, finish
+from leasepm.cli.outcome import check_plot, finish
 from leasepm.cli.terminal import working
 from leasepm.reports.resources_report import resources_report
 
@@ -29,6 +29,4 @@ def resources(
     check_plot(plot)
     with fleet_from(file) as given, working() as progress:
         result = leasepm.resources(given, runs=runs, seed=seed, time_limit=time_left(), jobs=jobs, progress=progress)
-    finish(result, resources_report, as_json, plot if result.has_plan else None)
-    if result.interrupted or not result.has_plan:
-        raise typer.Exit(FAILED if result.interrupted else NO_PLAN)
+    finish(result, resources_report, as_json, plot)
