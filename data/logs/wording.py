@@ -5,14 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from leasepm.models.wording import first_few
+
 _MOST_NAMED = 12
 _LONGEST_QUOTE = 60
 
 
 def listed(items: Iterable[str]) -> str:
-    names = list(items)
-    rest = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + rest
+    return first_few(list(items), _MOST_NAMED)
 
 
 def quoted(words: Iterable[str]) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from leasepm.models.errors import SolverError
 from leasepm.models.maths.algebra import Array
+from leasepm.solvers.backends.limits import SHORTEST_SECONDS
 
 TOLERANCE = 1e-9
 _OPTIONS = {
@@ -22,7 +23,6 @@ _OPTIONS = {
 }
 _FOR_SMALL_PROGRAMS = {"presolve": "off", "primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
-_SHORTEST_SECONDS = 0.01
 
 Status = highspy.HighsModelStatus
 Entries = tuple[Array, Array, Array]
@@ -75,7 +75,7 @@ class HighsModel:
         if should_stop:
             polls.subscribe(lambda event: event.interrupt(should_stop(event.data_out)))
         # An LP's limit counts the earlier runs too.
-        self.set_options(time_limit=highs.getRunTime() * (not self.has_integers) + max(seconds, _SHORTEST_SECONDS))
+        self.set_options(time_limit=highs.getRunTime() * (not self.has_integers) + max(seconds, SHORTEST_SECONDS))
         highs.run()
         polls.clear()
 

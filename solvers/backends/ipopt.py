@@ -30,9 +30,6 @@ _BRANCH = {"tol": 1e-8, "mu_strategy": "adaptive", "mu_oracle": "probing", "expe
 _BRANCH |= {"max_iter": 100, "required_infeasibility_reduction": 0.1}
 _QUIET = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
 
-_FEASIBLE = 1e-8
-"""How far a point may miss a scaled row and still count as a plan."""
-
 _DIVERGED = 1e100
 _LONG_ROW = 100
 """Variables."""
@@ -86,7 +83,7 @@ class _Ipopt:
 
     def relax(self, low: Array, high: Array, start: Array) -> Relaxed | None:
         found = self._run(low, high, np.clip(start, low, high))
-        if found is not None and self._solver.stats()["success"] and _is_feasible(self._nlp, found["g"]):
+        if found is not None and self._solver.stats()["success"] and self._nlp.is_feasible(found["g"]):
             return Relaxed(float(found["f"][0]), found["x"])
         return self._monitor.best
 
@@ -124,7 +121,7 @@ class _Monitor(casadi.Callback):
     def eval(self, arguments: list[Any]) -> list[int]:
         x, f, g = arguments[:3]
         cost = float(f)
-        if cost < (self.best.cost if self.best else math.inf) and _is_feasible(self._nlp, np.array(g.nonzeros())):
+        if cost < (self.best.cost if self.best else math.inf) and self._nlp.is_feasible(np.array(g.nonzeros())):
             self.best = Relaxed(cost, np.array(x.nonzeros()))
         self._limits.work += self.iteration_work
         return [int(self._limits.reached())]
@@ -137,7 +134,3 @@ def _jacobian_option(nlp: Symbolic) -> dict[str, Any]:
         return {}
     long, short = (casadi.jacobian(nlp.g * casadi.DM(1.0 * rows), nlp.x) for rows in (is_long, ~is_long))
     return {"jac_g": casadi.Function("nlp_jac_g", [nlp.x, casadi.SX(0, 1)], [nlp.g, long + short])}
-
-
-def _is_feasible(nlp: Symbolic, rows: Array) -> bool:
-    return bool(((rows >= nlp.low - _FEASIBLE) & (rows <= nlp.high + _FEASIBLE)).all())

@@ -11,7 +11,7 @@ from leasepm.solvers.backends.program import Program, Settings
 DEFAULT_WORK = 10.0
 """Nominal seconds for a call that is given no limit of either kind: branching may never finish."""
 
-_SHORTEST_SECONDS = 0.01
+SHORTEST_SECONDS = 0.01
 """Some solvers read a time limit of 0 as none."""
 
 _WORK_PER_ROW = 2e-5
@@ -30,7 +30,7 @@ class Limits:
 
     @property
     def seconds_left(self) -> float:
-        return max(self._deadline - time.monotonic(), _SHORTEST_SECONDS)
+        return max(self._deadline - time.monotonic(), SHORTEST_SECONDS)
 
     def reached(self) -> bool:
         return self.work >= self.work_limit or self.interrupted() or time.monotonic() >= self._deadline

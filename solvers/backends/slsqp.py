@@ -15,9 +15,6 @@ from leasepm.solvers.backends.symbolic import Symbolic
 
 MAX_VARIABLES = 1500
 
-_FEASIBLE = 1e-8
-"""How far an iterate may miss a scaled row and still count as a plan."""
-
 _SETUP_WORK = 2e-3
 
 
@@ -49,7 +46,7 @@ def solve(program: Program, settings: Settings) -> Outcome:
     def after_iteration(x: Array) -> None:
         nonlocal best, least
         values, here = rows(x).full().ravel(), cost["fun"](x)[0]
-        if here < least and ((values >= nlp.low - _FEASIBLE) & (values <= nlp.high + _FEASIBLE)).all():
+        if here < least and nlp.is_feasible(values):
             best, least = x.copy(), here
         limits.work += _iteration_work(len(x), len(values))
         if limits.reached():

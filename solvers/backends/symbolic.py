@@ -15,6 +15,8 @@ from leasepm.solvers.backends.program import Program, Row
 
 _ROOM = 1e-11
 """Rows are widened by this, since an interior-point method needs an interior."""
+_FEASIBLE = 1e-8
+"""How far an iterate may miss a scaled row and still count as a plan."""
 
 _OPERATIONS = {
     nodes.SumExpression: casadi.OP_ADD,
@@ -56,6 +58,9 @@ class Symbolic:
         self.low, self.high = self.low - room, self.high + room
         start = np.array([variable.value or 0.0 for variable in program.variables]) / self._units
         self.start = np.clip(start, self.x_low, self.x_high)
+
+    def is_feasible(self, rows: Array) -> bool:
+        return bool(((rows >= self.low - _FEASIBLE) & (rows <= self.high + _FEASIBLE)).all())
 
     def duals(self, of_rows: Array, of_bounds: Array) -> dict[int, float]:
         """CasADi's multipliers as derivatives of the objective, in the user's units."""
