@@ -85,7 +85,8 @@ class _Search:
         best = self._incumbent.best
         self._work.interruptible |= self._work.spent > 1
         self._work.poll()
-        if self._work.spent > self._work.limit * (1 + (best.plan.k if best else 0) // _ACTIONS_PER_EXTRA_WORK):
+        allowed = self._work.limit * (1 + (best.plan.k if best else 0) // _ACTIONS_PER_EXTRA_WORK)
+        if self._work.spent > allowed or self._restarts.is_proof_hopeless:
             return "work"
         return "memory" if sum(node.size for node in self._nodes) > _MOST_BOXES else ""
 

@@ -1,6 +1,7 @@
 """Starts that owe nothing to the bound, so that a good plan does not wait on a bound that is stuck."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice, product
@@ -14,7 +15,7 @@ from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.local.candidate import Candidate, Start
-from leasepm.solvers.local.starts import distance, evenly_spaced, resized
+from leasepm.solvers.local.starts import evenly_spaced, resized
 from leasepm.solvers.options import Options
 from leasepm.solvers.search.finding import Finding
 from leasepm.solvers.search.incumbent import Incumbent
@@ -24,16 +25,18 @@ from leasepm.solvers.work import WorkLimit
 _USUAL_SHARE, _SHARE_WHEN_STUCK = 0.03, 0.4
 """Of the work so far. The first hardly slows a proof; the second is for a bound that has stood still."""
 _FIRST_WORK, _LAST_WORK = 0.1, 1.5
-"""Nominal seconds: the least that is worth beginning with, and what is added once the proof has failed."""
+"""Nominal seconds: the least that is worth beginning with, and the least that is added once the proof has failed."""
 _WIDE_GAP = 1e-3
 """Within this gap, the bound's own starts are the better ones."""
+_HOPELESS_GAP = 0.1
 _PROGRESS = 1e-6
 _STEPS_IN_K = (0, -1, 1, -2, 2)
 _WORK_WITHOUT_RULES, _GAP_WITHOUT_RULES = 0.1, 1e-2
-_SAMPLES, _WORK_PER_SAMPLE = 64, 4e-4
-"""Of a policy's parameters, for each k and upgrade; and nominal seconds to judge one."""
-_SAMPLES_SOLVED, _APART = 12, 0.3
-"""The best of those go to the solver, if they are this many mean intervals from each other."""
+_POPULATION, _GENERATIONS, _WORK_PER_SAMPLE = 12, 10, 4e-4
+"""For each of a policy's four parameters, in one differential evolution; and nominal seconds to judge one plan."""
+_EVOLUTIONS = 3
+"""For each k and upgrade."""
+_VARIATIONS_BETWEEN = 3
 _PENALTY = 10.0
 """Times a sample's cost, for each limit that it misses by the whole of that limit."""
 
@@ -56,7 +59,7 @@ class Restarts:
         self._spent, self._bound, self._still_since = 0.0, -math.inf, 0.0
         self._starts: Iterator[Start] = iter(())
         self._cost_at_centre = math.nan
-        self._sampled: dict[tuple[int, float], list[tuple[float, Plan]]] = {}
+        self._evolutions = Counter[tuple[int, float]]()
 
     def improvements(self, bound: float, is_last: bool) -> Iterator[Candidate | None]:
         """Try as many starts as their share of the work allows. They begin again from each better plan."""
@@ -64,9 +67,10 @@ class Restarts:
         if bound > self._bound:
             self._bound, self._still_since = bound, work.spent
         is_stuck = work.spent > max(2 * self._still_since, 1.0)
-        allowed = (
-            self._spent + _LAST_WORK if is_last else work.spent * (_SHARE_WHEN_STUCK if is_stuck else _USUAL_SHARE)
-        )
+        allowed = work.spent * (_SHARE_WHEN_STUCK if is_stuck else _USUAL_SHARE)
+        if is_last:
+            left = work.work_left if work.limit < math.inf else 0.0
+            allowed = self._spent + max(_LAST_WORK, _SHARE_WHEN_STUCK * left)
         while (
             max(self._spent, _FIRST_WORK) < allowed
             and bound < Goal(incumbent.cost, max(self._options.gap, _WIDE_GAP)).target
@@ -79,14 +83,22 @@ class Restarts:
             yield incumbent.try_start(start)
             self._spent += work.spent - before
 
+    @property
+    def is_proof_hopeless(self) -> bool:
+        """Whether the bound has stood far below a plan for half of all the work allowed. Its rounds only get longer."""
+        is_far = self._bound < Goal(self._incumbent.cost, _HOPELESS_GAP).target < math.inf
+        return self._bound > -math.inf and is_far and self._work.spent - self._still_since > self._work.limit / 2
+
     def _around_best(self) -> Iterator[Start]:
         problem, best = self._problem, self._incumbent.best
         centre = best.plan if best and best.plan.k else self._without_rules or evenly_spaced(problem, 1)
         counts = [k for step in _STEPS_IN_K if (k := centre.k + step) > 0 and self._allows(k)]
         upgrades = [centre.rejuvenation, *([problem.upgrade.most, 0.0] if problem.upgrade else [])]
         variations = self._variations(centre, counts, upgrades)
-        yield from islice(variations, 3)
-        yield from self._best_samples(counts, upgrades)
+        for _, k, x in product(range(_EVOLUTIONS), counts, dict.fromkeys(upgrades)) if problem.policy else ():
+            if self._evolutions[k, x] < _EVOLUTIONS:
+                yield from islice(variations, _VARIATIONS_BETWEEN)
+                yield Start(self._evolved(k, x), warm=False)
         yield from variations
 
     def _variations(self, centre: Plan, counts: list[int], upgrades: list[float]) -> Iterator[Start]:
@@ -110,26 +122,19 @@ class Restarts:
             return np.clip(resized(self._problem, outline, k)[0].times + x - outline.rejuvenation, 0, length)
         return length * (np.arange(k) + outline[0]) / (k - 1 + sum(outline))
 
-    def _best_samples(self, counts: list[int], upgrades: list[float]) -> Iterator[Start]:
-        """A policy has few parameters, so many of its plans can be judged for the work of one local solve."""
-        problem, chosen = self._problem, list[Plan]()
-        judged = [each for key in dict.fromkeys(product(counts, upgrades)) for each in self._samples(*key)]
-        for _, plan in sorted(judged, key=lambda each: each[0]):
-            if all(plan.k != other.k or distance(problem, plan, other) > _APART for other in chosen):
-                chosen.append(plan)
-                yield Start(plan, warm=False)
-            if len(chosen) == _SAMPLES_SOLVED:
-                return
+    def _evolved(self, k: int, x: float) -> Plan:
+        """A policy has few parameters, so hundreds of its plans can be judged for the work of a few local solves."""
+        from scipy.optimize import differential_evolution
 
-    def _samples(self, k: int, x: float) -> list[tuple[float, Plan]]:
-        problem = self._problem
-        if problem.policy and (k, x) not in self._sampled:
-            self._work.poll()
-            self._work.spend(_SAMPLES * _WORK_PER_SAMPLE)
-            # Multiples of irrational numbers fill the unit cube evenly.
-            draws = np.outer(np.sqrt([2, 3, 5, 7]), np.arange(_SAMPLES) + len(self._sampled) * _SAMPLES + 1) % 1
-            self._sampled[k, x] = [(self._merit(plan), plan) for plan in problem.policy.samples(problem, k, x, draws)]
-        return self._sampled.get((k, x), [])
+        def merits(draws: Array) -> list[float]:
+            self._work.spend(draws.shape[1] * _WORK_PER_SAMPLE)
+            return [self._merit(plan) for plan in self._work.in_time(policy.samples(self._problem, k, x, draws))]
+
+        policy: Any = self._problem.policy
+        self._evolutions[k, x] += 1
+        options = {"popsize": _POPULATION, "maxiter": _GENERATIONS, "seed": self._evolutions.total(), "polish": False}
+        best = differential_evolution(merits, [(0, 1)] * 4, vectorized=True, updating="deferred", **options).x
+        return next(policy.samples(self._problem, k, x, best[:, None]))
 
     def _merit(self, plan: Plan) -> float:
         problem = self._problem
