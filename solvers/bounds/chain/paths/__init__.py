@@ -1,1 +1,1 @@
-"""Steps 2 to 5: cells, boxes, a bound on each, and the shortest path through them."""
+"""Steps 4 to 6: a bound on each box, the shortest path through them, and the boxes that stay live."""

@@ -1,1 +1,1 @@
-"""Step 1: the terms and rows, simplified and dealt out to a chain of stages."""
+"""Steps 1 to 3: the terms and rows dealt out to a chain of stages, the cells, and the tilts."""
