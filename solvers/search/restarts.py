@@ -28,7 +28,8 @@ _FIRST_WORK, _LAST_WORK = 0.1, 1.5
 """Nominal seconds: the least that is worth beginning with, and the least that is added once the proof has failed."""
 _WIDE_GAP = 1e-3
 """Within this gap, the bound's own starts are the better ones."""
-_HOPELESS_GAP = 0.1
+_FAR_GAP, _PATIENCE, _PATIENCE_WHEN_FAR = 0.1, 10.0, 1.0
+"""Nominal seconds before a bound can count as stuck. A near one often stands still only while its boxes catch up."""
 _PROGRESS = 1e-6
 _STEPS_IN_K = (0, -1, 1, -2, 2)
 _WORK_WITHOUT_RULES, _GAP_WITHOUT_RULES = 0.1, 1e-2
@@ -66,7 +67,8 @@ class Restarts:
         work, incumbent = self._work, self._incumbent
         if bound > self._bound:
             self._bound, self._still_since = bound, work.spent
-        is_stuck = work.spent > max(2 * self._still_since, 1.0)
+        patience = _PATIENCE_WHEN_FAR if self._is_far else _PATIENCE
+        is_stuck = work.spent > max(2 * self._still_since, patience)
         allowed = work.spent * (_SHARE_WHEN_STUCK if is_stuck else _USUAL_SHARE)
         if is_last:
             left = work.work_left if work.limit < math.inf else 0.0
@@ -86,8 +88,12 @@ class Restarts:
     @property
     def is_proof_hopeless(self) -> bool:
         """Whether the bound has stood far below a plan for half of all the work allowed. Its rounds only get longer."""
-        is_far = self._bound < Goal(self._incumbent.cost, _HOPELESS_GAP).target < math.inf
-        return self._bound > -math.inf and is_far and self._work.spent - self._still_since > self._work.limit / 2
+        has_both = self._bound > -math.inf and self._incumbent.best is not None
+        return has_both and self._is_far and self._work.spent - self._still_since > self._work.limit / 2
+
+    @property
+    def _is_far(self) -> bool:
+        return self._bound < Goal(self._incumbent.cost, _FAR_GAP).target
 
     def _around_best(self) -> Iterator[Start]:
         problem, best = self._problem, self._incumbent.best

@@ -44,13 +44,21 @@ def _band(shape: Shape, low: Array, high: Array) -> Band:
     if len(shape.knots) == 2:
         return _on_one_piece(shape, low, high)
     first, last = (np.searchsorted(shape.knots[1:-1], end, "right") for end in (low, high))
-    spans, within = np.flatnonzero(last > first), np.flatnonzero(last <= first)
-    band = np.empty((3, len(low)))
-    if within.size:
-        band[:, within] = _on_one_piece(shape, low[within], high[within])
+    spans = np.flatnonzero(last > first)
+    if 2 * spans.size < len(low):  # picking out the others would take longer than it saves
+        band = _on_one_piece(shape, low, high)
+    else:
+        band, within = (np.empty_like(low), np.empty_like(low), np.empty_like(low)), np.flatnonzero(last <= first)
+        if within.size:
+            _fill(band, within, _on_one_piece(shape, low[within], high[within]))
     if spans.size:
-        band[:, spans] = _across_knots(shape, low[spans], high[spans], first[spans], last[spans])
-    return band[0], band[1], band[2]
+        _fill(band, spans, _across_knots(shape, low[spans], high[spans], first[spans], last[spans]))
+    return band
+
+
+def _fill(band: Band, places: Array, some: Band) -> None:
+    for whole, part in zip(band, some, strict=True):
+        whole[places] = part
 
 
 def _on_one_piece(shape: Shape, low: Array, high: Array) -> Band:

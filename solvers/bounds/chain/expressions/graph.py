@@ -113,8 +113,7 @@ class Graph:
 
     def rewritten(self, expression: Linear, rule: Callable[[Atom], Linear | None], memo: dict[Atom, Linear]) -> Linear:
         """The expression with each atom replaced by what `rule` gives, or else rebuilt from rewritten arguments."""
-        new = (part for term in expression.terms if term not in memo for part in term.with_deep_parts(memo))
-        for atom in self.in_time(new):
+        for atom in (part for term in expression.terms if term not in memo for part in term.with_deep_parts(memo)):
             replaced = rule(atom)
             if replaced is None and atom.args:
                 replaced = self.apply(atom.op, (self.rewritten(a, rule, memo) for a in atom.args), atom.detail)

@@ -128,7 +128,7 @@ def total(parts: Iterable[Linear]) -> Linear:
                     error += abs(terms.pop(atom)) * atom.size
     if len(constants) > 1 and not _are_exact(constants):
         error += ROUNDING * sum(map(finite_size, constants))
-    value = math.fsum(constants) if all(map(math.isfinite, constants)) else sum(constants)
+    value = math.fsum(constants) if len(constants) > 2 and math.isfinite(sum(constants)) else sum(constants, 0.0)
     return Linear(terms, value, roundings).widened(error)
 
 

@@ -72,7 +72,7 @@ class Presolved:
     def _eliminate(self) -> None:
         graph = self.graph
         rows, graph.rows, definitions = graph.rows, [], dict[int, Linear]()
-        for row in rows:
+        for row in graph.in_time(rows):
             body = self._substituted(row.body, definitions, {}) if row.is_equality and definitions else row.body
             pivot = self._pivot(body) if row.is_equality else None
             if pivot is None:
@@ -105,7 +105,8 @@ class Presolved:
     def _replace(self, definitions: dict[int, Linear]) -> None:
         if definitions:
             graph, memo = self.graph, dict[Atom, Linear]()
-            graph.rows = [replace(row, body=self._substituted(row.body, definitions, memo)) for row in graph.rows]
+            rows = graph.in_time(graph.rows)
+            graph.rows = [replace(row, body=self._substituted(row.body, definitions, memo)) for row in rows]
             graph.cost = self._substituted(graph.cost, definitions, memo)
             earlier = {v: self._substituted(body, definitions, memo) for v, body in self.eliminated.items()}
             self.eliminated = earlier | definitions
@@ -187,7 +188,7 @@ class Presolved:
             return graph.rewritten(expression, rule, memo)
 
         graph.rows = []
-        for row in rows:
+        for row in graph.in_time(rows):
             graph.rows.append(replace(row, body=narrowed(row.body)))
         graph.cost = narrowed(graph.cost)
 
