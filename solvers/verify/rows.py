@@ -84,14 +84,15 @@ class RowCheck:
         low, self._body, high = row.to_bounded_expression(evaluate_bounds=True)
         self._low, self._high = -math.inf if low is None else low, math.inf if high is None else high
         self._value = Evaluator(self._body)
-        self.slack = slack_of(self._value(), self._low, self._high)
+        self._here = self._value()
+        self.slack = slack_of(self._here, self._low, self._high)
 
     def is_met(self, tolerance: float = TOLERANCE) -> bool:
         return self.slack >= 0 or self.is_within(tolerance)
 
     def can_be_mended(self, is_no_worse: Callable[[], bool]) -> bool:
         """False if single variables can be moved to make up the miss, but each such move makes the plan worse."""
-        outcomes, value = [], self._value()
+        outcomes, value = [], self._here
         for variable in (v for v in variables_in(self._body) if v.is_continuous()):
             start, step = variable.value, TOLERANCE * self._size(variable)
             variable.set_value(start + step, skip_validation=True)
@@ -125,8 +126,8 @@ class RowCheck:
         self._poll()
         start, effects = variable.value, [0.0]
         for sign in (1, -1):
-            values = []
-            for steps in range(3):
+            values = [self._here]
+            for steps in (1, 2):
                 variable.set_value(start + sign * steps * step, skip_validation=True)
                 values.append(self._value())
             effects.append(min(abs(second - first) for first, second in pairwise(values)))
