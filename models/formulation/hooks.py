@@ -102,8 +102,10 @@ def _relations(returned: Any, model: Any) -> Iterator[Any]:
         if returned.ctype is pyo.Block:
             _attach(model, "extra_block", returned.parent_component())
         else:
-            returned.construct()
-            yield from (row.expr for row in returned.values())
+            _attach(model, "returned_rows", returned)  # for a moment, so that its rule is given the model
+            relations = [row.expr for row in returned.values()]
+            model.del_component(returned)
+            yield from relations
     elif isinstance(returned, Iterable) and not isinstance(returned, str) and not hasattr(returned, "ctype"):
         for item in returned.values() if isinstance(returned, Mapping) else returned:
             yield from _relations(item, model)
