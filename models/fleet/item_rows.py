@@ -39,7 +39,7 @@ def refuse_unsupported(lease: Lease) -> None:
     if key := nonlinear_key(lease) or next(others, None):
         with lease.item.blamed():
             remedy = "plan this fleet without extra and without an export, or change the key"
-            raise InputError(f"has no linear rows, so the fleet's MILP cannot hold {lease.item.name}; {remedy}", key)
+            raise InputError(f"has no linear rows, so the fleet's MILP cannot hold {lease.item.name!r}; {remedy}", key)
 
 
 def _other_terms(lease: Lease) -> list[Term]:

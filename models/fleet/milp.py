@@ -77,6 +77,7 @@ class FleetModel:
             for family, relation in in_time(part.rows()):
                 counts[family] = counts.get(family, 0) + 1
                 families.setdefault(family, {})[part.name, counts[family]] = relation
+        self.model.zero = pyo.Expression(expr=0.0)
         for family, rows in in_time(families.items()):
             if any(row is not True for row in rows.values()):
                 self.model.add_component(family, rows_of(self.model, rows))

@@ -147,9 +147,7 @@ def _describe(finding: Finding, built: FleetModel, additions: Edits, answer: Ans
     finding.cost = value_of(additions.objective)
     if additions.extra_cost is not None:
         finding.extra_cost = value_of(additions.extra_cost)
-    finding.variables = {
-        v.name: float(v.value) for v in (*additions.variables, *additions.unused) if v.value is not None
-    }
+    finding.variables = {v.name: float(v.value) for v in additions.variables if v.value is not None}
     if answer.duals:
         capacity = m.capacity if built.problem.capacity < math.inf else dict.fromkeys(m.dates)
         finding.place_values = np.array([-answer.duals.get(id(row), 0.0) for row in capacity.values()])

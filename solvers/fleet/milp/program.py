@@ -23,8 +23,7 @@ _SMALLEST_ROW_UNIT = 1e-3
 def scaled_program(
     built: FleetModel, additions: Edits, work: WorkLimit, one_depth_unit: bool = False
 ) -> tuple[Program, Terms]:
-    m = built.model
-    own = [*additions.variables, *additions.unused]
+    m, own = built.model, additions.variables
     everything = list({id(v): v for v in work.in_time(chain(m.component_data_objects(pyo.Var), own))}.values())
     variables = [variable for variable in everything if not variable.fixed]
     rows = [row_of(row, 1.0) for row in work.in_time(m.component_data_objects(pyo.Constraint, active=True))]

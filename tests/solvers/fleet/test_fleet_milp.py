@@ -51,6 +51,7 @@ def test_a_hook_that_cannot_hold_is_named_with_the_limit_that_it_meets():
         (lambda m: m.capacity.deactivate(), "removed or rewrote a row"),
         (lambda m: "no rows", "return constraints"),
         (lambda m: m.spend < 700, "strict inequality"),
+        (lambda m: m.cost.deactivate(), "^extra: needs exactly one active objective"),
         ("hook.py", "must be a function"),
     ],
 )
@@ -69,7 +70,7 @@ def test_a_bad_hook_is_refused(hook, message):
     ],
 )
 def test_a_nonlinear_key_is_refused_by_name(keys):
-    with pytest.raises(leasepm.InputError, match=f"row 2, column {next(iter(keys))}: .* unit-2"):
+    with pytest.raises(leasepm.InputError, match=f"row 2, column {next(iter(keys))}: .* 'unit-2'"):
         leasepm.build_fleet_model(small_fleet([{}, keys]))
 
 
@@ -121,15 +122,25 @@ def by_recursion(m):
     return spend <= 700
 
 
+def unattached(_):
+    return pyo.Constraint(rule=lambda m: m.spend <= 700)
+
+
 def on_the_model(m):
     m.cap = pyo.Constraint(expr=m.spend <= 700)
     return m
 
 
-@pytest.mark.parametrize(
-    "hook", [by_disjunction, in_a_block, by_recursion, on_the_model, lambda m: pyo.Constraint(expr=m.spend <= 700)]
-)
+@pytest.mark.parametrize("hook", [by_disjunction, in_a_block, by_recursion, on_the_model, unattached])
 def test_a_hook_may_be_written_in_any_way_that_an_items_may(hook):
     result, built_in = leasepm.fleet(small_fleet(), extra=hook), leasepm.fleet(small_fleet(budget=700))
     assert built_in.cost_of_sharing > 0
     assert (result.status, result.cost) == ("optimal", pytest.approx(built_in.cost))
+
+
+def test_a_hooks_variables_come_back_in_the_order_of_their_making():
+    def hook(m):
+        m.z, m.y = pyo.Var(bounds=(0, 1)), pyo.Var(bounds=(0, 1))
+        return [m.y >= 0.5, m.z >= 0.5]
+
+    assert list(leasepm.fleet(small_fleet(), extra=hook).variables) == ["z", "y"]
