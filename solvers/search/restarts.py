@@ -30,6 +30,8 @@ _WIDE_GAP = 1e-3
 """Within this gap, the bound's own starts are the better ones."""
 _FAR_GAP, _PATIENCE, _PATIENCE_WHEN_FAR = 0.1, 10.0, 1.0
 """Nominal seconds before a bound can count as stuck. A near one often stands still only while its boxes catch up."""
+_LEAST_RISE = 0.05
+"""Of the gap. A bound that has closed less of it has stood still."""
 _PROGRESS = 1e-6
 _STEPS_IN_K = (0, -1, 1, -2, 2)
 _WORK_WITHOUT_RULES, _GAP_WITHOUT_RULES = 0.1, 1e-2
@@ -65,7 +67,8 @@ class Restarts:
     def improvements(self, bound: float, is_last: bool) -> Iterator[Candidate | None]:
         """Try as many starts as their share of the work allows. They begin again from each better plan."""
         work, incumbent = self._work, self._incumbent
-        if bound > self._bound:
+        gap = incumbent.cost - self._bound
+        if bound > self._bound + (_LEAST_RISE * gap if math.isfinite(gap) else 0.0):
             self._bound, self._still_since = bound, work.spent
         patience = _PATIENCE_WHEN_FAR if self._is_far else _PATIENCE
         is_stuck = work.spent > max(2 * self._still_since, patience)
