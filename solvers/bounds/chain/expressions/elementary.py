@@ -18,6 +18,7 @@ def _shape(value: Callable[[Array], Array], knots: list[float], slope: Callable[
 _QUARTER_TURNS = np.arange(9) * np.pi / 2
 
 RECIPROCAL = _shape(lambda x: 1 / (x + 0.0), [-_INF, 0, _INF], lambda x: -1 / x**2)
+X_LOG_X = _shape(lambda x: x * np.log(np.where(x > 0, x, 1.0)), [0, 1 / np.e, _INF], lambda x: np.log(x) + 1)
 
 BY_NAME = {
     "abs": _shape(np.abs, [-_INF, 0, _INF]),

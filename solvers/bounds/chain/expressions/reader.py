@@ -116,18 +116,46 @@ class Reader:
     def _product(self, first: Linear, second: Linear) -> Linear:
         if first.terms and fingerprint(first) == fingerprint(second):
             return self._shape(elementary.power(2.0), first)
-        return self.graph.apply(Op.PRODUCT, (first, second))
+        return (
+            self._x_log_x(first, second)
+            or self._x_log_x(second, first)
+            or self.graph.apply(Op.PRODUCT, (first, second))
+        )
+
+    def _x_log_x(self, factor: Linear, logarithm: Linear) -> Linear | None:
+        """(a·x + b)·(c·log x + d), if the product is that. Bounded apart, its factors give 0·∞ at x = 0."""
+        atom = next(iter(logarithm.terms), None)
+        if atom is None or len(logarithm.terms) > 1 or atom.detail is not elementary.BY_NAME["log"]:
+            return None
+        x = atom.args[0]
+        term = next(iter(x.terms), None)
+        if term not in factor.terms:
+            return None
+        a, c = factor.terms[term] / x.terms[term], logarithm.terms[atom]
+        b, d = factor - x * a, Linear({}, logarithm.constant, logarithm.roundings)
+        if b.terms:
+            return None
+        whole = self.graph.apply(Op.SHAPE, [x], elementary.X_LOG_X) * (a * c)
+        return total([whole, *(self.graph.apply(Op.PRODUCT, pair) for pair in ((b, Linear({atom: c})), (d, factor)))])
 
     def _power(self, source: Value, base: Linear, exponent: Linear) -> Linear:
         if exponent.terms:
-            lowest = base.constant if not base.terms else source.lb if source.is_variable_type() else None
-            if lowest is None or lowest <= 0:  # a whole exponent allows a base that has no logarithm
+            if not self._is_positive(source, base):  # a whole exponent allows a base that has no logarithm
                 return self.graph.unknown()
             logarithm = self._shape(elementary.BY_NAME["log"], base)
             return self._shape(elementary.BY_NAME["exp"], self._product(exponent, logarithm))
         size = abs(exponent.constant)
         raised = constant(1.0) if size == 0 else base if size == 1 else self._shape(elementary.power(size), base)
         return raised if exponent.constant >= 0 else self._shape(elementary.RECIPROCAL, raised)
+
+    def _is_positive(self, source: Value, value: Linear) -> bool:
+        """Whether the bounds of its variables show it to be above 0."""
+        if value.terms and source.is_variable_type() and _or(source.lb, 0.0) > 0:
+            return True
+        if not value.is_affine:
+            return False
+        weighted = [(weight, self.graph.variables[atom.detail]) for atom, weight in value.terms.items()]
+        return value.constant + sum(weight * (v.low if weight > 0 else v.high) for weight, v in weighted) > value.error
 
     def _function(self, name: str, source: Value, argument: Linear) -> Linear:
         if name in ("floor", "ceil"):
