@@ -39,6 +39,14 @@ BY_NAME = {
     "atanh": _shape(np.arctanh, [-1, 0, 1]),
 }
 
+INVERSES: dict[Shape, Callable[[Array], Array]] = {
+    BY_NAME["exp"]: np.log,
+    BY_NAME["log"]: np.exp,
+    BY_NAME["log10"]: lambda y: 10.0**y,
+    BY_NAME["sqrt"]: lambda y: np.where(y >= 0, y**2, np.nan),
+}
+"""Of functions that rise over their whole domain. Outside a function's range, its inverse is not a number."""
+
 
 @lru_cache(maxsize=256)
 def power(exponent: float) -> Shape:

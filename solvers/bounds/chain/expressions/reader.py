@@ -16,7 +16,15 @@ from leasepm.models.maths.walks import bottom_up, is_operation, operands
 from leasepm.solvers.bounds.chain.expressions import elementary
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
 from leasepm.solvers.bounds.chain.expressions.jumps import Jump, Written
-from leasepm.solvers.bounds.chain.expressions.linear import Linear, Op, constant, fingerprint, total
+from leasepm.solvers.bounds.chain.expressions.linear import (
+    PLAN_ROUNDING,
+    ROUNDING,
+    Linear,
+    Op,
+    constant,
+    fingerprint,
+    total,
+)
 
 _WHOLE = 1e-9
 """A whole variable's bound this close to a whole number, as 0.3/0.1 is, allows that number."""
@@ -51,9 +59,10 @@ class Reader:
     def add_row(self, row: Any, allowed: float = 0.0) -> None:
         """It may be missed by `allowed`."""
         low, body, high = row.to_bounded_expression(evaluate_bounds=True)
-        self.graph.add_rows(
-            _or(low, -math.inf), self.read(body).widened(allowed), _or(high, math.inf), lambda: row.name
-        )
+        limited = _or(low, -math.inf), self.read(body).widened(allowed), _or(high, math.inf)
+        while inner := _inverted(*limited):
+            limited = inner
+        self.graph.add_rows(*limited, lambda: row.name)
 
     def _operands(self, node: Value) -> Any:
         return operands(node)
@@ -116,11 +125,8 @@ class Reader:
     def _product(self, first: Linear, second: Linear) -> Linear:
         if first.terms and fingerprint(first) == fingerprint(second):
             return self._shape(elementary.power(2.0), first)
-        return (
-            self._x_log_x(first, second)
-            or self._x_log_x(second, first)
-            or self.graph.apply(Op.PRODUCT, (first, second))
-        )
+        whole = self._x_log_x(first, second) or self._x_log_x(second, first)
+        return whole or self.graph.apply(Op.PRODUCT, (first, second))
 
     def _x_log_x(self, factor: Linear, logarithm: Linear) -> Linear | None:
         """(a·x + b)·(c·log x + d), if the product is that. Bounded apart, its factors give 0·∞ at x = 0."""
@@ -214,6 +220,30 @@ def variable_of(source: Any, known: tuple[float, float] = (-math.inf, math.inf),
     if is_integer and not source.fixed:
         low, high = float(np.ceil(low - _WHOLE)), float(np.floor(high + _WHOLE))
     return Variable(low, high, source, is_integer, **details)
+
+
+def _inverted(low: float, body: Linear, high: float) -> tuple[float, Linear, float] | None:
+    """Limits on a rising function, as limits on its argument. The argument's terms can then cancel the cost's."""
+    if len(body.terms) != 1:
+        return None
+    ((atom, weight),) = body.terms.items()
+    if atom.op is not Op.SHAPE or atom.detail not in elementary.INVERSES:
+        return None
+    around = []
+    for limit in (low, high) if weight > 0 else (high, low):
+        if math.isinf(limit):
+            around.append([limit * weight] * 3)
+            continue
+        slack = body.error + PLAN_ROUNDING * (abs(limit) + abs(body.constant))
+        with np.errstate(all="ignore"):
+            near = elementary.INVERSES[atom.detail]((limit - body.constant + np.array([-slack, 0, slack])) / weight)
+        if not np.isfinite(near).all():  # the limit is at the end of the function's range, or beyond it
+            return None
+        around.append((np.sort(near) + ROUNDING * abs(near[1]) * np.array([-1, 0, 1])).tolist())
+    (lowest, middle, _), (_, _, highest) = around
+    if low == high:
+        return middle, atom.args[0].widened(highest - lowest), middle
+    return lowest, atom.args[0], highest
 
 
 def _or(limit: float | None, otherwise: float) -> float:
