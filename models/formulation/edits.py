@@ -10,6 +10,7 @@ from pyomo.core.expr import Expr_ifExpression
 
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.pieces import still_is
+from leasepm.models.formulation.piecewise_sets import choose_pieces_with_binaries
 from leasepm.models.maths.algebra import Value, is_numeric
 from leasepm.models.maths.walks import bottom_up, is_operation, variables_in
 
@@ -48,6 +49,7 @@ class Snapshot:
         self._cost = model.cost.arg(0)
 
     def compare(self, model: Any) -> Edits:
+        choose_pieces_with_binaries(model)
         _refuse_unsupported(model)
         added = {id(row): row for row in model.component_data_objects(pyo.Constraint, active=True)}
         loosened = {name for name, expression, built in self._expressions if not still_is(expression, built)}

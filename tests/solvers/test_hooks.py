@@ -165,6 +165,24 @@ def test_an_edited_clone_leaves_its_original_alone(name):
     assert original.cost == pytest.approx(leasepm.solve(case(name), k=6).cost, rel=1e-9)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("sense", ["EQ", "LB"])
+def test_a_piecewise_cost_in_its_default_form_is_paid_on_one_piece(sense):
+    """The curve is concave, so weights on both of its ends would pay less than it does."""
+    depths, costs = [0, 1, 2, 10], [0, 150, 175, 200]
+    model = leasepm.build_model(case(), 1)
+    model.delta[1].bounds = (0, 1.5)
+    model.paid = pyo.Var(bounds=(0, 200))
+    model.tariff = pyo.Piecewise(
+        model.paid, model.delta[1], pw_pts=depths, f_rule=costs, pw_constr_type=sense, warn_domain_coverage=False
+    )
+    model.cost.expr += model.paid
+    for _ in range(2):  # the second time, the set has been replaced already
+        result = leasepm.solve_model(model, time_limit=3)
+        assert result.reductions[0] == pytest.approx(1.5)
+        assert result.breakdown["extra"] == pytest.approx(162.5)
+
+
 def test_what_would_be_ignored_is_refused():
     model = leasepm.build_model(case(), 3)
     model.pick = pyo.SOSConstraint(var=model.delta, sos=1)
