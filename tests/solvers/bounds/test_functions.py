@@ -1,4 +1,4 @@
-"""Functions that the bound reads whole, or through their inverse, against a search over one action's plans."""
+"""Functions that the bound reads whole, through their inverse, or step by step."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -75,3 +75,18 @@ def test_a_limit_on_a_rising_function_limits_its_argument(row, deepest):
     assert result.status == "optimal"
     assert result.cost == pytest.approx(cost_at(deepest), rel=1e-6)
     assert not any("withdrawn" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(("price", "size"), [(120, 0.8), (100, 1.1), (200, 1.3)])
+def test_a_cost_in_steps_is_proven_at_the_cost_of_the_same_steps_as_whole_variables(price, size):
+    def with_ceil(m):
+        m.cost.expr += sum(price * pyo.ceil(depth / size) for depth in m.delta.values())
+
+    def with_integers(m):
+        m.shifts = pyo.Var(m.actions, within=pyo.Integers, bounds=(0, 13))
+        m.cost.expr += price * sum(m.shifts.values())
+        return [m.delta[j] <= size * m.shifts[j] for j in m.actions]
+
+    stepped, whole = (leasepm.solve(SCENARIO, k=3, extra=hook) for hook in (with_ceil, with_integers))
+    assert stepped.status == whole.status == "optimal"
+    assert stepped.cost == pytest.approx(whole.cost, rel=1e-6)

@@ -9,7 +9,7 @@ from leasepm.models.plan import Plan
 from leasepm.solvers.bounds.chain.heuristics.branching import Cut, cut_between
 from leasepm.solvers.bounds.chain.heuristics.progress import Progress
 from leasepm.solvers.bounds.chain.heuristics.splitting import Split, next_split
-from leasepm.solvers.bounds.chain.heuristics.starts import middle_of, start_at, within_rows
+from leasepm.solvers.bounds.chain.heuristics.starts import middle_of, on_cheaper_steps, start_at, within_rows
 from leasepm.solvers.bounds.chain.multipliers.choice import PointChoice
 from leasepm.solvers.bounds.chain.multipliers.trial_point import TrialPoint
 from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
@@ -72,7 +72,9 @@ class Guide:
         is_real = target - trial.lagrangian(middle) > _REAL_SHARE * (target - paths.shortest)
         progress.record(min(target, trial.merit) - paths.shortest, is_real)
         if progress.hints_at_a_better_plan if trial.is_plan else progress.is_time_to_restart or not trial.breaks_a_row:
-            return [start_at(self._chain, within_rows(self._chain, middle, paths.boxes.cells, paths.path))]
+            for mended in (on_cheaper_steps, within_rows):
+                middle = mended(self._chain, middle, paths.boxes.cells, paths.path)
+            return [start_at(self._chain, middle)]
         return []
 
     def last_starts(self, paths: ShortestPaths) -> list[Start]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
+from leasepm.solvers.bounds.chain.expressions.linear import Linear, Op
 from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.stages.cells import Cells
 from leasepm.solvers.bounds.chain.stages.chain import Chain
@@ -33,6 +34,28 @@ def within_rows(chain: Chain, middle: Array, cells: dict[int, Cells], path: dict
             trial[v] = min(max(trial[v] + step, variable.low), variable.high)
             if Point(trial).tangent(body)[0] <= 0:
                 point = trial
+                break
+    return np.array(point)
+
+
+def on_cheaper_steps(chain: Chain, middle: Array, cells: dict[int, Cells], path: dict[int, int]) -> Array:
+    """A box across a jump in the cost is bounded on its cheaper side, and the local solver stays on its start's side.
+
+    Only the latest variable of each jump moves, in order of time, so that one move does not undo another.
+    """
+    point, moved = middle.tolist(), 0.0
+    jumps = [(a, weight) for a, weight in chain.model.cost.terms.items() if a.op is Op.JUMP and a.variables]
+    for atom, weight in sorted(jumps, key=lambda jump: max(jump[0].variables)):
+        v, term = max(atom.variables), Linear({atom: weight})
+        if v not in path:
+            continue
+        variable, cost = chain.variables[v], Point(point).tangent(term)[0]
+        reach = moved + sum(cells[w].high[path[w]] - cells[w].low[path[w]] for w in atom.variables & path.keys())
+        for step in () if variable.is_integer else (reach, -reach):
+            trial = point.copy()
+            trial[v] = min(max(trial[v] + step, variable.low), variable.high)
+            if Point(trial).tangent(term)[0] < cost:
+                point, moved = trial, reach
                 break
     return np.array(point)
 
