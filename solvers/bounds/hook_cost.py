@@ -6,6 +6,7 @@ from leasepm.models.formulation.edits import Edits
 from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
 from leasepm.solvers.bounds.chain.expressions.linear import Linear, Op
 from leasepm.solvers.bounds.chain.expressions.model_reader import ModelReader
+from leasepm.solvers.bounds.chain.stages.poles import remove_poles
 from leasepm.solvers.bounds.node import CostFloor
 from leasepm.solvers.local.subproblem import Subproblem
 
@@ -23,7 +24,14 @@ def cost_floor(subproblem: Subproblem) -> CostFloor:
     reader.take_failures_whole()
     share = _share_of_j(reader, edits)
     rest = _beyond_share(reader, edits, share)
-    if (lowest := Ranges(reader.graph).of(rest)[0]) >= 0 or not rest.terms:
+    lowest = Ranges(reader.graph).of(rest)[0]
+    if lowest == -math.inf:  # a row may keep a denominator from 0
+        graph = reader.read_model()
+        graph.cost = rest
+        remove_poles(graph)
+        subproblem.work.spend(_WORK_PER_ATOM * graph.size)
+        lowest = Ranges(graph).of(graph.cost)[0]
+    if lowest >= 0 or not rest.terms:
         return CostFloor(lowest, share)
     # The rows may hold it up, as when δ_j add up to D_k or a variable is held above them.
     reader = ModelReader(subproblem)

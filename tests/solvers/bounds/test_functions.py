@@ -23,7 +23,12 @@ def solve_at_time(hook):
 
 @pytest.mark.parametrize(
     ("name", "k", "cost"),
-    [("x_log_x", 2, 4044.071699), ("variable_exponent", 2, 4139.083624), ("interval_reliability", None, 3497.76626)],
+    [
+        ("x_log_x", 2, 4044.071699),
+        ("variable_exponent", 2, 4139.083624),
+        ("interval_reliability", None, 3497.76626),
+        ("barrier_cost", None, 4242.67953),
+    ],
 )
 def test_everyday_hooks_are_proven(name, k, cost):
     result = leasepm.solve(SCENARIO, k=k, extra=getattr(hooks, name))
@@ -75,6 +80,20 @@ def test_a_limit_on_a_rising_function_limits_its_argument(row, deepest):
     assert result.status == "optimal"
     assert result.cost == pytest.approx(cost_at(deepest), rel=1e-6)
     assert not any("withdrawn" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(("price", "scale", "clear"), [(60, 1, 0.5), (-60, -1, 0.5), (-5, 1, 0.1), (900, 30, 0.01)])
+def test_a_ratio_that_a_row_keeps_from_its_pole_is_proven(price, scale, clear):
+    def hook(m):
+        m.cost.expr += price * m.delta[1] / (scale * (m.intensity[1] - m.D[1] + clear))
+
+    times, shares = np.meshgrid(np.linspace(0, 5, 2001), np.linspace(0, 1, 2001))
+    depths, saving = 2 * times * shares, (cost_at(1) - cost_at(2) + 50) / (5 - TIME)  # λ₀ = 2t, L = 5 and b = 50
+    costs = cost_at(0) + depths * (50 - saving * (5 - times)) + price * depths / (scale * (2 * times - depths + clear))
+    result = leasepm.solve(SCENARIO, k=1, extra=hook)
+    assert result.status == "optimal"
+    assert result.lower_bound <= costs.min()
+    assert result.cost == pytest.approx(costs.min(), rel=1e-5)
 
 
 @pytest.mark.parametrize(("price", "size"), [(120, 0.8), (100, 1.1), (200, 1.3)])

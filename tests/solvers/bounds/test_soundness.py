@@ -27,7 +27,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarn
 MORE = int(os.environ.get("LEASEPM_MORE_SEEDS", "1"))
 """A factor on the number of seeds, for a longer run."""
 SHAPES = elementary.BY_NAME | {f"x**{p}": elementary.power(p) for p in (0.3, 1.5, 2.0, 3.0)}
-SHAPES |= {"1/x": elementary.RECIPROCAL, "x log x": elementary.X_LOG_X}
+SHAPES |= {"1/x": elementary.RECIPROCAL, "x log x": elementary.X_LOG_X, "1/x above 2": elementary.reciprocal_above(2.0)}
 
 
 def assert_encloses(shape, random, start, end):

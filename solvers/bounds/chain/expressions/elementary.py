@@ -55,6 +55,16 @@ def power(exponent: float) -> Shape:
     return _shape(lambda x: x**exponent, knots, lambda x: exponent * x ** (exponent - 1))
 
 
+@lru_cache(maxsize=256)
+def reciprocal_above(least: float) -> Shape:
+    """1/x from `least` up, and its tangent below."""
+
+    def value(x: Array) -> Array:
+        return 1 / np.maximum(x, least) + np.maximum(least - x, 0.0) / least**2
+
+    return _shape(value, [-_INF, _INF], lambda x: -1 / np.maximum(x, least) ** 2)
+
+
 def distance_to(starts: Array, ends: Array) -> Shape:
     """The distance to the nearest of the sorted stretches."""
     corners = np.column_stack([starts, ends, np.append((ends[:-1] + starts[1:]) / 2, _INF)]).ravel()

@@ -13,6 +13,7 @@ from leasepm.solvers.bounds.chain.expressions.graph import Graph, Row, Variable
 from leasepm.solvers.bounds.chain.expressions.jumps import Jump
 from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in, fingerprint, finite_size
 from leasepm.solvers.bounds.chain.expressions.tangents import Point
+from leasepm.solvers.bounds.chain.stages.poles import remove_poles
 from leasepm.solvers.bounds.chain.stages.shifted_times import shifted_times
 
 NEIGHBOURHOOD = 4
@@ -34,6 +35,7 @@ class Presolved:
         self.eliminated: dict[int, Linear] = {}
         self.dropped: list[str] = []
         """The rows that are left out, in whole or in part."""
+        remove_poles(graph)
         self.shared = self._shared_variables()
         self._eliminate()
         self.shifts_times = bool(times := shifted_times(graph))
