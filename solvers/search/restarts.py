@@ -67,7 +67,7 @@ class Restarts:
     def improvements(self, bound: float, is_last: bool) -> Iterator[Candidate | None]:
         """Try as many starts as their share of the work allows. They begin again from each better plan."""
         work, incumbent = self._work, self._incumbent
-        gap = incumbent.cost - self._bound
+        gap = float(incumbent.cost) - float(self._bound)  # NumPy would warn if both were infinite
         if bound > self._bound + (_LEAST_RISE * gap if math.isfinite(gap) else 0.0):
             self._bound, self._still_since = bound, work.spent
         patience = _PATIENCE_WHEN_FAR if self._is_far else _PATIENCE
