@@ -72,9 +72,8 @@ class Guide:
         is_real = target - trial.lagrangian(middle) > _REAL_SHARE * (target - paths.shortest)
         progress.record(min(target, trial.merit) - paths.shortest, is_real)
         if progress.hints_at_a_better_plan if trial.is_plan else progress.is_time_to_restart or not trial.breaks_a_row:
-            for mended in (on_cheaper_steps, within_rows):
-                middle = mended(self._chain, middle, paths.boxes.cells, paths.path)
-            return [start_at(self._chain, middle)]
+            cheaper = on_cheaper_steps(self._chain, middle, paths.boxes.cells, paths.path)
+            return [start_at(self._chain, within_rows(self._chain, cheaper, paths.boxes.cells, paths.path))]
         return []
 
     def last_starts(self, paths: ShortestPaths) -> list[Start]:

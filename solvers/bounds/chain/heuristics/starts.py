@@ -47,11 +47,11 @@ def on_cheaper_steps(chain: Chain, middle: Array, cells: dict[int, Cells], path:
     jumps = [(a, weight) for a, weight in chain.model.cost.terms.items() if a.op is Op.JUMP and a.variables]
     for atom, weight in sorted(jumps, key=lambda jump: max(jump[0].variables)):
         v, term = max(atom.variables), Linear({atom: weight})
-        if v not in path:
+        if v not in path or chain.variables[v].is_integer:
             continue
         variable, cost = chain.variables[v], Point(point).tangent(term)[0]
         reach = moved + sum(cells[w].high[path[w]] - cells[w].low[path[w]] for w in atom.variables & path.keys())
-        for step in () if variable.is_integer else (reach, -reach):
+        for step in (reach, -reach):
             trial = point.copy()
             trial[v] = min(max(trial[v] + step, variable.low), variable.high)
             if Point(trial).tangent(term)[0] < cost:

@@ -23,13 +23,17 @@ def remove_poles(graph: Graph) -> None:
         sides[frozenset(side.terms)].append(side)
 
     def without_pole(atom: Atom) -> Linear | None:
-        for side in sides[frozenset(atom.args[0].terms)] if _is_ratio(atom) else ():
+        if not _is_ratio(atom):
+            return None
+        (denominator,) = atom.args
+        for side in sides[frozenset(denominator.terms)]:
             term, weight = next(iter(side.terms.items()))
-            factor = atom.args[0].terms[term] / weight
-            edge, sign = atom.args[0] - side * factor, -1.0 if factor > 0 else 1.0  # its value where the row binds
-            if not edge.terms and sign * edge.constant > edge.error + _CLEAR_OF_ZERO * atom.args[0].size:
-                positive = graph.rewritten(atom.args[0], without_pole, memo) * sign
-                return graph.apply(Op.SHAPE, [positive], elementary.reciprocal_above(abs(edge.constant) / 2)) * sign
+            factor = denominator.terms[term] / weight
+            at_limit = denominator - side * factor  # its value where the row binds
+            sign = -1.0 if factor > 0 else 1.0  # side ≤ 0, so a positive factor caps it
+            if not at_limit.terms and sign * at_limit.constant > at_limit.error + _CLEAR_OF_ZERO * denominator.size:
+                positive = graph.rewritten(denominator, without_pole, memo) * sign
+                return graph.apply(Op.SHAPE, [positive], elementary.reciprocal_above(abs(at_limit.constant) / 2)) * sign
         return None
 
     graph.cost = graph.rewritten(graph.cost, without_pole, memo)
