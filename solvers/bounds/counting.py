@@ -15,7 +15,8 @@ from leasepm.models.plan import MAX_ACTIONS, too_many_actions
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.node import Goal, Node, Opener, Round
 
-_CELLS = 4000
+_CELLS = 16_000
+"""Of each spacing. G is then within about 1e-7 of itself."""
 _SAFETY = 1 - 1e-9
 
 
@@ -68,13 +69,21 @@ def lowest_costs(problem: Problem, counts: Array) -> Array:
 
 
 def _sorted_rates(problem: Problem) -> tuple[Array, Array]:
-    """A step function below λ₀, with its steps in rising order."""
+    """Steps in rising order whose integral over any total length is at most G.
+
+    Each cell of ages has two: its lowest rate and its highest, for the lengths that give its own failures.
+    """
     if not problem.effect.shifts_age:  # then nothing is known of λ but that it is 0 or more
         return np.zeros(1), np.full(1, problem.length)
     rate, oldest = problem.shapes.rate, problem.ageing.oldest
     edges = np.unique(
         np.concatenate([np.linspace(0, oldest, _CELLS), np.geomspace(1e-6, 1, _CELLS) * oldest, rate.knots])
     )
-    lows = rate.range(edges[:-1], np.maximum(np.nextafter(edges[1:], 0), edges[:-1]))[0]
-    order = np.argsort(lows, kind="stable")
-    return np.minimum(lows[order], 1e250), np.diff(edges)[order]
+    widths = np.diff(edges)
+    with np.errstate(all="ignore"):
+        lows, highs = rate.range(edges[:-1], np.maximum(np.nextafter(edges[1:], 0), edges[:-1]))
+        at_highest = (np.diff(problem.shapes.cumulative(edges)) - lows * widths) / (highs - lows)
+    at_highest = np.clip(np.nan_to_num(at_highest, posinf=0.0), 0.0, widths)
+    rates = np.minimum(np.append(lows, highs), 1e250)
+    order = np.argsort(rates, kind="stable")
+    return rates[order], np.append(widths - at_highest, at_highest)[order]
