@@ -13,6 +13,7 @@ from leasepm.solvers.search.hook_notes import hook_notes
 from leasepm.solvers.search.incumbent import Incumbent
 from leasepm.solvers.search.neighbours import settle_ties, walk_over_k
 from leasepm.solvers.search.restarts import Restarts
+from leasepm.solvers.search.sharing import next_to_refine
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.work import OutOfTime, WorkLimit
 
@@ -70,11 +71,10 @@ class _Search:
             return None
         while True:
             self._nodes += self._counts.new_nodes()
-            unfinished = (node for node in self._nodes if not node.is_finished and node.bound < self._goal.target)
-            node = min(unfinished, key=lambda node: node.bound, default=None)
-            unread = self._counts.unread(best.plan.k if best else 0) if node is None or self._has_walked else []
+            unfinished = [node for node in self._nodes if not node.is_finished and node.bound < self._goal.target]
+            unread = self._counts.unread(best.plan.k if best else 0) if not unfinished or self._has_walked else []
             if not unread or self._limit_reached():
-                return node
+                return next_to_refine(unfinished, self._goal, self._incumbent)
             self._subproblems.reading(unread[0])
 
     @property

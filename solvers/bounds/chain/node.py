@@ -8,6 +8,7 @@ import numpy as np
 from leasepm.solvers.bounds.chain.heuristics.guide import Cut, Guide, Split
 from leasepm.solvers.bounds.chain.heuristics.starts import pinned_start
 from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
+from leasepm.solvers.bounds.chain.shared.bound import SharedBound
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal, Node, Round
 from leasepm.solvers.local.candidate import Candidate, Start
@@ -18,35 +19,51 @@ MOST_ACTIONS = 400
 
 
 class ChainNode(Node):
-    """Every plan with k actions, until step 1 has sorted their model into a chain."""
+    """Every plan with k actions, until it has boxes of its own. Before that it may share them with other k."""
 
     def __init__(self, k: int, bound: float, start: Start, subproblem: Callable[[], Subproblem]) -> None:
         self.k, self.counts, self.bound = k, (k, k), bound
         self._start, self._subproblem = start, subproblem
         self._chain: Chain | None = None
         self._found: list[Candidate | None] = []
+        self.shared: SharedBound | None = None
+        self.has_started = False
+        """Whether the local solver has had its start."""
         self.was_needed = False
         """Whether the bound that it began with was not enough."""
 
     @np.errstate(all="ignore")
-    def refine(self, goal: Goal) -> Round:
+    def read(self, goal: Goal) -> Chain | None:
+        """Step 1. None if that leaves nothing for boxes to do."""
         self.was_needed, chain = True, self._chain
+        if self.k > MOST_ACTIONS or self._subproblem().is_loosened:
+            return None
+        if chain is None or (chain.model.dropped and goal.cutoff < chain.valid_below):  # a plan may bound a variable
+            chain = self._chain = Chain(chain.subproblem if chain else self._subproblem(), goal.cutoff)
+        has_stages = not chain.is_infeasible and chain.layout.stages
+        return chain if has_stages and chain.model.cost.constant > -math.inf else None
+
+    @np.errstate(all="ignore")
+    def refine(self, goal: Goal) -> Round:
+        if self.shared and self.shared.pays(goal):
+            return Round([self], self.shared.refine(goal))
+        is_bounded, chain = self.read(goal), self._chain
         if chain is None:
-            if self.k > MOST_ACTIONS or self._subproblem().is_loosened:
-                return self._finish(self.bound, [self._start])
-            chain = self._chain = Chain(self._subproblem(), goal.cutoff)
-            if not chain.is_infeasible:
-                return Round([self], [self._start])  # the local solver has the first word
-        elif chain.model.dropped and goal.cutoff < chain.valid_below:  # its plan may bound a variable
-            chain = self._chain = Chain(chain.subproblem, goal.cutoff)
+            return self._finish(self.bound, [self._start])
         if chain.is_infeasible:
             return self._finish(chain.valid_below, [])
-        if not chain.layout.stages or chain.model.cost.constant == -math.inf:
+        if not self.has_started:  # the local solver has the first word
+            self.has_started = True
+            self._start = (self.shared and self.shared.start(self.k)) or self._start
+            return Round([self], [self._start])
+        if not is_bounded:
             starts = [] if chain.layout.stages else [pinned_start(chain)]
             return self._finish(min(chain.model.cost.constant, chain.valid_below), starts)
-        node = BoxNode(chain, ShortestPaths.whole(chain), Guide.first(chain, self._start.plan), self.bound)
+        paths = (self.shared and self.shared.paths(chain)) or ShortestPaths.whole(chain)
+        node = BoxNode(chain, paths, Guide.first(chain, self._start.plan), self.bound)
         for found in self._found:
             node.learn(found)
+        self.shared = None
         return node.refine(goal)
 
     def _finish(self, bound: float, starts: list[Start]) -> Round:
@@ -57,6 +74,8 @@ class ChainNode(Node):
         if self._chain:
             self.bound = max(self.bound, self._chain.subproblem.proven_bound)
             self._found.append(found)
+        if self.shared:
+            self.shared.learn(found)
 
     def obstacle(self) -> str:
         if self.k > MOST_ACTIONS:

@@ -25,10 +25,14 @@ class Split(NamedTuple):
 
 
 def next_split(chain: Chain, live: LiveBoxes) -> Split:
+    return split_evenly(live, {v for v in live.cells if matters_less(chain, v)})
+
+
+def split_evenly(live: LiveBoxes, minor: set[int]) -> Split:
     """The variables with the fewest live cells go first: their cells are what the bound's error is made of."""
     size = max(_GROWTH * live.size, _FEWEST_BOXES * len(live.boxes), _FEWEST_BOXES_IN_ALL)
     sizes, parts = [float(boxes.shape[1]) for boxes in live.boxes], dict[int, int]()
-    queue = [(cells.resolution * (_DELAY if _matters_less(chain, v) else 1.0), v) for v, cells in live.cells.items()]
+    queue = [(cells.resolution * (_DELAY if v in minor else 1.0), v) for v, cells in live.cells.items()]
     heapq.heapify(queue)
     total = sum(sizes)
     while queue and queue[0][0] < math.inf and (total < size or not parts):
@@ -41,7 +45,7 @@ def next_split(chain: Chain, live: LiveBoxes) -> Split:
     return Split(parts)
 
 
-def _matters_less(chain: Chain, v: int) -> bool:
+def matters_less(chain: Chain, v: int) -> bool:
     """A variable that is only ever linear, or that most stages merely pass on, adds little error."""
     variable, layout = chain.variables[v], chain.layout
     if variable.place is not None or variable.source is None or variable.is_integer:

@@ -1,20 +1,48 @@
 """A lower bound on one stage's dualised cost, on each of its boxes."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.enclosures.affine import Boxes, Form, weighted_sum
-from leasepm.solvers.bounds.chain.expressions.linear import Atom, Op
+from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op
 from leasepm.solvers.bounds.chain.stages.cells import Cells
 from leasepm.solvers.bounds.chain.stages.layout import Layout
-from leasepm.solvers.bounds.chain.stages.tilts import Multipliers
+from leasepm.solvers.work import WorkLimit
 
 UNBOUNDED = -1e200
 """It stands for −inf, which would give NaN beside the inf of a dead end."""
+
+_AT_ONCE = 16_384
+"""Boxes. Their arrays then stay in the processor's cache."""
+
+_WORK_PER_STAGE = (5e-4, 3e-5)
+_WORK_PER_BOX = (1e-7, 9e-9)
+"""Nominal seconds: a fixed part, and a part for each term of the stage."""
+
+
+class DualisedStage(NamedTuple):
+    """All that a stage's bound depends on."""
+
+    variables: tuple[int, ...]
+    costs: list[tuple[Linear, float]]
+    """Its cost and its parts of the dualised rows, each with its weight."""
+    rows: list[tuple[Linear, float]]
+    """Those that it keeps whole, each with a first guess at its multiplier."""
+    tracked: list[Linear | None]
+    size: int
+
+    @classmethod
+    def of(cls, layout: Layout, s: int, multipliers: Sequence[float], tracked: Sequence[int] = ()) -> Self:
+        stage = layout.stages[s]
+        costs = [(stage.cost, 1.0), *((part, multipliers[n]) for n, part in stage.parts.items() if multipliers[n])]
+        rows = [(layout.rows[n].body, multipliers[n] * (n in stage.rows)) for n in stage.rows + stage.repeated_rows]
+        size = stage.size + 3 * sum(n in stage.parts for n in tracked)
+        return cls(stage.variables, costs, rows, [stage.parts.get(n) for n in tracked], size)
 
 
 class _RowOnBoxes(NamedTuple):
@@ -27,7 +55,7 @@ class _RowOnBoxes(NamedTuple):
     multiplier: Array
 
 
-class _Grids:
+class Grids:
     """Every combination of some variables' cells, as boxes."""
 
     def __init__(self, cells: dict[int, Cells]) -> None:
@@ -48,7 +76,7 @@ class _Grids:
 class _OfCells(Boxes):
     """Boxes made of cells. A term in a few of their variables is worked out once for each combination of those."""
 
-    def __init__(self, scope: tuple[int, ...], numbers: Array, grids: _Grids) -> None:
+    def __init__(self, scope: tuple[int, ...], numbers: Array, grids: Grids) -> None:
         self.numbers, self._grids = dict(zip(scope, numbers.astype(np.intp), strict=True)), grids
         self._positions = {frozenset([v]): own for v, own in self.numbers.items()}
         super().__init__(partial(_ends, grids.cells, self.numbers), numbers.shape[1])
@@ -93,54 +121,49 @@ class StageForms(NamedTuple):
     """The least value of each tracked row's part."""
 
 
-class StageBounds:
-    def __init__(self, layout: Layout, cells: dict[int, Cells], multipliers: Multipliers, tracked: list[int]) -> None:
-        self._layout, self._multipliers, self._tracked = layout, multipliers, tracked
-        self._grids = _Grids(cells)
+def bound_stage(stage: DualisedStage, grids: Grids, numbers: Array, given: Array, work: WorkLimit) -> StageForms:
+    """`given` has slopes to add to the cost, a row for each variable."""
+    fixed, each = (first + second * stage.size for first, second in (_WORK_PER_STAGE, _WORK_PER_BOX))
+    work.spend(fixed + each * numbers.shape[1])
+    pieces = []
+    for start in work.in_time(range(0, max(numbers.shape[1], 1), _AT_ONCE)):
+        found = _bound_some(stage, grids, numbers[:, start : start + _AT_ONCE], given[:, start : start + _AT_ONCE])
+        pieces.append(found._replace(kept=found.kept + start))
+    return pieces[0] if len(pieces) == 1 else StageForms(*map(np.hstack, zip(*pieces, strict=True)))
 
-    def of(self, s: int, numbers: Array, given: Array) -> StageForms:
-        """`given` has slopes from the stage before."""
-        stage, multipliers = self._layout.stages[s], self._multipliers
-        boxes, live, rows = _OfCells(stage.variables, numbers, self._grids), np.ones(numbers.shape[1], bool), []
-        for n in stage.rows + stage.repeated_rows:
-            form = boxes.form(self._layout.rows[n].body)
-            moves = {v: slope * boxes.radius(v) for v, slope in form.slopes.items()}
-            reach: Any = sum(map(np.abs, moves.values()))
-            live &= ~np.greater(form.low, reach)
-            if moves:
-                rows.append((form.low, moves, reach, multipliers.rows[n] if n in stage.rows else 0.0))
-        kept = np.flatnonzero(live)
-        found = StageForms(
-            kept, np.zeros(len(kept)), given.take(kept, axis=1), np.zeros((len(self._tracked), len(kept)))
-        )
-        if kept.size == 0:
-            return found
-        numbers = numbers.take(kept, axis=1)
-        boxes = boxes if len(kept) == len(live) else _OfCells(stage.variables, numbers, self._grids)
-        parts = {n: boxes.form(part) for n, part in stage.parts.items() if multipliers.rows[n] or n in self._tracked}
-        for place, n in enumerate(self._tracked):
-            if n in parts:
-                found.tracked[place] = np.fmax(parts[n].low - boxes.reach(parts[n]), UNBOUNDED)
-        dualised = [(form, multipliers.rows[n]) for n, form in parts.items() if multipliers.rows[n]]
-        cost = weighted_sum([(boxes.form(stage.cost), 1.0), *dualised])
-        value, slopes = found.value, found.slopes
-        value += cost.low
-        for column, v in enumerate(stage.variables):
-            tilt = multipliers.tilts[s][column]
-            slopes[column] += (cost.slopes.get(v, 0.0) + tilt) * boxes.radius(v)
-            if tilt:
-                cells = self._grids.cells[v]
-                value += (tilt * ((cells.low + cells.high) / 2 - multipliers.origin[v])).take(boxes.numbers[v])
-        binding = [row for each in rows if (row := _binding(*each, kept, stage.variables))]
-        _ascend(value, slopes, binding)
-        is_finite = np.isfinite(value + slopes.sum(axis=0))
-        if not is_finite.all():
-            # Only a cost that is surely infinite rules a box out. Anything else that is not finite bounds nothing.
-            value[~is_finite] = np.where(
-                np.broadcast_to(cost.low == np.inf, value.shape)[~is_finite], np.inf, UNBOUNDED
-            )
-            slopes[:, ~is_finite] = 0.0
+
+def _bound_some(stage: DualisedStage, grids: Grids, numbers: Array, given: Array) -> StageForms:
+    boxes, live, rows = _OfCells(stage.variables, numbers, grids), np.ones(numbers.shape[1], bool), []
+    for body, multiplier in stage.rows:
+        form = boxes.form(body)
+        moves = {v: slope * boxes.radius(v) for v, slope in form.slopes.items()}
+        reach: Any = sum(map(np.abs, moves.values()))
+        live &= ~np.greater(form.low, reach)
+        if moves:
+            rows.append((form.low, moves, reach, multiplier))
+    kept = np.flatnonzero(live)
+    found = StageForms(kept, np.zeros(len(kept)), given.take(kept, axis=1), np.zeros((len(stage.tracked), len(kept))))
+    if kept.size == 0:
         return found
+    boxes = boxes if len(kept) == len(live) else _OfCells(stage.variables, numbers.take(kept, axis=1), grids)
+    for place, part in enumerate(stage.tracked):
+        if part:
+            form = boxes.form(part)
+            found.tracked[place] = np.fmax(form.low - boxes.reach(form), UNBOUNDED)
+    cost = weighted_sum((boxes.form(part), weight) for part, weight in stage.costs)
+    value, slopes = found.value, found.slopes
+    value += cost.low
+    for column, v in enumerate(stage.variables):
+        if v in cost.slopes:
+            slopes[column] += cost.slopes[v] * boxes.radius(v)
+    binding = [row for each in rows if (row := _binding(*each, kept, stage.variables))]
+    _ascend(value, slopes, binding)
+    is_finite = np.isfinite(value + slopes.sum(axis=0))
+    if not is_finite.all():
+        # Only a cost that is surely infinite rules a box out. Anything else that is not finite bounds nothing.
+        value[~is_finite] = np.where(np.broadcast_to(cost.low == np.inf, value.shape)[~is_finite], np.inf, UNBOUNDED)
+        slopes[:, ~is_finite] = 0.0
+    return found
 
 
 def _ends(cells: dict[int, Cells], numbers: dict[int, Array], v: int) -> tuple[Array, Array]:

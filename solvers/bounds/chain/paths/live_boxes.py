@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -71,6 +72,15 @@ class LiveBoxes:
             live[s] = inside[self.boxes[s][row]]
         return self.only(live)
 
+    def clipped(self) -> "LiveBoxes":
+        """With no cell beyond its variable's bounds."""
+        cells = {v: own.clipped() for v, own in self.cells.items()}
+        live = [np.ones(boxes.shape[1], bool) for boxes in self.boxes]
+        for v, places in self.places.items():
+            for s, row in places:
+                live[s] &= (cells[v].low <= cells[v].high).take(self.boxes[s][row])
+        return LiveBoxes(self.scopes, cells, self.boxes).only(live)
+
     def split(self, children: Mapping[int, tuple[Cells, Array]]) -> "LiveBoxes":
         """Each box becomes every combination of its cells' children."""
         boxes = list(self.boxes)
@@ -111,21 +121,30 @@ class LiveBoxes:
     def links(self) -> list[tuple[Array, Array, int]]:
         """For each pair of neighbouring stages, a number for the cells that a box shares with the other stage."""
         for s in range(len(self.known_links), len(self.scopes) - 1):
-            before, after = self.boxes[s].shape[1], self.boxes[s + 1].shape[1]
-            keys, count = np.zeros(before + after, np.intp), 1
-            for v in (v for v in self.scopes[s] if v in self.scopes[s + 1]):
-                keys *= len(self.cells[v])
-                keys[:before] += self.boxes[s][self.scopes[s].index(v)]
-                keys[before:] += self.boxes[s + 1][self.scopes[s + 1].index(v)]
-                count *= len(self.cells[v])
-                if count > 16 * len(keys) + 4096:  # too sparse to be an array's index
-                    distinct, keys = np.unique(keys, return_inverse=True)
-                    count = len(distinct)
-            self.known_links.append((keys[:before], keys[before:], count))
+            shared = [v for v in self.scopes[s] if v in self.scopes[s + 1]]
+            sides = [self.boxes[n][[self.scopes[n].index(v) for v in shared]] for n in (s, s + 1)]
+            (leaving, entering), count = junctions(sides, [len(self.cells[v]) for v in shared])
+            self.known_links.append((leaving, entering, count))
         return self.known_links
 
     def forget_links(self) -> None:
         self.known_links = []
+
+
+def junctions(sides: list[Array], sizes: list[int]) -> tuple[list[Array], int]:
+    """A number for each column of cells, the same on every side, and how many numbers there are."""
+    ends = np.cumsum([0, *(side.shape[1] for side in sides)]).tolist()
+    keys, count = np.zeros(ends[-1], np.intp), 1
+    parts = [slice(*span) for span in pairwise(ends)]
+    for row, size in enumerate(sizes):
+        keys *= size
+        for part, side in zip(parts, sides, strict=True):
+            keys[part] += side[row]
+        count *= size
+        if count > 16 * len(keys) + 4096:  # too sparse to be an array's index
+            distinct, keys = np.unique(keys, return_inverse=True)
+            count = len(distinct)
+    return [keys[part] for part in parts], count
 
 
 def least_by_key(keys: Array, values: Array, count: int) -> Array:

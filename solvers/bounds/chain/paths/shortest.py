@@ -11,8 +11,6 @@ from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.chain.stages.tilts import Multipliers
 
-_ROUNDING = 1e-15
-
 
 class ShortestPaths:
     """`shortest` bounds the plans in the live boxes, and `dropped` those in the boxes that were dropped."""
@@ -84,10 +82,6 @@ class ShortestPaths:
             least = self.boxes.through([parts[place] for parts in tracked])
             most = -layout.rows[n].body.constant
             costs = [np.where(totals > most, math.inf, cost) for totals, cost in zip(least, costs, strict=True)]
-        constants = [
-            layout.model.cost.constant,
-            *(multipliers.rows[n] * layout.rows[n].body.constant for n in layout.dualised),
-        ]
-        constant = math.fsum(constants) - _ROUNDING * sum(map(abs, constants))
+        constant = layout.constant(multipliers.rows)
         self._through = [totals + constant for totals in self.boxes.through(costs)]
         self.shortest = float(self._through[0].min())

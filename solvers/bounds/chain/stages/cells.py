@@ -55,6 +55,11 @@ class Cells:
     def only(self, live: Array) -> "Cells":
         return replace(self, low=self.low[live], high=self.high[live])
 
+    def clipped(self) -> "Cells":
+        """Within the variable's bounds. A cell that lies outside them ends before it begins."""
+        whole = Cells.whole(self.variable, self.breaks)
+        return replace(self, low=np.maximum(self.low, whole.low[0]), high=np.minimum(self.high, whole.high[-1]))
+
     def split(self, parts: int, at: float | None = None) -> tuple["Cells", Array]:
         """Cut the widest cells into about this many parts, or else at one point. Also gives each new cell's parent."""
         cuts = self._cuts(parts) if at is None else np.array([at])

@@ -6,12 +6,13 @@ stage is kept whole there. Any other is a sum of terms that do, and is dualised.
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from leasepm.solvers.bounds.chain.expressions.graph import Row, Variable
-from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in
+from leasepm.solvers.bounds.chain.expressions.linear import ROUNDING, Atom, Linear, Op, atoms_in
 from leasepm.solvers.bounds.chain.stages.presolve import NEIGHBOURHOOD, Presolved
 
 _TYPICAL_CELLS = 40
@@ -57,6 +58,11 @@ class Layout:
         self.stages = self._stages(kept)
         self.atoms = list(atoms_in(bodies))
         self.nonlinear = {v for atom in atoms if atom.op is not Op.VARIABLE for v in atom.variables}
+
+    def constant(self, multipliers: Sequence[float]) -> float:
+        """The part of the dualised cost that is in no stage, rounded down."""
+        constants = [self.model.cost.constant, *(multipliers[n] * self.rows[n].body.constant for n in self.dualised)]
+        return math.fsum(constants) - ROUNDING * sum(map(abs, constants))
 
     def _order(self, atoms: list[Atom]) -> dict[int, int]:
         """The step at which each variable enters: shared ones first, and a user's own just after its action's."""

@@ -1,0 +1,1 @@
+"""One bound for many k. Stages that are alike, in one k's chain or in several, are bounded once."""

@@ -1,0 +1,101 @@
+"""Rounds of the shared layer, for as long as they save work, and then what each k that is left takes over."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from leasepm.solvers.bounds.chain.heuristics.splitting import matters_less, split_evenly
+from leasepm.solvers.bounds.chain.heuristics.starts import middle_of, start_at, within_rows
+from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
+from leasepm.solvers.bounds.chain.shared.kinds import Kinds
+from leasepm.solvers.bounds.chain.shared.layer import Layer
+from leasepm.solvers.bounds.chain.shared.tilts import SharedMultipliers
+from leasepm.solvers.bounds.chain.stages.chain import Chain
+from leasepm.solvers.bounds.node import Goal, Node
+from leasepm.solvers.local.candidate import Candidate, Start
+
+_LEAST_SAVING = 2.5
+"""Times fewer boxes. A k of its own has better tilts, which are worth about that."""
+_MOST_BOXES, _MOST_BOXES_PER_STAGE = 400_000, 1000
+"""Live: in all, and for each stage of a live k. With more, the layer's tilts suit those k badly."""
+_STALL_SHARES = {1: 0.7, 2: 0.35}
+"""If so many rounds leave more than this share of the gap, the layer lacks a row or a multiplier that matters."""
+_NEAR = 0.3
+"""Outside this gap the cells are too coarse for the shortest path to be worth a start, or to show a stall."""
+_MOST_BOXES_HANDED = 10_000
+"""For each stage. A k that would get more does better to begin again from coarse cells."""
+
+
+class SharedBound:
+    def __init__(self, chains: Mapping[Any, Chain], best: Candidate) -> None:
+        """It raises the bound of each node. `best` is a local optimum of one of their chains."""
+        self._nodes: dict[int, Node] = {chain.subproblem.f.k: node for node, chain in chains.items()}
+        self._chains = {chain.subproblem.f.k: chain for chain in chains.values()}
+        self._kinds, self._best, own = Kinds(), best, self._chains[best.plan.k]
+        self._multipliers = SharedMultipliers(self._kinds, own, best)
+        for chain in chains.values():
+            self._kinds.add(chain, self._multipliers.of_rows(chain))
+        self._layer = Layer(self._kinds, own.work)
+        self._minor = {family for v, family in self._kinds.families(own).items() if matters_less(own, v)}
+        self._split = split_evenly(self._layer.live, self._minor)
+        self._gaps: list[float] = []
+        self._started = {best.plan.k}
+
+    def pays(self, goal: Goal) -> bool:
+        """Whether another round is better than leaving each k to itself."""
+        layer = self._layer
+        if self._gaps and goal.target < layer.dropped:
+            self._gaps = [self._gaps[-1] - (layer.dropped - goal.target)]
+            self._drop_boxes(goal)
+        stages = sum(len(self._chains[k].layout.stages) for k in layer.shortest)
+        has_room = layer.live.size <= min(_MOST_BOXES, _MOST_BOXES_PER_STAGE * stages)
+        return has_room and bool(self._split.parts) and layer.saving >= _LEAST_SAVING and not self._has_stalled(goal)
+
+    def refine(self, goal: Goal) -> list[Start]:
+        layer = self._layer
+        layer.split_cells(self._split.parts)
+        layer.bound_boxes(self._multipliers.tilts)
+        self._drop_boxes(goal)
+        if not layer.shortest:
+            return []
+        k = min(layer.shortest, key=layer.shortest.__getitem__)
+        self._gaps.append(goal.target - layer.shortest[k])
+        is_new = k not in self._started and self._gaps[-1] < _NEAR * abs(goal.cutoff)
+        self._started |= {k} if is_new else set()
+        return [start] if (is_new or self._has_stalled(goal)) and (start := self.start(k)) else []
+
+    def learn(self, found: Candidate | None) -> None:
+        chain = self._chains.get(found.plan.k) if found else None
+        if found and chain and found.solver and found.subproblem is chain.subproblem and found.beats(self._best):
+            self._best, self._multipliers = found, SharedMultipliers(self._kinds, chain, found)
+
+    def start(self, k: int) -> Start | None:
+        """From the middle of this k's shortest path."""
+        if not self._gaps or k not in self._layer.shortest:
+            return None
+        chain, (boxes, through) = self._chains[k], self._layer.own_boxes(k)
+        if boxes.is_empty:
+            return None
+        path = boxes.best_path(through)
+        return start_at(chain, within_rows(chain, middle_of(chain, boxes.cells, path), boxes.cells, path))
+
+    def paths(self, chain: Chain) -> ShortestPaths | None:
+        """The chain's live boxes, if it is the one that was shared and they are few enough."""
+        k = chain.subproblem.f.k
+        if not self._gaps or k not in self._layer.shortest or chain is not self._chains[k]:
+            return None
+        boxes = self._layer.own_boxes(k)[0]
+        if boxes.size > _MOST_BOXES_HANDED * len(boxes.boxes) or (boxes := boxes.clipped()).is_empty:
+            return None
+        return ShortestPaths(chain, boxes, self._layer.dropped)
+
+    def _drop_boxes(self, goal: Goal) -> None:
+        layer = self._layer
+        layer.drop_boxes(goal.target)
+        self._split = split_evenly(layer.live, self._minor)
+        for k, node in self._nodes.items():
+            node.bound = max(node.bound, min(layer.shortest.get(k, layer.dropped), self._chains[k].valid_below))
+
+    def _has_stalled(self, goal: Goal) -> bool:
+        gaps = self._gaps
+        is_slow = any(len(gaps) > n and gaps[-1] > share * gaps[-1 - n] for n, share in _STALL_SHARES.items())
+        return is_slow and gaps[-1] < _NEAR * abs(goal.cutoff)

@@ -1,0 +1,35 @@
+"""Gathering the k that the quick bounds cannot rule out, so that the general bound takes them together."""
+
+import numpy as np
+
+from leasepm.solvers.bounds.chain.node import BoxNode, ChainNode
+from leasepm.solvers.bounds.chain.shared.bound import SharedBound
+from leasepm.solvers.bounds.node import Goal, Node
+from leasepm.solvers.search.incumbent import Incumbent
+
+_MOST_ACTIONS = 1000
+"""In all the k that are gathered at once. Each model has to be read, and a better plan may yet rule some out."""
+
+
+@np.errstate(all="ignore")
+def next_to_refine(nodes: list[Node], goal: Goal, incumbent: Incumbent) -> Node | None:
+    """The lowest of the open nodes. Before that one makes boxes, the quick bounds hand over the other k."""
+    nodes = sorted(nodes, key=lambda node: node.bound)
+    lowest = next(iter(nodes), None)
+    if not isinstance(lowest, ChainNode) or not lowest.has_started or lowest.shared:
+        return lowest
+    waiting = [node for node in nodes if isinstance(node, ChainNode) and not node.shared]
+    waiting = waiting[: 1 + np.count_nonzero(np.cumsum([node.k for node in waiting]) < _MOST_ACTIONS)]
+    plans = [found for node in waiting if (found := incumbent.best_at(node.k)) and found.solver]
+    if not plans:
+        return lowest
+    quick = (node for node in nodes if not isinstance(node, (ChainNode, BoxNode)))
+    if sum(node.k for node in waiting) < _MOST_ACTIONS and (node := next(quick, None)):
+        return node
+    chains = {node: chain for node in waiting if (chain := node.read(goal))}
+    read = [chain.subproblem for chain in chains.values()]
+    if best := min((found for found in plans if found.subproblem in read), key=lambda found: found.cost, default=None):
+        shared = SharedBound(chains, best)
+        for member in chains:
+            member.shared = shared
+    return lowest
