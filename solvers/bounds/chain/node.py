@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from leasepm.solvers.bounds.chain.heuristics.guide import Cut, Guide, Split
-from leasepm.solvers.bounds.chain.heuristics.starts import pinned_start
+from leasepm.solvers.bounds.chain.heuristics.guide import Cut, Guide, Place, Split
+from leasepm.solvers.bounds.chain.heuristics.starts import middle_of, pinned_start
+from leasepm.solvers.bounds.chain.paths.placings import Placing
 from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal, Node, Round
@@ -85,6 +86,8 @@ class BoxNode(Node):
                 paths.drop_boxes(target)  # step 5
             case Cut(variable, at):
                 return self._branch(variable, at)  # step 6
+            case Place():
+                return self._place(target)
             case None if not paths.is_empty:
                 return self._finish(guide.last_starts(paths))
         self.bound = max(self.bound, paths.lower_bound, self._chain.subproblem.proven_bound)
@@ -94,6 +97,13 @@ class BoxNode(Node):
         halves = zip(self._paths.halves(variable, at), self._guide.halves(self._paths, variable, at), strict=True)
         nodes: list[Node] = [BoxNode(self._chain, paths, guide, self.bound) for paths, guide in halves]
         return Round(nodes, self._guide.last_starts(self._paths))
+
+    def _place(self, target: float) -> Round:
+        """This node stays, to bound the plans that its placings leave out."""
+        placings, rest = self._paths.placings(target)
+        nodes = [PlacingNode(self._chain, placing, self._guide, self.bound) for placing in placings]
+        self.bound = max(self.bound, rest)
+        return Round([*nodes, *self._finish([]).nodes])
 
     def _finish(self, starts: list[Start]) -> Round:
         self.is_finished, self._paths = True, ShortestPaths.whole(self._chain)  # which frees the boxes
@@ -106,6 +116,30 @@ class BoxNode(Node):
     def learn(self, found: Candidate | None) -> None:
         self.bound = max(self.bound, self._chain.subproblem.proven_bound)
         self._guide.learn(found)
+
+    def obstacle(self) -> str:
+        return self._chain.obstacle()
+
+
+class PlacingNode(Node):
+    """The plans whose actions are in given windows, until step 1 has sorted their rows again."""
+
+    def __init__(self, chain: Chain, placing: Placing, guide: Guide, bound: float) -> None:
+        self._chain, self._limits, self._guide = chain, placing.limits, guide
+        self._point = middle_of(chain, placing.boxes.cells, placing.path)
+        self.counts, self.bound = (chain.subproblem.f.k,) * 2, max(bound, placing.bound)
+
+    @np.errstate(all="ignore")
+    def refine(self, goal: Goal) -> Round:
+        chain = self._chain.within(self._limits)
+        if chain.is_infeasible:
+            return Round([])
+        if not chain.layout.stages:
+            self.bound, self.is_finished = max(self.bound, chain.model.cost.constant), True
+            return Round([self], [pinned_start(chain)])
+        return BoxNode(chain, ShortestPaths.whole(chain), self._guide.of_part(chain, self._point), self.bound).refine(
+            goal
+        )
 
     def obstacle(self) -> str:
         return self._chain.obstacle()

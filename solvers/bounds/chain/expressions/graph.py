@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -120,6 +120,12 @@ class Graph:
             memo[atom] = replaced or Linear({atom: 1.0})
         rest = Linear({}, expression.constant, expression.roundings)
         return total([*(memo[atom] * weight for atom, weight in expression.terms.items()), rest])
+
+    def rewrite(self, rule: Callable[[Atom], Linear | None]) -> None:
+        """The same for the cost and every row."""
+        memo = dict[Atom, Linear]()
+        self.rows = [replace(row, body=self.rewritten(row.body, rule, memo)) for row in self.in_time(self.rows)]
+        self.cost = self.rewritten(self.cost, rule, memo)
 
     def _scaled(self, expression: Linear, factor: Linear) -> Linear:
         if not math.isfinite(factor.constant) and expression.terms:  # 0·inf has no value

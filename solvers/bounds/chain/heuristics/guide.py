@@ -19,8 +19,14 @@ from leasepm.solvers.local.candidate import Candidate, Start
 
 _MOST_BOXES = 3_000_000
 """Live, in one node. The next round makes about four times as many."""
+_BOXES_BEFORE_PLACING = 6000
+"""Live, for each stage. They only grow to this many if the rows that wait are needed."""
 _REAL_SHARE = 0.5
 """A gap is not the boxes' doing if this share of it shows at a single point."""
+
+
+class Place:
+    """The move that branches on which window each action is in."""
 
 
 @dataclass
@@ -28,26 +34,34 @@ class Guide:
     _chain: Chain
     _choice: PointChoice
     _progress: Progress
-    _first_plan: Plan
+    _first_point: Array
     _has_branched: bool = False
+    _is_placed: bool = False
     _found: Candidate | None = None
     _trial: TrialPoint = field(init=False)
 
     @classmethod
     def first(cls, chain: Chain, plan: Plan) -> Self:
-        return cls(chain, PointChoice(chain, chain.whole_limits()), Progress(), plan)
+        return cls(chain, PointChoice(chain, chain.whole_limits()), Progress(), chain.point_at(plan))
+
+    def of_part(self, chain: Chain, point: Array) -> "Guide":
+        """For a narrower chain, whose best plan may be near the point."""
+        return Guide(chain, PointChoice(chain, chain.whole_limits()), Progress(), point, _is_placed=True)
 
     def halves(self, paths: ShortestPaths, v: int, at: float) -> list["Guide"]:
         (low, high), middle = self._choice.limits[:, v], self._middle(paths)
         spans = (low, math.nextafter(at, -math.inf)), (at, high)
         choices = (self._choice.within(v, least, most, self._trial, middle) for least, most in spans)
-        return [Guide(self._chain, each, Progress(self._progress.rounds), self._first_plan, True) for each in choices]
+        return [
+            Guide(self._chain, each, Progress(self._progress.rounds), self._first_point, True, self._is_placed)
+            for each in choices
+        ]
 
     def learn(self, found: Candidate | None) -> None:
         if found and found.solver and found.subproblem is self._chain.subproblem and found.beats(self._found):
             self._found = found
 
-    def next_move(self, paths: ShortestPaths, target: float) -> Split | Cut | None:
+    def next_move(self, paths: ShortestPaths, target: float) -> Split | Cut | Place | None:
         """None if there is nothing left to cut."""
         if paths.is_empty:
             return None
@@ -55,7 +69,10 @@ class Guide:
         if not paths.are_bounded:  # each half of a branch first gets multipliers of its own
             return Split({}) if self._has_branched else next_split(self._chain, paths.boxes)
         is_full = paths.boxes.size >= _MOST_BOXES
-        if is_full or self._progress.has_stalled(paths.boxes.size, bool(self._chain.layout.dualised)):
+        waits = bool(self._chain.waiting.rows)
+        if waits and paths.boxes.size > _BOXES_BEFORE_PLACING * len(paths.boxes.boxes):
+            return Place()
+        if is_full or self._progress.has_stalled(paths.boxes.size, waits or bool(self._chain.layout.dualised)):
             if cut := self._cut(paths, at_any_cost=False):
                 return cut
             self._progress.gaps.clear()
@@ -71,15 +88,23 @@ class Guide:
         # If the path's own middle costs little, finer boxes cannot help: it needs other multipliers, or is better.
         is_real = target - trial.lagrangian(middle) > _REAL_SHARE * (target - paths.shortest)
         progress.record(min(target, trial.merit) - paths.shortest, is_real)
-        if progress.hints_at_a_better_plan if trial.is_plan else progress.is_time_to_restart or not trial.breaks_a_row:
+        if self._is_worth_a_start(target):
             cheaper = on_cheaper_steps(self._chain, middle, paths.boxes.cells, paths.path)
             return [start_at(self._chain, within_rows(self._chain, cheaper, paths.boxes.cells, paths.path))]
         return []
 
     def last_starts(self, paths: ShortestPaths) -> list[Start]:
         """Once for each k, a solver gets to choose the dates and whole numbers too. On a MILP it may prove the rest."""
-        is_first = not self._has_branched and self._chain.subproblem.integers
+        is_first = not (self._has_branched or self._is_placed) and self._chain.subproblem.integers
         return [start_at(self._chain, self._middle(paths), whole) for whole in ([False, True] if is_first else [False])]
+
+    def _is_worth_a_start(self, target: float) -> bool:
+        trial, progress = self._trial, self._progress
+        if self._chain.waiting.rows:  # the path pays no heed to them
+            return False
+        if trial.is_plan:
+            return progress.hints_at_a_better_plan
+        return progress.is_time_to_restart or (not trial.breaks_a_row and (trial.merit < target or not self._is_placed))
 
     def _move_trial_point(self, paths: ShortestPaths, target: float) -> None:
         found, self._found, progress = self._found, None, self._progress
@@ -94,9 +119,11 @@ class Guide:
     def _middle(self, paths: ShortestPaths) -> Array:
         if paths.path:
             return middle_of(self._chain, paths.boxes.cells, paths.path)
-        return self._choice.trial.point if self._choice.trial else self._chain.point_at(self._first_plan)
+        return self._choice.trial.point if self._choice.trial else self._first_point
 
-    def _cut(self, paths: ShortestPaths, at_any_cost: bool) -> Cut | None:
+    def _cut(self, paths: ShortestPaths, at_any_cost: bool) -> Cut | Place | None:
         """It parts the shortest path from the trial point, so that each gets multipliers of its own."""
+        if self._chain.waiting.rows:
+            return Place()
         may_halve, is_real = at_any_cost or bool(self._chain.layout.dualised), self._progress.real_gaps > 0
         return cut_between(paths.boxes.cells, self._middle(paths), self._trial.point, may_halve, is_real)

@@ -3,8 +3,6 @@
 import math
 from typing import Self
 
-import numpy as np
-
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.multipliers.trial_point import TrialPoint
 from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes
@@ -37,8 +35,8 @@ class PointChoice:
         if self._plan and self._plan.merit <= found.cost + _SAME_COST * abs(found.cost):
             return False
         point = self._chain.point_of(found.values)
-        low, high = np.where(self.limits == self._chain.whole_limits(), [[-math.inf], [math.inf]], self.limits)
-        if not ((low <= point) & (point <= high))[self._chain.layout.used].all():
+        low, high = self._chain.branched(self.limits)
+        if not ((low <= point) & (point <= high)).all():
             return False
         self._plan, self.trial = self._new(point, is_plan=True), None
         self._spend(1)

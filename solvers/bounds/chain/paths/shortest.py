@@ -8,6 +8,7 @@ import numpy as np
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.paths.forward import forward_pass
 from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes
+from leasepm.solvers.bounds.chain.paths.placings import Placing, Placings
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.chain.stages.tilts import Multipliers
 
@@ -72,6 +73,12 @@ class ShortestPaths:
         boxes = self.boxes.split({v: self.boxes.cells[v].split(1, at=at)})
         spans = (-math.inf, math.nextafter(at, -math.inf)), (at, math.inf)
         return [ShortestPaths(self._chain, boxes.within(v, *span), self._dropped) for span in spans]
+
+    def placings(self, target: float) -> tuple[list[Placing], float]:
+        """The ways to settle the waiting rows, and a bound on the plans that are in none of them."""
+        rest = ShortestPaths(self._chain, self.boxes, min(self._dropped, target))
+        rest.shortest = math.inf
+        return list(Placings(self._chain, self.boxes, self._through, target)), rest.lower_bound
 
     def bound_boxes(self, multipliers: Multipliers) -> None:
         chain, layout = self._chain, self._chain.layout

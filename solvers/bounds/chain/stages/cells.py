@@ -55,9 +55,9 @@ class Cells:
     def only(self, live: Array) -> "Cells":
         return replace(self, low=self.low[live], high=self.high[live])
 
-    def split(self, parts: int, at: float | None = None) -> tuple["Cells", Array]:
-        """Cut the widest cells into about this many parts, or else at one point. Also gives each new cell's parent."""
-        cuts = self._cuts(parts) if at is None else np.array([at])
+    def split(self, parts: int, at: Array | float | None = None) -> tuple["Cells", Array]:
+        """Cut the widest cells into about this many parts, or else `at` points. Also gives each new cell's parent."""
+        cuts = self._cuts(parts) if at is None else np.atleast_1d(at)
         parent = np.searchsorted(self.low, cuts, "right") - 1
         cuts = cuts[(parent >= 0) & (cuts <= self.high[parent])]
         low = np.union1d(self.low, cuts)

@@ -1,6 +1,8 @@
 """One k's model, read and laid out: what all the nodes for that k share."""
 
+import copy
 import math
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.stages.cells import Cells, breaks_of
 from leasepm.solvers.bounds.chain.stages.layout import Layout
 from leasepm.solvers.bounds.chain.stages.presolve import Presolved
+from leasepm.solvers.bounds.chain.stages.windows import WaitingRows
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.subproblem import Subproblem
 
@@ -20,25 +23,40 @@ _MOST_TRACKED_ROWS = 12
 _MOST_NAMED_ROWS = 3
 _WORK_PER_ATOM = 1.5e-4
 """Nominal seconds to read and lay out a model."""
+_SHARE_TO_NARROW = 0.5
 
 
 class Chain:
     def __init__(self, subproblem: Subproblem, cutoff: float) -> None:
         self.subproblem, self.work = subproblem, subproblem.work
         graph = ModelReader(subproblem).read_model()
-        self.variables = graph.variables
-        self.model = Presolved(graph, cutoff)
+        model = Presolved(graph, cutoff)
         self.work.spend(_WORK_PER_ATOM * graph.size)
-        self.valid_below = cutoff if self.model.assumes_cutoff else math.inf
+        self.valid_below = cutoff if model.assumes_cutoff else math.inf
         """Plans that cost this much or more may have been left out."""
-        self.is_infeasible = self.model.is_infeasible
+        self._lay_out(model)
+        self.branches = np.tile([[-math.inf], [math.inf]], len(self.variables))
+        """The limits that branches have set. A plan can be outside the others by the check's tolerance."""
+
+    def within(self, limits: Array) -> Self:
+        """For the plans within a row of lows and one of highs."""
+        part = copy.copy(self)
+        self.work.spend(_WORK_PER_ATOM * _SHARE_TO_NARROW * self.model.graph.size)
+        part.branches = self.branched(limits)
+        part._lay_out(self.model.within(limits))
+        return part
+
+    def _lay_out(self, model: Presolved) -> None:
+        self.model, self.variables, self.is_infeasible = model, model.graph.variables, model.is_infeasible
         if self.is_infeasible:
             return
-        self.layout = layout = Layout(self.model)
+        layout = Layout(model, model.rows)
         self.breaks = breaks_of(layout.atoms, self.variables)
+        self.waiting = WaitingRows(model.graph, model.rows, layout.dualised)
+        self.layout = layout = Layout(model, self.waiting.relaxed) if self.waiting.rows else layout
         free = ((v, x) for v, x in enumerate(self.variables) if v not in self.model.eliminated)
         self.cells = {v: Cells.whole(x, self.breaks[v]) for v, x in free if math.isfinite(x.high - x.low)}
-        self.is_infeasible = not all(map(len, self.cells.values()))
+        self.is_infeasible = not all(map(len, self.cells.values())) or bool((self.waiting.room < 0).any())
         stages = layout.stages
         long_rows = [n for n in layout.dualised if 2 * sum(n in stage.parts for stage in stages) >= len(stages) / 2]
         self.tracked = long_rows[:_MOST_TRACKED_ROWS]
@@ -46,6 +64,9 @@ class Chain:
 
     def whole_limits(self) -> Array:
         return np.array([[variable.low for variable in self.variables], [variable.high for variable in self.variables]])
+
+    def branched(self, limits: Array) -> Array:
+        return np.where(limits == self.whole_limits(), self.branches, limits)
 
     def point_of(self, by_id: dict[int, float]) -> Array:
         values: list[float] = []

@@ -38,8 +38,8 @@ class Stage:
 
 
 class Layout:
-    def __init__(self, model: Presolved) -> None:
-        self.model, self.variables, self.rows = model, model.graph.variables, model.rows
+    def __init__(self, model: Presolved, rows: list[Row]) -> None:
+        self.model, self.variables, self.rows = model, model.graph.variables, rows
         bodies = [model.cost, *(row.body for row in self.rows)]
         atoms = list(dict.fromkeys(atom for body in bodies for atom in body.terms))
         self.used = sorted({v for atom in atoms for v in atom.variables})

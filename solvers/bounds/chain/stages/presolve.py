@@ -1,12 +1,16 @@
 """Simplifying a graph so that its terms involve few variables, each with finite bounds. No plan is lost."""
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Self
 
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.constraints.limits import SAME_TIME
+from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
 from leasepm.solvers.bounds.chain.expressions import elementary
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Row, Variable
@@ -15,6 +19,7 @@ from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, at
 from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.stages.poles import remove_poles
 from leasepm.solvers.bounds.chain.stages.shifted_times import shifted_times
+from leasepm.solvers.bounds.chain.stages.windows import settled
 
 NEIGHBOURHOOD = 4
 """Places in t_1, D_1, t_2, … that are less than this far apart belong to neighbouring actions."""
@@ -42,7 +47,19 @@ class Presolved:
         self._replace(times)
         is_possible = self._tighten(cutoff)
         self._add_variables_for_wide_terms()
-        ranges = Ranges(graph)
+        self._finish(is_possible)
+
+    def within(self, limits: Array) -> Self:
+        """For the plans within a row of lows and one of highs. The variables keep their numbers."""
+        part, ends = copy.copy(self), zip(self.graph.variables, *limits.tolist(), strict=True)
+        graph = part.graph = replace(self.graph, variables=[replace(x, low=low, high=high) for x, low, high in ends])
+        graph.rewrite(partial(settled, graph, Ranges(graph)))
+        part.dropped = []
+        part._finish(tighten(graph, (side for row in graph.rows for side in row.sides)))
+        return part
+
+    def _finish(self, is_possible: bool) -> None:
+        graph, ranges = self.graph, Ranges(self.graph)
         self.cost = self._finite(graph.cost, graph.cost.error, ranges, lambda: "cost")
         lowest, highest = ranges.of(graph.cost)
         self.ceiling = highest + (_ABOVE_EVERY_COST * max(abs(highest), finite_size(lowest)) or 1.0)
