@@ -137,9 +137,8 @@ class PlacingNode(Node):
         if not chain.layout.stages:
             self.bound, self.is_finished = max(self.bound, chain.model.cost.constant), True
             return Round([self], [pinned_start(chain)])
-        return BoxNode(chain, ShortestPaths.whole(chain), self._guide.of_part(chain, self._point), self.bound).refine(
-            goal
-        )
+        guide = self._guide.of_part(chain, self._point)
+        return BoxNode(chain, ShortestPaths.whole(chain), guide, self.bound).refine(goal)
 
     def obstacle(self) -> str:
         return self._chain.obstacle()

@@ -52,10 +52,8 @@ class Guide:
         (low, high), middle = self._choice.limits[:, v], self._middle(paths)
         spans = (low, math.nextafter(at, -math.inf)), (at, high)
         choices = (self._choice.within(v, least, most, self._trial, middle) for least, most in spans)
-        return [
-            Guide(self._chain, each, Progress(self._progress.rounds), self._first_point, True, self._is_placed)
-            for each in choices
-        ]
+        rounds, point = self._progress.rounds, self._first_point
+        return [Guide(self._chain, each, Progress(rounds), point, True, self._is_placed) for each in choices]
 
     def learn(self, found: Candidate | None) -> None:
         if found and found.solver and found.subproblem is self._chain.subproblem and found.beats(self._found):

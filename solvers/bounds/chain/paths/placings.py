@@ -53,6 +53,9 @@ class Placings:
             for (_, entering, count), totals in zip(boxes.links, through[1:], strict=True)
         ]
         self._order = sorted(self._windows, key=lambda v: (self._stage_of(v), v))
+        places = {v: place for v in self._order if (place := chain.variables[v].place)}
+        self._rising = set(places) if sorted(places.values()) == list(places.values()) else set()
+        """Times that are met in their own order. No checked plan has them out of it, even by rounding."""
 
     def __iter__(self) -> Iterator[Placing]:
         found = self._enumerated()
@@ -65,7 +68,7 @@ class Placings:
         for v in self._order:
             stages, s = range(s, self._stage_of(v)), self._stage_of(v)
             inside = [self._inside(v, window) for window in range(len(self._windows[v].low))]
-            longer = []
+            longer = list[_Beginning]()
             for beginning in self._chain.work.in_time(beginnings):
                 longer += self._continued(beginning, v, stages, inside)
                 if beginning.windows and len(longer) > _MOST_BEGINNINGS:
@@ -74,7 +77,7 @@ class Placings:
         return [each.windows for each in beginnings]
 
     def _continued(self, beginning: _Beginning, v: int, stages: range, inside: list[Array]) -> Iterator[_Beginning]:
-        regrets, windows, is_time = beginning.regrets, self._windows[v], not self._chain.variables[v].is_integer
+        regrets, windows, is_time = beginning.regrets, self._windows[v], v in self._rising
         for s in stages:
             leaving, entering, count = self._boxes.links[s]
             regrets = least_by_key(leaving, regrets, count).take(entering) + self._regrets[s + 1]
@@ -89,7 +92,7 @@ class Placings:
                 yield _Beginning((*beginning.windows, window), rooms[window], earliest, within)
 
     def _placing(self, windows: tuple[int, ...]) -> Placing | None:
-        chain, regrets, limits = self._chain, list(self._regrets), self._chain.whole_limits()
+        regrets, limits = list(self._regrets), self._chain.whole_limits()
         for v, window in zip(self._order, windows, strict=False):
             regrets[self._stage_of(v)] = np.where(self._inside(v, window), regrets[self._stage_of(v)], np.inf)
             limits[:, v] = self._windows[v].low[window], self._windows[v].high[window]
@@ -112,9 +115,8 @@ class Placings:
         if v not in self._boxes.cells:
             return np.ones(1, bool)
         (s, row), cells, windows = self._boxes.places[v][0], self._boxes.cells[v], self._windows[v]
-        return ((cells.low <= windows.high[window]) & (cells.high >= windows.low[window])).take(
-            self._boxes.boxes[s][row]
-        )
+        reaches = (cells.low <= windows.high[window]) & (cells.high >= windows.low[window])
+        return reaches.take(self._boxes.boxes[s][row])
 
     def _spend(self, stages: int, boxes: float) -> None:
         self._chain.work.spend(_WORK_PER_STAGE[0] * stages + _WORK_PER_STAGE[1] * boxes)

@@ -24,6 +24,7 @@ _MOST_NAMED_ROWS = 3
 _WORK_PER_ATOM = 1.5e-4
 """Nominal seconds to read and lay out a model."""
 _SHARE_TO_NARROW = 0.5
+"""Of that, to lay it out again within narrower limits."""
 
 
 class Chain:
@@ -85,6 +86,8 @@ class Chain:
         if dropped := self.model.dropped:
             reason = "a variable has no finite bounds or a function is not one that it knows"
             return f"at k = {k} it leaves out {_listed(dropped)}, where {reason}"
+        if waiting := [row.name() for row in self.waiting.rows]:
+            return f"at k = {k} there were too many ways to place the actions in the windows of {_listed(waiting)}"
         if dualised := [self.layout.rows[n].name() for n in self.layout.dualised]:
             return f"at k = {k} it can only give a multiplier to {_listed(dualised)}, which can leave a gap"
         return f"its boxes at k = {k} were still too coarse"

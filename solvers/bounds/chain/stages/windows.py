@@ -37,16 +37,14 @@ class WaitingRows:
         self._graph, self._ranges = graph, Ranges(graph)
         self.windows = _windows(graph, rows, [rows[n].body for n in dualised])
         self._indicators = {atom for windows in self.windows.values() for atom in windows.indicators}
-        self._groups = {n: groups for n in dualised if self.windows and any(groups := self._grouped(rows[n].body))}
-        self.rows = [rows[n] for n in self._groups]
-        self._least = [
-            {key: self._by_window(key, part) for key, part in each.items()} for each in self._groups.values()
-        ]
-        self.relaxed = [row for n, row in enumerate(rows) if n not in self._groups]
+        waiting = {n: groups for n in dualised if self.windows and any(groups := self._grouped(rows[n].body))}
+        self.rows = [rows[n] for n in waiting]
+        self._least = [{key: self._by_window(key, part) for key, part in each.items()} for each in waiting.values()]
+        self.relaxed = [row for n, row in enumerate(rows) if n not in waiting]
         """All the rows, with the terms that wait at their least."""
-        for (n, groups), by_key in zip(self._groups.items(), self._least, strict=True):
+        for (n, groups), by_key in zip(waiting.items(), self._least, strict=True):
             body = groups[frozenset()] + sum(float(least.min()) for key, least in by_key.items() if key)
-            if not self._ranges.of(body)[1] <= 0:
+            if math.isfinite(body.constant) and self._ranges.of(body)[1] > 0:
                 self.relaxed.append(replace(rows[n], body=body))
 
     @cached_property
