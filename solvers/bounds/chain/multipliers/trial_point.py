@@ -142,9 +142,8 @@ class TrialPoint:
             np.append(slopes * self._widths[columns] / self._row_units[rows], -np.ones(count)),
         )
         costs = np.append(here.gradient * self._widths, self._penalties) / self._cost_unit
-        low, high = np.clip(
-            (self._room() - here.point) / np.where(reach > 0, reach, np.inf), -self._shares, self._shares
-        )
+        room = np.where(reach > 0, (self._room() - here.point) / np.where(reach > 0, reach, 1.0), 0.0)
+        low, high = np.clip(room, -self._shares, self._shares)
         excess = np.full(count, 0.0 if self.is_plan else np.inf)
         solved = solve_lp(costs, (np.append(low, np.zeros(count)), np.append(high, excess)), matrix, slack / self._step)
         if solved is None:
