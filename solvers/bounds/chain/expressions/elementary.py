@@ -65,6 +65,12 @@ def reciprocal_above(least: float) -> Shape:
     return _shape(value, [-_INF, _INF], lambda x: -1 / np.maximum(x, least) ** 2)
 
 
+@lru_cache(maxsize=256)
+def clipped(low: float, high: float) -> Shape:
+    knots = sorted({-_INF, low, high, _INF})
+    return _shape(lambda x: np.clip(x, low, high), knots, lambda x: ((low <= x) & (x < high)) * 1.0)
+
+
 def distance_to(starts: Array, ends: Array) -> Shape:
     """The distance to the nearest of the sorted stretches."""
     corners = np.column_stack([starts, ends, np.append((ends[:-1] + starts[1:]) / 2, _INF)]).ravel()

@@ -1,12 +1,15 @@
 """Ratios whose denominator a row keeps away from 0, as constraint (2) does λ₀(t_j) − D_j + c.
 
 A box across that row may still hold the pole, and then has no bound. So 1/x is replaced by a function that equals it
-for every plan that meets the row, and has no pole.
+for every plan that meets the row, and has no pole. A ratio that can be 0/0, as δ_j/λ₀(t_j) is at t = 0, is instead held
+to the range that the order of the actions and the rows allow it.
 """
 
+import math
 from collections import defaultdict
-from dataclasses import replace
 
+from leasepm.models.constraints import TOLERANCE
+from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges
 from leasepm.solvers.bounds.chain.expressions import elementary
 from leasepm.solvers.bounds.chain.expressions.graph import Graph
 from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in
@@ -36,8 +39,43 @@ def remove_poles(graph: Graph) -> None:
                 return graph.apply(Op.SHAPE, [positive], elementary.reciprocal_above(abs(at_limit.constant) / 2)) * sign
         return None
 
-    graph.cost = graph.rewritten(graph.cost, without_pole, memo)
-    graph.rows = [replace(row, body=graph.rewritten(row.body, without_pole, memo)) for row in graph.in_time(graph.rows)]
+    graph.rewrite(without_pole)
+    _clip_ratios(graph)
+
+
+def _clip_ratios(graph: Graph) -> None:
+    ranges, memo, sides = Ranges(graph), dict[Atom, Linear](), defaultdict[Atom, list[Linear]](list)
+    for side in (side for row in graph.rows for side in row.sides):
+        for atom in side.terms:
+            sides[atom].append(side)
+
+    def is_nonnegative(expression: Linear) -> bool:
+        return ranges.in_order(expression)[0] >= -2 * ranges.rounding(expression)
+
+    def most(numerator: Linear, denominator: Linear) -> float:
+        """A number c for which some row shows that numerator ≤ c·denominator. The largest rests on the weakest row."""
+        found = []
+        for atom, weight in numerator.terms.items():
+            for side in (side for side in sides[atom] if side.terms[atom] * weight > 0):
+                above = numerator - side * (weight / side.terms[atom])
+                factors = {above.terms.get(term, 0.0) / own for term, own in denominator.terms.items()}
+                found += [c for c in factors if c > 0 and is_nonnegative(denominator * c - above)]
+        return max(found, default=math.inf) * (1 + TOLERANCE)
+
+    def clipped(atom: Atom) -> Linear | None:
+        for factor, reciprocal in (atom.args, atom.args[::-1]) if atom.op is Op.PRODUCT else ():
+            (inner, weight), *others = reciprocal.terms.items()
+            if others or reciprocal.constant or not _is_ratio(inner) or math.isfinite(sum(ranges.of_atom(inner))):
+                continue
+            for sign in (sign for sign in (1.0, -1.0) if is_nonnegative(factor * sign)):
+                high = abs(weight) * most(factor * sign, inner.args[0])
+                if high < math.inf or is_nonnegative(inner.args[0]):
+                    ratio = graph.apply(Op.PRODUCT, (graph.rewritten(a, clipped, memo) for a in atom.args))
+                    sign_of_ratio = sign * math.copysign(1.0, weight)
+                    return graph.apply(Op.SHAPE, [ratio * sign_of_ratio], elementary.clipped(0.0, high)) * sign_of_ratio
+        return None
+
+    graph.rewrite(clipped)
 
 
 def _is_ratio(atom: Atom) -> bool:
