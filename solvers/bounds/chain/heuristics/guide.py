@@ -6,7 +6,7 @@ from typing import Self
 
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
-from leasepm.solvers.bounds.chain.heuristics.branching import Cut, cut_between
+from leasepm.solvers.bounds.chain.heuristics.branching import Cut, cut_between, cut_on_a_sum
 from leasepm.solvers.bounds.chain.heuristics.progress import Progress
 from leasepm.solvers.bounds.chain.heuristics.splitting import Split, next_split
 from leasepm.solvers.bounds.chain.heuristics.starts import middle_of, on_cheaper_steps, start_at, within_rows
@@ -70,6 +70,8 @@ class Guide:
         waits = bool(self._chain.waiting.rows)
         if waits and paths.boxes.size > _BOXES_BEFORE_PLACING * len(paths.boxes.boxes):
             return Place()
+        if self._progress.real_gaps and (on_a_sum := cut_on_a_sum(paths.boxes.cells, self._trial, self._middle(paths))):
+            return on_a_sum
         if is_full or self._progress.has_stalled(paths.boxes.size, waits or bool(self._chain.layout.dualised)):
             if cut := self._cut(paths, at_any_cost=False):
                 return cut
@@ -124,4 +126,5 @@ class Guide:
         if self._chain.waiting.rows:
             return Place()
         may_halve, is_real = at_any_cost or bool(self._chain.layout.dualised), self._progress.real_gaps > 0
-        return cut_between(paths.boxes.cells, self._middle(paths), self._trial.point, may_halve, is_real)
+        cells = {v: own for v, own in paths.boxes.cells.items() if not own.variable.is_stand_in}
+        return cut_between(cells, self._middle(paths), self._trial.point, may_halve, is_real)

@@ -104,7 +104,8 @@ def breaks_of(atoms: Iterable[Atom], variables: list[Variable]) -> dict[int, Arr
     for v, variable in enumerate(variables):
         found[v].append(np.empty(0) if variable.segments is None else variable.segments[0])
     for atom in atoms:
-        for argument in atom.args[: _JUMPING_ARGUMENTS.get(atom.op, 0)]:
+        is_kink = atom.op is Op.MAX and len(atom.args) == 2
+        for argument in [atom.args[0] - atom.args[1]] if is_kink else atom.args[: _JUMPING_ARGUMENTS.get(atom.op, 0)]:
             if argument.is_affine and len(argument.terms) == 1:
                 ((inner, weight),) = argument.terms.items()
                 variable = variables[inner.detail]
@@ -121,7 +122,7 @@ def _knots(atom: Atom, low: float, high: float) -> Array:
         return points if atom.detail.includes_end else np.append(points, np.nextafter(points, np.inf))
     if atom.op is Op.SHAPE and not atom.detail.period:
         return atom.detail.knots[1:-1]
-    if atom.op is Op.JUMP and not atom.detail.is_floor:
+    if atom.op is Op.MAX or (atom.op is Op.JUMP and not atom.detail.is_floor):
         return np.zeros(1)
     spacing = 1.0 if atom.op is Op.JUMP else atom.detail.period / 4
     if not (high - low) / spacing < _MOST_STEPS:
