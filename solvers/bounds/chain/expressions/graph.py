@@ -15,6 +15,7 @@ from leasepm.solvers.bounds.chain.expressions.linear import (
     Atom,
     Linear,
     Op,
+    atoms_in,
     constant,
     fingerprint,
     finite_size,
@@ -23,6 +24,8 @@ from leasepm.solvers.bounds.chain.expressions.linear import (
 
 _STEADY = 1e-12
 """A function of constants is a constant if their rounding moves it by no more than this share of itself."""
+_LEAST_PIVOT = 1e10
+"""A variable is not defined by an equality unless it moves that row by this many times the row's rounding."""
 
 
 @dataclass
@@ -40,7 +43,7 @@ class Variable:
     @property
     def is_stand_in(self) -> bool:
         """Whether it stands for a term over many actions."""
-        return isinstance(self.source, Linear) and self.place is None
+        return isinstance(self.source, Linear) and self.place is None and not self.is_integer
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,29 @@ class Graph:
             memo[atom] = replaced or Linear({atom: 1.0})
         rest = Linear({}, expression.constant, expression.roundings)
         return total([*(memo[atom] * weight for atom, weight in expression.terms.items()), rest])
+
+    def substituted(self, expression: Linear, definitions: dict[int, Linear], memo: dict[Atom, Linear]) -> Linear:
+        def rule(atom: Atom) -> Linear | None:
+            if atom.variables.isdisjoint(definitions):
+                return Linear({atom: 1.0})
+            return definitions[atom.detail] if atom.op is Op.VARIABLE else None
+
+        return expression if expression.variables.isdisjoint(definitions) else self.rewritten(expression, rule, memo)
+
+    def pivots(self, body: Linear) -> list[Atom]:
+        """The continuous variables that body = 0 can be solved for."""
+        if any(atom.op is Op.UNKNOWN for atom in atoms_in([body])):
+            return []
+        nonlinear = {v for atom in body.terms if atom.op is not Op.VARIABLE for v in atom.variables}
+        free = [a for a in body.terms if a.op is Op.VARIABLE and a.detail not in nonlinear]
+        free = [atom for atom in free if not self.variables[atom.detail].is_integer]
+        return [atom for atom in free if abs(body.terms[atom]) * (atom.size or 1.0) >= _LEAST_PIVOT * body.error]
+
+    def defining(self, pivot: Atom, body: Linear, definitions: dict[int, Linear]) -> dict[int, Linear]:
+        """The definitions, and that of the pivot by body = 0, which is put into the others."""
+        weight, memo = body.terms[pivot], dict[Atom, Linear]()
+        new = {pivot.detail: (body - Linear({pivot: weight})) * (-1 / weight)}
+        return {v: self.substituted(other, new, memo) for v, other in definitions.items()} | new
 
     def rewrite(self, rule: Callable[[Atom], Linear | None]) -> None:
         """The same for the cost and every row."""

@@ -15,8 +15,9 @@ from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
 from leasepm.solvers.bounds.chain.expressions import elementary
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Row, Variable
 from leasepm.solvers.bounds.chain.expressions.jumps import Jump
-from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in, fingerprint, finite_size
+from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, fingerprint, finite_size
 from leasepm.solvers.bounds.chain.expressions.tangents import Point
+from leasepm.solvers.bounds.chain.stages.choices import merge_choices
 from leasepm.solvers.bounds.chain.stages.poles import remove_poles
 from leasepm.solvers.bounds.chain.stages.shifted_times import shifted_times
 from leasepm.solvers.bounds.chain.stages.windows import settled
@@ -28,8 +29,6 @@ _MOST_SHARED = 5
 _MOST_IN_A_TERM = 6
 _ABOVE_EVERY_COST = 1e-6
 """A share of the costs that is far more than the rounding in a bound."""
-_LEAST_PIVOT = 1e10
-"""A variable is not defined by an equality unless it moves that row by this many times the row's rounding."""
 
 
 class Presolved:
@@ -41,6 +40,7 @@ class Presolved:
         self.dropped: list[str] = []
         """The rows that are left out, in whole or in part."""
         remove_poles(graph)
+        self._replace(merge_choices(graph, NEIGHBOURHOOD))
         self.shared = self._shared_variables()
         self._eliminate()
         self.shifts_times = bool(times := shifted_times(graph))
@@ -92,18 +92,15 @@ class Presolved:
         graph = self.graph
         rows, graph.rows, definitions = graph.rows, [], dict[int, Linear]()
         for row in graph.in_time(rows):
-            body = self._substituted(row.body, definitions, {}) if row.is_equality and definitions else row.body
+            body = graph.substituted(row.body, definitions, {}) if row.is_equality and definitions else row.body
             pivot = self._pivot(body) if row.is_equality else None
             if pivot is None:
                 graph.rows.append(row)
                 continue
             v, variable = pivot.detail, graph.variables[pivot.detail]
-            definition = (body - Linear({pivot: body.terms[pivot]})) * (-1 / body.terms[pivot])
-            using, memo = [w for w, other in definitions.items() if v in other.variables], dict[Atom, Linear]()
-            definitions |= {w: self._substituted(definitions[w], {v: definition}, memo) for w in using}
-            definitions[v] = definition
+            definitions = graph.defining(pivot, body, definitions)
             if variable.place is not None:
-                others = definition.variables - self.shared
+                others = definitions[v].variables - self.shared
                 self.shared |= {w for w in others if abs((graph.variables[w].place or 0) - variable.place) > 2}
             graph.add_rows(variable.low, graph.variable(v), variable.high, row.name)
             if variable.segments is not None and len(variable.segments[0]):
@@ -125,34 +122,22 @@ class Presolved:
         if definitions:
             graph, memo = self.graph, dict[Atom, Linear]()
             rows = graph.in_time(graph.rows)
-            graph.rows = [replace(row, body=self._substituted(row.body, definitions, memo)) for row in rows]
-            graph.cost = self._substituted(graph.cost, definitions, memo)
-            earlier = {v: self._substituted(body, definitions, memo) for v, body in self.eliminated.items()}
+            graph.rows = [replace(row, body=graph.substituted(row.body, definitions, memo)) for row in rows]
+            graph.cost = graph.substituted(graph.cost, definitions, memo)
+            earlier = {v: graph.substituted(body, definitions, memo) for v, body in self.eliminated.items()}
             self.eliminated = earlier | definitions
 
     def _pivot(self, body: Linear) -> Atom | None:
         """A variable that the equality defines, if putting the definition in its place widens no table."""
         variables = self.graph.variables
-        nonlinear = {v for atom in body.terms if atom.op is not Op.VARIABLE for v in atom.variables}
-        free = [a for a in body.terms if a.op is Op.VARIABLE and a.detail not in nonlinear]
-        free = [atom for atom in free if not variables[atom.detail].is_integer]
-        free = [atom for atom in free if abs(body.terms[atom]) * (atom.size or 1.0) >= _LEAST_PIVOT * body.error]
         unshared = body.variables - self.shared
         own = [v for v in unshared if variables[v].place is None]
-        if any(atom.op is Op.UNKNOWN for atom in atoms_in([body])) or len(own) > 1 or (not own and len(unshared) > 2):
+        if len(own) > 1 or (not own and len(unshared) > 2):
             return None
         wanted = (
             own[0] if own else max(unshared or body.variables, key=lambda v: (variables[v].place or 0, v), default=None)
         )
-        return next((atom for atom in free if atom.detail == wanted), None)
-
-    def _substituted(self, expression: Linear, definitions: dict[int, Linear], memo: dict[Atom, Linear]) -> Linear:
-        def rule(atom: Atom) -> Linear | None:
-            if atom.variables.isdisjoint(definitions):
-                return Linear({atom: 1.0})
-            return definitions[atom.detail] if atom.op is Op.VARIABLE else None
-
-        return self.graph.rewritten(expression, rule, memo)
+        return next((atom for atom in self.graph.pivots(body) if atom.detail == wanted), None)
 
     def _tighten(self, cutoff: float) -> bool:
         """A variable that only costs money is bounded by the cost of the best plan."""
@@ -167,6 +152,10 @@ class Presolved:
     def _add_variables_for_wide_terms(self) -> None:
         graph, memo, stand_ins = self.graph, dict[Atom, Linear](), dict[object, Linear]()
         ranges, rows = Ranges(graph), graph.rows
+
+        bodies = [graph.cost, *(side for row in rows for side in row.sides)]
+        held_up = {atom for body in bodies for atom, weight in body.terms.items() if weight < 0}
+        """Terms that gain from being large. A variable that is only held above such a maximum would say nothing."""
 
         def stand_in(expression: Linear) -> Linear:
             if expression.variables <= self.shared:
@@ -184,8 +173,8 @@ class Presolved:
             is_narrow = (
                 len(unshared) <= _MOST_IN_A_TERM and max(places, default=0) - min(places, default=0) <= NEIGHBOURHOOD
             )
-            if atom.op is Op.MAX:
-                return None if is_narrow else above_each(atom)
+            if atom.op is Op.MAX and not is_narrow and not (atom in held_up and len(atom.args) == 2):
+                return above_each(atom)
             if atom.op is Op.GROUP or is_narrow:
                 return None if is_narrow else narrowed(atom.args[0])
             if atom.op is Op.JUMP:
