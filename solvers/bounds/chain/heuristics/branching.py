@@ -25,9 +25,9 @@ def cut_on_a_sum(cells: dict[int, Cells], trial: TrialPoint, middle: Array) -> C
     for v in (v for v, own in cells.items() if own.variable.is_stand_in):
         moved, lowest = middle.copy(), trial.lagrangian(middle)
         moved[v] = trial.point[v]
-        if trial.lagrangian(moved) - lowest > _BLAMED_SHARE * abs(trial.lagrangian(trial.point) - lowest):
-            if cut := cut_between({v: cells[v]}, middle, trial.point, may_halve=False, is_real=True):
-                return cut
+        is_to_blame = trial.lagrangian(moved) - lowest > _BLAMED_SHARE * abs(trial.lagrangian(trial.point) - lowest)
+        if is_to_blame and (cut := cut_between({v: cells[v]}, middle, trial.point, may_halve=False, is_real=True)):
+            return cut
     return None
 
 
