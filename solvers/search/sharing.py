@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from leasepm.solvers.bounds.chain.node import BoxNode, ChainNode
+from leasepm.solvers.bounds.chain.node import ChainNode
 from leasepm.solvers.bounds.chain.shared.bound import SharedBound
+from leasepm.solvers.bounds.counting import CountingNode
 from leasepm.solvers.bounds.node import Goal, Node
+from leasepm.solvers.bounds.staircase.node import StaircaseNode
 from leasepm.solvers.search.incumbent import Incumbent
 
 _MOST_ACTIONS = 1000
@@ -23,7 +25,7 @@ def next_to_refine(nodes: list[Node], goal: Goal, incumbent: Incumbent) -> Node 
     plans = [found for node in waiting if (found := incumbent.best_at(node.k)) and found.solver]
     if not plans:
         return lowest
-    quick = (node for node in nodes if not isinstance(node, (ChainNode, BoxNode)))
+    quick = (node for node in nodes if isinstance(node, (StaircaseNode, CountingNode)))
     if sum(node.k for node in waiting) < _MOST_ACTIONS and (node := next(quick, None)):
         return node
     chains = {node: chain for node in waiting if (chain := node.read(goal))}

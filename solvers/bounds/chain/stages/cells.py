@@ -60,9 +60,9 @@ class Cells:
         whole = Cells.whole(self.variable, self.breaks)
         return replace(self, low=np.maximum(self.low, whole.low[0]), high=np.minimum(self.high, whole.high[-1]))
 
-    def split(self, parts: int, at: float | None = None) -> tuple["Cells", Array]:
-        """Cut the widest cells into about this many parts, or else at one point. Also gives each new cell's parent."""
-        cuts = self._cuts(parts) if at is None else np.array([at])
+    def split(self, parts: int, at: Array | float | None = None) -> tuple["Cells", Array]:
+        """Cut the widest cells into about this many parts, or else `at` points. Also gives each new cell's parent."""
+        cuts = self._cuts(parts) if at is None else np.atleast_1d(at)
         parent = np.searchsorted(self.low, cuts, "right") - 1
         cuts = cuts[(parent >= 0) & (cuts <= self.high[parent])]
         low = np.union1d(self.low, cuts)
@@ -109,7 +109,8 @@ def breaks_of(atoms: Iterable[Atom], variables: list[Variable]) -> dict[int, Arr
     for v, variable in enumerate(variables):
         found[v].append(np.empty(0) if variable.segments is None else variable.segments[0])
     for atom in atoms:
-        for argument in atom.args[: _JUMPING_ARGUMENTS.get(atom.op, 0)]:
+        is_kink = atom.op is Op.MAX and len(atom.args) == 2
+        for argument in [atom.args[0] - atom.args[1]] if is_kink else atom.args[: _JUMPING_ARGUMENTS.get(atom.op, 0)]:
             if argument.is_affine and len(argument.terms) == 1:
                 ((inner, weight),) = argument.terms.items()
                 variable = variables[inner.detail]
@@ -126,7 +127,7 @@ def _knots(atom: Atom, low: float, high: float) -> Array:
         return points if atom.detail.includes_end else np.append(points, np.nextafter(points, np.inf))
     if atom.op is Op.SHAPE and not atom.detail.period:
         return atom.detail.knots[1:-1]
-    if atom.op is Op.JUMP and not atom.detail.is_floor:
+    if atom.op is Op.MAX or (atom.op is Op.JUMP and not atom.detail.is_floor):
         return np.zeros(1)
     spacing = 1.0 if atom.op is Op.JUMP else atom.detail.period / 4
     if not (high - low) / spacing < _MOST_STEPS:
