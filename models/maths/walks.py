@@ -5,6 +5,7 @@ Pyomo's own walks visit a shared part once for each use, which doubles at each s
 
 import math
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, TypeVar
 
 from pyomo.core.expr import SumExpression
@@ -51,39 +52,70 @@ def variables_in(*expressions: Value) -> list[Any]:
 
 
 class Evaluator:
-    """Works an expression out at the variables' current values, as often as they change."""
+    """An expression at the values that its variables have now, and with any one of them moved."""
 
     def __init__(self, expression: Value) -> None:
-        self._root = expression
-        self._steps = [(node, [*map(id, operands(node))]) for node in bottom_up([expression])]
-
-    def __call__(self) -> float:
+        self._nodes: list[Value] = []
+        self._inputs: list[list[int]] = []
+        self._place: dict[int, int] = {}
+        for node in bottom_up([expression]):
+            self._place[id(node)] = len(self._nodes)
+            self._nodes.append(node)
+            self._inputs.append([self._place[id(operand)] for operand in operands(node)])
+        self._values: list[Any] = [math.nan] * len(self._nodes)
+        self.value = self._work_out(self._values, range(len(self._nodes)))
         """NaN where it is undefined."""
-        try:
-            return float(self._values()[id(self._root)])
-        except _UNDEFINED:
-            return math.nan
+        self._above: dict[int, list[int]] = {}
+
+    def moved(self, variable: Any, value: float) -> float:
+        """Only what depends on the variable is worked out again, so a long sum can be probed in each of its terms."""
+        if id(variable) not in self._place or math.isnan(self.value):
+            return self.value
+        place, values = self._place[id(variable)], self._values.copy()
+        if place not in self._above:
+            self._above[place] = sorted(_reached(place, self._users))
+        values[place] = value
+        return self._work_out(values, self._above[place])
 
     def rounding(self, share: float) -> float:
         """How far it moves if every number in it is off by this share. A jump does not count."""
-        values, errors = self._values(), dict[int, float]()
-        for node, inputs in self._steps:
-            value = values[id(node)]
-            moves = [errors[key] for key in inputs]
+        errors: list[float] = []
+        for node, inputs, value in zip(self._nodes, self._inputs, self._values, strict=True):
+            moves = [errors[place] for place in inputs]
             if not isinstance(node, SumExpression):
-                args = [values[key] for key in inputs]
+                args = [self._values[place] for place in inputs]
                 moves = [min(_move(node, args, n, sign * move) for sign in (1, -1)) for n, move in enumerate(moves)]
-            errors[id(node)] = sum(filter(math.isfinite, [*moves, share * abs(value)]))
-        return errors[id(self._root)]
+            errors.append(sum(filter(math.isfinite, [*moves, share * abs(value)])))
+        return errors[-1]
 
-    def _values(self) -> dict[int, Any]:
-        values: dict[int, Any] = {}
-        for node, inputs in self._steps:
-            if inputs:
-                values[id(node)] = node._apply_operation([values[key] for key in inputs])
-            else:
-                values[id(node)] = node() if callable(node) else node
-        return values
+    @cached_property
+    def _users(self) -> list[list[int]]:
+        users: list[list[int]] = [[] for _ in self._nodes]
+        for user, inputs in enumerate(self._inputs):
+            for place in inputs:
+                users[place].append(user)
+        return users
+
+    def _work_out(self, values: list[Any], places: Iterable[int]) -> float:
+        try:
+            for place in places:
+                node, inputs = self._nodes[place], self._inputs[place]
+                if inputs:
+                    values[place] = node._apply_operation([values[each] for each in inputs])
+                else:
+                    values[place] = node() if callable(node) else node
+            return float(values[-1])
+        except _UNDEFINED:
+            return math.nan
+
+
+def _reached(start: int, users: list[list[int]]) -> set[int]:
+    reached, waiting = set[int](), [start]
+    while waiting:
+        new = set(users[waiting.pop()]) - reached
+        reached |= new
+        waiting += new
+    return reached
 
 
 def _move(operation: Any, args: list[Any], n: int, step: float) -> float:
@@ -95,7 +127,7 @@ def _move(operation: Any, args: list[Any], n: int, step: float) -> float:
 
 
 def value_of(expression: Value) -> float:
-    return Evaluator(expression)()
+    return Evaluator(expression).value
 
 
 def slack_of(value: float, low: float, high: float) -> float:

@@ -49,16 +49,12 @@ class Slopes:
         return size or min(whole, default=0.0) or limit or 1.0
 
     @cached_property
-    def _value(self) -> Evaluator:
+    def _evaluator(self) -> Evaluator:
         return Evaluator(self._whole)
 
     def _probe(self, variable: Any, unit: float) -> float:
-        start, here, changes = variable.value, self._value(), [0.0]
-        for step in (_PROBE, -_PROBE):
-            variable.set_value(start + step * unit, skip_validation=True)
-            changes.append(abs(self._value() - here) / _PROBE)
-        variable.set_value(start, skip_validation=True)
-        return max(change for change in changes if math.isfinite(change))
+        moved = (self._evaluator.moved(variable, variable.value + step * unit) for step in (_PROBE, -_PROBE))
+        return max(filter(math.isfinite, (abs(value - self._evaluator.value) / _PROBE for value in moved)), default=0.0)
 
 
 def own_units(variables: list[Any], rows: list[Slopes], units: dict[int, float]) -> dict[int, float]:

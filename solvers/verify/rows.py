@@ -83,8 +83,8 @@ class RowCheck:
         self._f, self._poll = f, poll
         low, self._body, high = row.to_bounded_expression(evaluate_bounds=True)
         self._low, self._high = -math.inf if low is None else low, math.inf if high is None else high
-        self._value = Evaluator(self._body)
-        self._here = self._value()
+        self._evaluator = Evaluator(self._body)
+        self._here = self._evaluator.value
         self.slack = slack_of(self._here, self._low, self._high)
 
     def is_met(self, tolerance: float = TOLERANCE) -> bool:
@@ -95,16 +95,16 @@ class RowCheck:
         outcomes, value = [], self._here
         for variable in (v for v in variables_in(self._body) if v.is_continuous()):
             start, step = variable.value, TOLERANCE * self._size(variable)
-            variable.set_value(start + step, skip_validation=True)
-            gain = (self._value() - value) * (1 if value < self._low else -1)
+            gain = (self._evaluator.moved(variable, start + step) - value) * (1 if value < self._low else -1)
             if abs(gain) >= -self.slack and math.isfinite(gain):
                 move = -self.slack / gain * step
-                variable.set_value(start + move, skip_validation=True)
-                if slack_of(self._value(), self._low, self._high) < 0:  # rounding left it short, so go well past
-                    past = math.nextafter(start + 2 * move, math.copysign(math.inf, move))
-                    variable.set_value(past, skip_validation=True)
+                mended = start + move
+                if slack_of(self._evaluator.moved(variable, mended), self._low, self._high) < 0:
+                    # Rounding left it short, so go well past.
+                    mended = math.nextafter(start + 2 * move, math.copysign(math.inf, move))
+                variable.set_value(mended, skip_validation=True)
                 outcomes.append(is_no_worse())
-            variable.set_value(start, skip_validation=True)
+                variable.set_value(start, skip_validation=True)
             if any(outcomes):
                 break
         return any(outcomes) or not outcomes
@@ -119,19 +119,15 @@ class RowCheck:
                 break
             allowed += 0.0 if variable.is_integer() else self._effect(variable, tolerance * self._size(variable))
         # No variable moves it, as with 0.1·k ≤ 0.3 or a sum of whole numbers, so only rounding can excuse a miss.
-        return (allowed or self._value.rounding(_ROUNDING)) >= abs(self.slack)
+        return (allowed or self._evaluator.rounding(_ROUNDING)) >= abs(self.slack)
 
     def _effect(self, variable: Any, step: float) -> float:
         """How far one step moves the row. Of two steps in a row the smaller counts, so that a jump does not."""
         self._poll()
         start, effects = variable.value, [0.0]
         for sign in (1, -1):
-            values = [self._here]
-            for steps in (1, 2):
-                variable.set_value(start + sign * steps * step, skip_validation=True)
-                values.append(self._value())
+            values = [self._here, *(self._evaluator.moved(variable, start + sign * steps * step) for steps in (1, 2))]
             effects.append(min(abs(second - first) for first, second in pairwise(values)))
-        variable.set_value(start, skip_validation=True)
         return max(effect for effect in effects if math.isfinite(effect))
 
     def _size(self, variable: Any) -> float:
