@@ -21,6 +21,7 @@ _IPOPT = {
     "max_iter": 300,
     "bound_relax_factor": 0.0,  # t^(β−1) has no derivative at 0, and no value below it
     "nlp_scaling_method": "none",
+    "min_refinement_steps": 0,  # a step is still refined where its residual asks for it
 }
 # bound_frac keeps its default: in a narrow range a smaller one rounds to nothing, and a start on a bound crashes MUMPS.
 _WARM = {"mu_init": 1e-8, "bound_push": 1e-8, "bound_mult_init_method": "mu-based"}
@@ -37,8 +38,8 @@ _LONG_ROW = 100
 # Nominal seconds: a fixed part, and a part for each variable, row and nonzero derivative.
 _SETUP_WORK = (4e-3, 4e-6)
 _ITERATION_WORK = (3e-4, 4e-7)
-_WORK_PER_OPERATION = 2e-5
-"""For each one in the nonlinear terms, which Pyomo builds and walks several times for one solve."""
+_WORK_PER_OPERATION = 1e-5
+"""For each operand in the nonlinear terms, which are walked several times for one solve."""
 
 
 def solve(program: Program, settings: Settings) -> Outcome:
@@ -118,13 +119,16 @@ class _Monitor(casadi.Callback):
         size = self._sizes.get(casadi.nlpsol_out(position), 0)
         return casadi.Sparsity.dense(size) if size else casadi.Sparsity(0, 0)
 
-    def eval(self, arguments: list[Any]) -> list[int]:
-        x, f, g = arguments[:3]
-        cost = float(f)
-        if cost < (self.best.cost if self.best else math.inf) and self._nlp.is_feasible(np.array(g.nonzeros())):
-            self.best = Relaxed(cost, np.array(x.nonzeros()))
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, arguments: list[Any], results: list[Any]) -> int:
+        x, (cost,), g = (np.frombuffer(buffer or b"") for buffer in arguments[:3])
+        if cost < (self.best.cost if self.best else math.inf) and self._nlp.is_feasible(g):
+            self.best = Relaxed(float(cost), x.copy())
         self._limits.work += self.iteration_work
-        return [int(self._limits.reached())]
+        np.frombuffer(results[0])[0] = self._limits.reached()
+        return 0
 
 
 def _jacobian_option(nlp: Symbolic) -> dict[str, Any]:

@@ -1,18 +1,19 @@
 """A Pyomo model as solvers see it: free variables, active rows and an objective, each with its unit."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr import ProductExpression, SumExpression
 from pyomo.repn import generate_standard_repn
 
 from leasepm.models.constraints import TOLERANCE
-from leasepm.models.maths.algebra import Value
-from leasepm.models.maths.walks import InTime, slack_of, value_of
+from leasepm.models.maths.algebra import Value, is_numeric
+from leasepm.models.maths.walks import InTime, bottom_up, is_operation, slack_of, value_of
 
 
 @dataclass(slots=True)
@@ -90,9 +91,18 @@ def is_linear(expression: Value) -> bool:
     if degree is not None:
         return degree <= 1
     try:  # Pyomo gives no degree to a fractional power, even of a fixed variable
-        return generate_standard_repn(expression, quadratic=False).is_linear()
+        terms = (node for node in bottom_up([expression], _summands) if not _summands(node))
+        return all(generate_standard_repn(term, quadratic=False).is_linear() for term in terms)
     except (ArithmeticError, ValueError):
         return False
+
+
+def _summands(node: Value) -> Sequence[Value]:
+    """Taken one at a time, the first that is not linear spares the rest."""
+    if isinstance(node, ProductExpression):
+        return node.args[1:] if is_numeric(node.args[0]) and node.args[0] else ()
+    is_sum = isinstance(node, SumExpression) or (is_operation(node) and node.is_named_expression_type())
+    return node.args if is_sum else ()
 
 
 @contextmanager

@@ -1,12 +1,12 @@
 """A program translated to CasADi, scaled, for exact derivatives."""
 
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from typing import Any
 
 import casadi
 import numpy as np
 from pyomo.core import expr as nodes
-from pyomo.core.expr.numvalue import native_numeric_types
+from pyomo.core.expr.numvalue import native_numeric_types, polynomial_degree
 from pyomo.repn import generate_standard_repn
 
 from leasepm.models.errors import InputError
@@ -18,13 +18,17 @@ _ROOM = 1e-11
 _FEASIBLE = 1e-8
 """How far an iterate may miss a scaled row and still count as a plan."""
 
+# SX.binary and SX.unary are several times faster than CasADi's Python operators and functions.
+_add, _multiply, _divide, _power = (
+    partial(casadi.SX.binary, code) for code in (casadi.OP_ADD, casadi.OP_MUL, casadi.OP_DIV, casadi.OP_POW)
+)
 _OPERATIONS = {
-    nodes.SumExpression: casadi.OP_ADD,
-    nodes.ProductExpression: casadi.OP_MUL,
-    nodes.DivisionExpression: casadi.OP_DIV,
-    nodes.PowExpression: casadi.OP_POW,
+    nodes.SumExpression: _add,
+    nodes.ProductExpression: _multiply,
+    nodes.DivisionExpression: _divide,
+    nodes.PowExpression: _power,  # it simplifies a whole exponent, which allows a negative base
 }
-"""SX.binary is several times faster than CasADi's Python operators."""
+_FUNCTIONS = {name: partial(casadi.SX.unary, getattr(casadi, f"OP_{name.upper()}")) for name in ("exp", "log", "sqrt")}
 
 
 class Symbolic:
@@ -35,9 +39,11 @@ class Symbolic:
         self._column = {id(variable): column for column, variable in enumerate(program.variables)}
         self._units = np.array(program.units)
         self.x = casadi.SX.sym("x", len(program.variables))
-        self._unscaled = self.x * casadi.DM(self._units)
+        self._unscaled = _multiply(self.x, casadi.DM(program.units))
         self._symbols: list[Any] = []
-        self._named: dict[int, Any] = {}
+        self._constant = cache(casadi.SX)
+        self._translated: dict[int, tuple[Value, Any]] = {}
+        """By id, each operation and its translation. The operation is kept so that no other takes its id."""
         bounds = np.array([variable.bounds for variable in program.variables], dtype=float).reshape(-1, 2)
         self.x_low = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]) / self._units
         self.x_high = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]) / self._units
@@ -45,8 +51,8 @@ class Symbolic:
         self._bounding: dict[tuple[int, bool], tuple[Row, float]] = {}
         self.rows, parts = self._presolve()
         row_units = np.array([row.unit for row in self.rows])
-        self.g = self._assemble(parts) / casadi.DM(row_units) if parts else casadi.SX(0, 1)
-        self.f = self._assemble([generate_standard_repn(program.objective)]) / program.objective_unit
+        self.g = _divide(self._assemble(parts), casadi.DM(row_units)) if parts else casadi.SX(0, 1)
+        self.f = _divide(self._objective(), program.objective_unit)
         self.low = np.array([row.low for row in self.rows]) / row_units
         self.high = np.array([row.high for row in self.rows]) / row_units
         self.impossible |= bool((self.x_low > self.x_high + 1e-9).any() or (self.low > self.high).any())
@@ -70,6 +76,13 @@ class Symbolic:
             if (of_bounds[column] > 0) == is_upper:
                 duals[id(row.source)] = -float(of_bounds[column]) * unit / slope
         return duals
+
+    def _objective(self) -> Any:
+        """Pyomo's standard form pays only for a quadratic. It copies other terms, and a shared part for each use."""
+        objective = self._program.objective
+        if polynomial_degree(objective) in (0, 1, 2):
+            return self._assemble([generate_standard_repn(objective)])
+        return self._translate(objective)
 
     def _presolve(self) -> tuple[list[Row], list[Any]]:
         rows, parts = [], []
@@ -111,12 +124,12 @@ class Symbolic:
                 terms.append(self._translate(part.nonlinear_expr))
         total = casadi.SX(casadi.DM([float(part.constant) for part in parts]))
         if linear:
-            total += _times(linear, len(parts), self._unscaled)
+            total = _add(total, _times(linear, len(parts), self._unscaled))
         if pairs:
-            firsts, seconds = map(list, zip(*pairs, strict=True))
-            total += _times(quadratic, len(parts), self._unscaled[firsts, 0] * self._unscaled[seconds, 0])
+            firsts, seconds = (self._unscaled[list(columns), 0] for columns in zip(*pairs, strict=True))
+            total = _add(total, _times(quadratic, len(parts), _multiply(firsts, seconds)))
         if terms:
-            total += _times(general, len(parts), casadi.vertcat(*terms))
+            total = _add(total, _times(general, len(parts), casadi.vertcat(*terms)))
         return total
 
     def _column_of(self, variable: Any) -> int:
@@ -126,18 +139,16 @@ class Symbolic:
 
     def _translate(self, node: Value) -> Any:
         if type(node) in native_numeric_types:
-            return casadi.SX(float(node))
+            return self._constant(float(node))
         if not node.is_expression_type():
             if node.is_fixed():
-                return casadi.SX(float(node()))
+                return self._constant(float(node()))
             self._symbols = self._symbols or casadi.vertsplit(self._unscaled)
             return self._symbols[self._column_of(node)]
-        if node.is_named_expression_type():
-            if id(node) not in self._named:
-                self._named[id(node)] = self._translate(node.expr)
-            return self._named[id(node)]
-        self.operations += node.nargs()
-        return _applied(node, [self._translate(argument) for argument in node.args])
+        if id(node) not in self._translated:
+            self.operations += node.nargs()
+            self._translated[id(node)] = node, _applied(node, [self._translate(argument) for argument in node.args])
+        return self._translated[id(node)][1]
 
 
 def _times(entries: list[tuple[int, int, float]], height: int, vector: Any) -> Any:
@@ -146,14 +157,14 @@ def _times(entries: list[tuple[int, int, float]], height: int, vector: Any) -> A
 
 
 def _applied(node: Any, args: list[Any]) -> Any:
-    if isinstance(node, nodes.PowExpression) and args[1].is_constant():
-        return args[0] ** float(args[1])  # this simplifies a whole exponent, which allows a negative base
     for kind, operation in _OPERATIONS.items():
         if isinstance(node, kind):
-            return reduce(partial(casadi.SX.binary, operation), args)
+            return reduce(operation, args)
+    if node.is_named_expression_type():
+        return args[0]
     if isinstance(node, nodes.NegationExpression):
         return -args[0]
     if isinstance(node, nodes.UnaryFunctionExpression):
-        return getattr(casadi, node.getname())(*args)
+        return (_FUNCTIONS.get(node.getname()) or getattr(casadi, node.getname()))(*args)
     remedy = "write it with algebra, or use a solver that has it through pyomo:NAME"
     raise InputError(f"{type(node).__name__} is not supported by the built-in solvers; {remedy}", "model")
