@@ -61,6 +61,7 @@ class InModel(MaintainedModel):
         floor = f.problem.floor(0.0)
         if f.problem.upgrade and f.problem.scenario.maintenance.floor == "best":
             floor = f.pieces.switch("lowest_intensity", None, self._floor_on_piece, self._floor)
+            f.pieces.rules_read_values = True
         f.model.floor = pyo.Expression(expr=floor)
 
     def limit(self, j: int) -> Value:

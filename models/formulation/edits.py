@@ -39,9 +39,8 @@ class Snapshot:
         """The `moving_rows` may change, and the named `expressions` may not."""
         holds = set(map(id, moving_rows))
         self._rows = [
-            (component.name, row, None if id(row) in holds else row.expr)
+            (component.name, [(row, None if id(row) in holds else row.expr) for row in component.values()])
             for component in model.component_objects(pyo.Constraint)
-            for row in component.values()
         ]
         self._variables = [(v, v.bounds, v.is_continuous()) for v in model.component_data_objects(pyo.Var)]
         self.variables = [variable for variable, *_ in self._variables]
@@ -50,20 +49,22 @@ class Snapshot:
 
     def compare(self, model: Any) -> Edits:
         choose_pieces_with_binaries(model)
+        variables = {id(v): (v, _checked_bounds(v)) for v in model.component_data_objects(pyo.Var)}
         _refuse_unsupported(model)
         added = {id(row): row for row in model.component_data_objects(pyo.Constraint, active=True)}
         loosened = {name for name, expression, built in self._expressions if not still_is(expression, built)}
-        for name, row, built in self._rows:
-            if id(row) in added and (built is None or row.expr is built):
-                del added[id(row)]
-            else:
-                loosened.add(name)
-        variables = {id(variable): variable for variable in model.component_data_objects(pyo.Var)}
+        for name, family in self._rows:
+            for row, built in family:
+                if id(row) in added and (built is None or row.expr is built):
+                    del added[id(row)]
+                else:
+                    loosened.add(name)
         restricted = False
         for variable, (low, high), continuous in self._variables:
-            if variables.pop(id(variable), None) is None:
+            if id(variable) not in variables:
                 raise InputError("a built-in variable was deleted; fix it or bound it instead", "model")
-            new_low, new_high = (variable.value,) * 2 if variable.fixed else variable.bounds
+            bounds = variables.pop(id(variable))[1]
+            new_low, new_high = (variable.value,) * 2 if variable.fixed else bounds
             restricted |= (new_low, new_high) != (low, high) or variable.is_continuous() != continuous
             wider_below = low is not None and (new_low is None or new_low < low)
             if wider_below or (high is not None and (new_high is None or new_high > high)):
@@ -75,7 +76,7 @@ class Snapshot:
         if extra_cost is not None and _has_bad_number(objective):
             raise InputError("has a term that is infinite or not a number; correct what is added to it", active.name)
         used = self._own_variables(model, [*map(_body, rows), extra_cost])
-        unused = [variable for key, variable in variables.items() if key not in used]
+        unused = [variable for key, (variable, _) in variables.items() if key not in used]
         return Edits(rows, list(used.values()), unused, restricted, frozenset(loosened), objective, extra_cost)
 
     def _own_variables(self, model: Any, expressions: list[Value]) -> dict[int, Any]:
@@ -116,13 +117,17 @@ def _only_objective(model: Any) -> Any:
     return objectives[0]
 
 
+def _checked_bounds(variable: Any) -> tuple[float | None, float | None]:
+    is_continuous = variable.is_continuous()
+    if not (is_continuous or variable.is_integer()):
+        raise InputError("has a domain with holes, which would be ignored; model it with integers", variable.name)
+    low, high = variable.bounds
+    if low is not None and high is not None and not (low if is_continuous else math.ceil(low)) <= high:
+        raise InputError(f"can take no value from {low:g} to {high:g}; correct its bounds", variable.name)
+    return low, high
+
+
 def _refuse_unsupported(model: Any) -> None:
-    for variable in model.component_data_objects(pyo.Var):
-        if not (variable.is_continuous() or variable.is_integer()):
-            raise InputError("has a domain with holes, which would be ignored; model it with integers", variable.name)
-        low, high = variable.bounds
-        if low is not None and high is not None and not (math.ceil(low) if variable.is_integer() else low) <= high:
-            raise InputError(f"can take no value from {low:g} to {high:g}; correct its bounds", variable.name)
     understood = (pyo.Constraint, pyo.Objective, pyo.Block, pyo.Suffix)
     for component in model.component_objects(active=True):
         if component.ctype not in understood and hasattr(component, "deactivate") and hasattr(component, "_active"):

@@ -74,9 +74,13 @@ class Pieces:
     def __init__(self, model: Any) -> None:
         self._model = model
         self.holds: list[Hold] = []
-        self._rules: list[tuple[Any, Rule]] = []
+        self._rules: list[tuple[tuple[str, Any], Rule]] = []
         self._assigned: dict[tuple[str, Any], tuple[Any, Value]] = {}
         self.exact_forms: list[tuple[Any, Rule]] = []
+        self.rules_read_values = False
+        """Whether a rule depends on a variable's value, and not just on the pieces."""
+        self._ruled: tuple[tuple[int, ...], int] | None = None
+        """The choice of pieces for which the rules were last applied, and how many rules there were."""
 
     def hold(self, name: str, argument: Value, domain: Domain, unit: float, implied: bool = False) -> Hold:
         """Keep `argument` within a piece. With `implied`, a domain of one piece needs no row."""
@@ -99,22 +103,19 @@ class Pieces:
 
     def _expression(self, name: str, index: Any, value: Value, rule: Rule | None, exact: Rule | None) -> Value:
         """An index of ... takes the next number. Rules must be methods or partials, which a clone copies."""
-        if self._model.component(name) is None:
-            self._model.add_component(name, pyo.Expression(pyo.Any))
-        family = self._model.component(name)
+        if (family := self._model.component(name)) is None:
+            self._model.add_component(name, family := pyo.Expression(pyo.Any))
         index = len(family) + 1 if index is ... else index
-        if index not in family:
-            family[index] = value
-            self._assign(family[index], value)
-            if rule:
-                self._rules.append((family[index], rule))
-            if exact:
-                self.exact_forms.append((family[index], exact))
-        return family[index]
-
-    def _assign(self, expression: Any, value: Value) -> None:
-        expression.set_value(value)
-        self._assigned[expression.parent_component().local_name, expression.index()] = (expression, expression.arg(0))
+        if index in family:
+            return family[index]
+        family[index] = value
+        expression = family[index]
+        self._assigned[name, index] = expression, expression.arg(0)
+        if rule:
+            self._rules.append(((name, index), rule))
+        if exact:
+            self.exact_forms.append((expression, exact))
+        return expression
 
     @contextmanager
     def in_exact_form(self) -> Iterator[None]:
@@ -186,5 +187,10 @@ class Pieces:
         for hold in self.holds:
             low, high = hold.bounds
             hold.row.set_value((low, hold.argument, high if high < np.inf else None))
-        for expression, rule in self._rules:
-            self._assign(expression, rule())
+        if self.rules_read_values or self._ruled != (self.choice(), len(self._rules)):
+            self._ruled = None  # an interrupt may leave them half applied
+            for key, rule in self._rules:
+                expression = self._assigned[key][0]
+                expression.set_value(rule())
+                self._assigned[key] = expression, expression.arg(0)
+            self._ruled = self.choice(), len(self._rules)

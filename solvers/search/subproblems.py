@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from leasepm.models.formulation.hooks import apply_hook
 from leasepm.models.formulation.model import Formulation
@@ -50,7 +51,8 @@ class Subproblems:
             self._work.poll(needed=_SECONDS_PER_ACTION * k)  # a large model cannot be stopped while it is being built
             while sum(self._kept) + k > _MOST_KEPT_ACTIONS:
                 del self._kept[next(iter(self._kept))]
-            self._kept[k] = self._build(k)
+            with PauseGC():  # a model is many small objects, and none of them is garbage yet
+                self._kept[k] = self._build(k)
         return self._kept[k]
 
     def reading(self, k: int) -> Reading:
