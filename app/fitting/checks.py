@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from leasepm.data.logs.log import FailureLog
 from leasepm.fitting.estimation import maximise, starts_from
 from leasepm.fitting.histories import Pieces
 from leasepm.fitting.likelihood import Likelihood
 from leasepm.fitting.model import Estimate
+from leasepm.models.maths import special
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.result import Record
 

@@ -4,8 +4,8 @@ import math
 from typing import Protocol
 
 import numpy as np
-from scipy import special
 
+from leasepm.models.maths import special
 from leasepm.models.maths.algebra import Array
 
 

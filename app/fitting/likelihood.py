@@ -4,11 +4,11 @@ import functools
 import math
 
 import numpy as np
-from scipy import special
 
 from leasepm.data.logs.log import FailureLog
 from leasepm.fitting.histories import Pieces, course
 from leasepm.fitting.model import Model
+from leasepm.models.maths import special
 from leasepm.models.maths.algebra import Array
 
 # A cut that leaves less of the intensity than this leaves mostly rounding error.

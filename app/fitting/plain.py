@@ -7,11 +7,11 @@ has a closed form, and the likelihood left in the trend is concave, so its score
 import math
 
 import numpy as np
-from scipy import special
 
 from leasepm.data.logs.log import FailureLog
 from leasepm.fitting.model import Estimate, Model, Point, in_users_units
 from leasepm.models.errors import InputError
+from leasepm.models.maths import special
 from leasepm.models.maths.algebra import Array
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import special
 
 from leasepm.models.constraints.base import Term
 from leasepm.models.constraints.limits import Limits
 from leasepm.models.constraints.views import LeaseView, ModelView
 from leasepm.models.keys.schema import Count, NonNegative, Probability, Section
+from leasepm.models.maths import special
 from leasepm.models.plan import Plan
 
 

@@ -6,17 +6,20 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator
-from scipy import special
 
 from leasepm.models.keys.schema import NonNegative, Positive, Section, Variant, build_variant
+from leasepm.models.maths import special
 from leasepm.models.maths.algebra import Array
+
+_LOG_RANGE, _LOG_STEP = (-80, 7), 1 / 32
+"""They give Γ(a, x) to rounding from x = 1e-17 up, and for each a at which it does not overflow."""
 
 
 class RepairTime(Variant):
     scale: Positive
 
     def expected_lateness(self, limit: float) -> float:
-        """E[max(0, Y − limit)], in closed form: quadrature loses heavy tails."""
+        """E[max(0, Y − limit)], from its formula: a general quadrature loses heavy tails."""
         if limit == math.inf:
             return 0.0
         with np.errstate(all="ignore"):
@@ -37,10 +40,20 @@ class WeibullTime(RepairTime):
     def _unit_lateness(self, z: float) -> float:
         if z**self.shape < 1e-17:  # Y is surely above z, and z**shape may have underflowed
             return special.gamma(1 + 1 / self.shape) - z
-        return special.gamma(1 + 1 / self.shape) * special.gammaincc(1 / self.shape, z**self.shape)
+        return _upper_gamma(1 / self.shape, z**self.shape) / self.shape
 
     def sample(self, random: np.random.Generator, size: int) -> Array:
         return self.scale * random.weibull(self.shape, size)
+
+
+def _upper_gamma(a: float, x: float) -> float:
+    """Γ(a, x) = ∫ (x + u)^(a − 1)·exp(−x − u) du. In log u the terms die out both ways, so trapezoids are exact.
+
+    SciPy has it too, but importing SciPy would double the time of a plain solve from the command line.
+    """
+    log_u = np.arange(*_LOG_RANGE, _LOG_STEP)
+    y = min(x, np.finfo(float).max) + np.exp(log_u)
+    return float(np.exp((a - 1) * np.log(y) - y + log_u).sum() * _LOG_STEP)
 
 
 class GammaTime(RepairTime):

@@ -4,8 +4,8 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy import special
 
+from leasepm.models.maths import special
 from leasepm.models.maths.algebra import Array, Value, exp
 from leasepm.models.maths.shapes import Shape
 

@@ -188,3 +188,12 @@ def test_help_imports_nothing_heavy():
     )
     assert "solve" in done.stdout
     assert [name for name in ("pyomo", "casadi", "scipy", "numpy", "matplotlib") if name in done.stderr] == []
+
+
+@pytest.mark.slow
+def test_solving_the_papers_example_imports_no_scipy():
+    """Any part of it makes Pyomo import scipy.stats, which doubles the time."""
+    command = [sys.executable, "-X", "importtime", "-m", "leasepm", "solve", str(PAPER)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "Optimal plan" in done.stdout
+    assert " scipy" not in done.stderr

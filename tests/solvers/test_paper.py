@@ -8,9 +8,10 @@ import pytest
 from helpers import CASES, EXPECTED, case, keys_of, run, run_json, simple, weibull
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import leasepm
+from leasepm.models.costs.repair import WeibullTime
 
 
 @pytest.fixture(scope="module")
@@ -143,6 +144,14 @@ def test_expected_lateness(time, frozen, limit):
         ]
     scenario = case(repair={"cost": 0, "time": time}, penalties={"per_time_late": 1, "repair_limit": limit})
     assert leasepm.evaluate(scenario, []).cost / 25 == pytest.approx(sum(parts), rel=1e-9, abs=1e-300)
+
+
+@pytest.mark.parametrize("power", [1e-16, 1e-5, 1, 30, 600])
+@pytest.mark.parametrize("shape", [0.06, 0.5, 1, 7, 1e4])
+def test_weibull_lateness_is_as_precise_as_scipys(shape, power):
+    limit = power ** (1 / shape)
+    expected = special.gamma(1 + 1 / shape) * special.gammaincc(1 / shape, limit**shape)
+    assert WeibullTime(shape=shape, scale=1).expected_lateness(limit) == pytest.approx(expected, rel=3e-13, abs=0)
 
 
 def test_the_model_is_plain_pyomo_in_the_users_units():

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from leasepm.models.intensity.families.base import Intensity, KnownShape
 from leasepm.models.keys.schema import Positive
+from leasepm.models.maths import special
 from leasepm.models.maths.algebra import Array
 
 LogFunction = Callable[[Array], Array]

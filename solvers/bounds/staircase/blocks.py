@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from leasepm.models.maths.algebra import Array
 
@@ -45,6 +44,8 @@ def longest_in_blocks(level: Array, worth: Array, gain: Array, poll: Callable[[]
 
 def _envelope(levels: Array, values: Array, nodes: Array) -> tuple[Array, Array, Array]:
     """The upper concave hull of the points (level, value): isotonic regression pools the slopes that break it."""
+    from scipy.optimize import isotonic_regression
+
     steps = levels[1:] - levels[:-1]
     if not steps.all():  # of equal levels, only the best counts
         order = np.lexsort((-values, levels))[np.append(True, steps > 0)]
