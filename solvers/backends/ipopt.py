@@ -21,13 +21,14 @@ _IPOPT = {
     "max_iter": 300,
     "bound_relax_factor": 0.0,  # t^(β−1) has no derivative at 0, and no value below it
     "nlp_scaling_method": "none",
+    "expect_infeasible_problem": "yes",  # many k have no plan, and this halves the iterations that it takes to give up
     "min_refinement_steps": 0,  # a step is still refined where its residual asks for it
 }
 # bound_frac keeps its default: in a narrow range a smaller one rounds to nothing, and a start on a bound crashes MUMPS.
 _WARM = {"mu_init": 1e-8, "bound_push": 1e-8, "bound_mult_init_method": "mu-based"}
 _COLD = {"mu_init": 1e-4, "bound_push": 1e-5, "bound_mult_init_method": "mu-based"}
 # A branch cuts its parent's point off, and often leaves nothing feasible.
-_BRANCH = {"tol": 1e-8, "mu_strategy": "adaptive", "mu_oracle": "probing", "expect_infeasible_problem": "yes"}
+_BRANCH = {"tol": 1e-8, "mu_strategy": "adaptive", "mu_oracle": "probing"}
 _BRANCH |= {"max_iter": 100, "required_infeasibility_reduction": 0.1}
 _QUIET = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
 
