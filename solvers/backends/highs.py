@@ -15,6 +15,7 @@ from leasepm.solvers.backends.trust import is_taken_whole, scaled_bounds
 
 # HiGHS asks about no limit during these heuristics. On a calendar they can take many seconds, and do not pay.
 _FOR_ONE_ITEM = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+_FOR_ONE_ITEM["mip_heuristic_run_feasibility_jump"] = False  # it takes longer than all the rest of a small MILP
 
 # Nominal seconds: a fixed part, and a part for each row, column and nonzero.
 _LP_SETUP_WORK = (6e-4, 2e-6)
@@ -92,7 +93,9 @@ class Milp:
 
         with limits.polled():
             model.run(limits.seconds_left, should_stop)
-        limits.work = before + model.pivots * self._for_size(_ITERATION_WORK)
+        counted = before + model.pivots * self._for_size(_ITERATION_WORK)
+        # A run that is cut short has spent much of its time on cuts, which the pivots do not show.
+        limits.work = max(counted, limits.work) if limits.work >= limits.work_limit else counted
         if interrupts:
             raise interrupts[0]
 
