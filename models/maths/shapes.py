@@ -68,13 +68,13 @@ class Extreme:
     def __call__(self, after: Any, until: Any) -> Array:
         first = np.searchsorted(self.points, np.atleast_1d(after), "right")
         stop = np.searchsorted(self.points, np.atleast_1d(until), "right" if self.includes_end else "left")
-        if self.points.size == 0:
-            return np.full(np.broadcast(first, stop).shape, self.default)
+        if not (is_any := stop > first).any():
+            return np.full(is_any.shape, self.default)
         # Two runs whose length is a power of 2 cover any range.
         power = np.log2(np.maximum(stop - first, 1)).astype(int)
         runs, last = self._runs, len(self.points) - 1
         found = self._pick(runs[power, np.minimum(first, last)], runs[power, np.maximum(stop - (1 << power), 0)])
-        return np.where(stop > first, self._pick(found, self.default), self.default)
+        return np.where(is_any, self._pick(found, self.default), self.default)
 
     def __deepcopy__(self, _: Any) -> Self:
         return self

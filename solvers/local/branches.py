@@ -16,6 +16,7 @@ class Branches:
     def __init__(self) -> None:
         self.conditions: list[tuple[Value, str]] = []
         """Expressions that must stay 0 or more. At 0 there is a "kink", or a jump that is "closed" or "open"."""
+        self.has_met_any = False
         self._smooth: dict[int, Value] = {}
 
     def smooth(self, node: Value) -> Value:
@@ -24,6 +25,7 @@ class Branches:
             return node
         if id(node) not in self._smooth:
             self._smooth[id(node)] = self._rewritten(node)
+            self.has_met_any |= self._smooth[id(node)] is not node
         return self._smooth[id(node)]
 
     def _rewritten(self, node: Any) -> Value:

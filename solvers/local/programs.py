@@ -27,6 +27,8 @@ class Programs:
         self._extra_cost_unit = 0.0
         self._scratch: Any = None
         self._parts = Parts()
+        self._may_branch = True
+        """False once the user's expressions have been found to be smooth."""
         self.has_jumps = False
         """Whether the last program was kept away from a jump that it could have stood on."""
         self.is_partial = False
@@ -35,8 +37,7 @@ class Programs:
     def build(self, onto_jumps: bool = False) -> Program:
         f, edits = self._f, self._edits
         variables = [*f.variables, *edits.variables]
-        units = {id(v): f.units.get(v.parent_component().local_name, 1.0) for v in f.variables}
-        units |= {id(hold.row): hold.unit for hold in f.pieces.holds}
+        units = self._built_in_units()
         units |= self._units_of_edits(units) if edits else {}
         rows = []
         for component in f.model.component_objects(pyo.Constraint, active=True):
@@ -62,7 +63,12 @@ class Programs:
     def prepare(self) -> None:
         """Work out the scales while no variable is fixed for a solve."""
         if self._own_units is None and self._edits:
-            self.build()
+            self._units_of_edits(self._built_in_units())
+
+    def _built_in_units(self) -> dict[int, float]:
+        f = self._f
+        units = {id(v): f.units.get(v.parent_component().local_name, 1.0) for v in f.variables}
+        return units | {id(hold.row): hold.unit for hold in f.pieces.holds}
 
     def _shorten(self, rows: list[Row], variables: list[Any], units: dict[int, float]) -> Value:
         """Add a variable and a row for each large part of the user's rows and cost. Returns the cost."""
@@ -77,10 +83,13 @@ class Programs:
 
     def _keep_to_branches(self, program: Program, units: dict[int, float], onto_jumps: bool) -> None:
         branches = Branches()
-        for row in self._in_time(program.rows):
-            if row.source.parent_component().local_name not in self._f.solver_rows - {"define_age_at"}:
-                row.body = branches.smooth(row.body)
-        program.objective = branches.smooth(program.objective)
+        if self._may_branch or self._f.has_conditions:
+            as_they_are = self._f.solver_rows - {"define_age_at"}
+            for row in self._in_time(program.rows):
+                if row.source.parent_component().local_name not in as_they_are:
+                    row.body = branches.smooth(row.body)
+            program.objective = branches.smooth(program.objective)
+            self._may_branch = branches.has_met_any
         own = {id(row) for row in self._edits.rows}  # on its branch one may have no limit, which no solver can take
         program.rows = [r for r in self._in_time(program.rows) if id(r.source) not in own or r.slack() < math.inf]
         if not branches.conditions:

@@ -66,8 +66,8 @@ class Subproblem:
         found = self._local_optimum(start)
         if found is None or self.edits:  # a solver can fail, or wander off, where a user's row is flat or has no value
             self.load(start)
-            as_it_is = self._verified(None)
-            if as_it_is and (found is None or as_it_is.cost < found.cost - _SOLVER_PRECISION * abs(found.cost)):
+            to_beat = found.cost - _SOLVER_PRECISION * abs(found.cost) if found else math.inf
+            if (as_it_is := self._verified(None, to_beat)) and as_it_is.cost < to_beat:
                 return as_it_is
         return found
 
@@ -155,13 +155,17 @@ class Subproblem:
             return self._solve(warm, is_whole, onto_jumps=True)
         return found
 
-    def _verified(self, solver: str | None) -> Candidate | None:
+    def _verified(self, solver: str | None, to_beat: float = math.inf) -> Candidate | None:
+        """The best tidied plan that passes every check. One that is known to be of no use is not checked."""
         raw, point, best = self.f.plan(), self.save(), None
         pinned = [t.fixed for t in self.f.model.t.values()]
         for plan in [raw] if self.is_loosened else tidied(self.problem, raw, pinned):
             if broken_terms(self.problem, plan, self.terms):
                 continue
             breakdown = self.problem.breakdown(plan)
+            plain = Candidate(plan, breakdown)
+            if self.edits.extra_cost is None and not (plain.cost < to_beat and plain.beats(best)):
+                continue
             self.work.spend(_WORK_PER_SOLVE[1] * len(self.variables) * bool(self.edits))
             if self.edits and not meets_edits(self.f, self.edits, self.left_out, plan, breakdown, self.work.poll_late):
                 continue
