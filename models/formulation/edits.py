@@ -12,7 +12,7 @@ from leasepm.models.errors import InputError
 from leasepm.models.formulation.pieces import still_is
 from leasepm.models.formulation.piecewise_sets import choose_pieces_with_binaries
 from leasepm.models.maths.algebra import Value, is_numeric
-from leasepm.models.maths.walks import bottom_up, is_operation, variables_in
+from leasepm.models.maths.walks import bottom_up, is_operation, is_variable, operands
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Edits:
     objective: Value
     extra_cost: Value | None
     """What the objective adds to the built-in cost, if it was changed."""
+    size: int = 0
+    """The operands in the user's rows and cost, for counting work."""
 
     def __bool__(self) -> bool:
         return bool(self.rows or self.variables or self.restricted or self.loosened or self.extra_cost is not None)
@@ -75,16 +77,15 @@ class Snapshot:
         rows = list(added.values())
         if extra_cost is not None and _has_bad_number(objective):
             raise InputError("has a term that is infinite or not a number; correct what is added to it", active.name)
-        used = self._own_variables(model, [*map(_body, rows), extra_cost])
+        nodes = list(bottom_up([*map(_body, rows), extra_cost]))
+        used, size = self._own_variables(model, nodes), sum(map(len, map(operands, nodes)))
         unused = [variable for key, (variable, _) in variables.items() if key not in used]
-        return Edits(rows, list(used.values()), unused, restricted, frozenset(loosened), objective, extra_cost)
+        return Edits(rows, list(used.values()), unused, restricted, frozenset(loosened), objective, extra_cost, size)
 
-    def _own_variables(self, model: Any, expressions: list[Value]) -> dict[int, Any]:
+    def _own_variables(self, model: Any, nodes: list[Value]) -> dict[int, Any]:
         """They are found in the rows, because a transformation leaves some on blocks that are switched off."""
-        if all(expression is None for expression in expressions):
-            return {}
-        built_in = {id(variable) for variable in self.variables}
-        found = {id(variable): variable for variable in variables_in(*expressions) if id(variable) not in built_in}
+        built_in = set(map(id, self.variables))
+        found = {id(node): node for node in nodes if id(node) not in built_in and is_variable(node)}
         for variable in found.values():
             if variable.model() is not model:
                 raise InputError("is not part of the model; attach it, as in m.y = pyo.Var()", variable.name)

@@ -26,6 +26,10 @@ def is_operation(node: Value) -> bool:
     return hasattr(node, "is_expression_type") and node.is_expression_type()
 
 
+def is_variable(node: Value) -> bool:
+    return hasattr(node, "is_variable_type") and node.is_variable_type()
+
+
 def bottom_up(
     roots: Iterable[T], children: Callable[[T], Iterable[T]] = operands, known: Container[int] = ()
 ) -> Iterator[T]:
@@ -48,7 +52,7 @@ def bottom_up(
 
 def variables_in(*expressions: Value) -> list[Any]:
     """In the order of their first use, the fixed ones included."""
-    return [node for node in bottom_up(expressions) if hasattr(node, "is_variable_type") and node.is_variable_type()]
+    return [node for node in bottom_up(expressions) if is_variable(node)]
 
 
 class Evaluator:

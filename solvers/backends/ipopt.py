@@ -37,9 +37,9 @@ _LONG_ROW = 100
 """Variables."""
 
 # Nominal seconds: a fixed part, and a part for each variable, row and nonzero derivative.
-_SETUP_WORK = (4e-3, 4e-6)
-_ITERATION_WORK = (3e-4, 4e-7)
-_WORK_PER_OPERATION = 1e-5
+_SETUP_WORK = (4e-3, 6e-6)
+_ITERATION_WORK = (3.7e-4, 3.5e-7)
+_WORK_PER_OPERATION = 5e-6
 """For each operand in the nonlinear terms, which are walked several times for one solve."""
 
 

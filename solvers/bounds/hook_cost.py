@@ -4,6 +4,7 @@ import math
 
 from leasepm.models.formulation.edits import Edits
 from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
+from leasepm.solvers.bounds.chain.expressions.graph import Graph
 from leasepm.solvers.bounds.chain.expressions.linear import Linear, Op
 from leasepm.solvers.bounds.chain.expressions.model_reader import ModelReader
 from leasepm.solvers.bounds.chain.stages.poles import remove_poles
@@ -13,7 +14,8 @@ from leasepm.solvers.local.subproblem import Subproblem
 _ROUNDING = 1e-14
 _LEAST_SHARE = 1e-6
 """A smaller share of J bounds next to nothing."""
-_WORK_PER_ATOM = 1e-4
+_WORK_PER_PART = 4e-5
+"""Nominal seconds for each atom and each row of a graph, to read it or to tighten it."""
 
 
 def cost_floor(subproblem: Subproblem) -> CostFloor:
@@ -25,11 +27,12 @@ def cost_floor(subproblem: Subproblem) -> CostFloor:
     share = _share_of_j(reader, edits)
     rest = _beyond_share(reader, edits, share)
     lowest = Ranges(reader.graph).of(rest)[0]
+    subproblem.work.spend(_work_on(reader.graph))
     if lowest == -math.inf:  # a row may keep a denominator from 0
         graph = reader.read_model()
         graph.cost = rest
         remove_poles(graph)
-        subproblem.work.spend(_WORK_PER_ATOM * graph.size)
+        subproblem.work.spend(_work_on(graph))
         lowest = Ranges(graph).of(graph.cost)[0]
     if lowest >= 0 or not rest.terms:
         return CostFloor(lowest, share)
@@ -38,10 +41,14 @@ def cost_floor(subproblem: Subproblem) -> CostFloor:
     reader.take_failures_whole()
     graph = reader.read_model()
     rest = _beyond_share(reader, edits, share)
-    subproblem.work.spend(_WORK_PER_ATOM * graph.size)
+    subproblem.work.spend(2 * _work_on(graph))
     if not tighten(graph, (side for row in graph.rows for side in row.sides)):
         return CostFloor(math.inf)
     return CostFloor(max(lowest, Ranges(graph).of(rest)[0]), share)
+
+
+def _work_on(graph: Graph) -> float:
+    return _WORK_PER_PART * (graph.size + len(graph.rows))
 
 
 def _share_of_j(reader: ModelReader, edits: Edits) -> float:

@@ -60,10 +60,11 @@ class Programs:
             self._keep_to_branches(program, units, onto_jumps)
         return program
 
-    def prepare(self) -> None:
-        """Work out the scales while no variable is fixed for a solve."""
-        if self._own_units is None and self._edits:
+    def prepare(self) -> bool:
+        """Work out the scales while no variable is fixed for a solve. Say if that was still to do."""
+        if is_due := self._own_units is None and bool(self._edits):
             self._units_of_edits(self._built_in_units())
+        return is_due
 
     def _built_in_units(self) -> dict[int, float]:
         f = self._f

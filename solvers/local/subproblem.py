@@ -20,8 +20,10 @@ DEFAULT_SOLVER = "ipopt"
 _MOST_MOVES = 40
 """From piece to piece, in one local solve."""
 _MOST_MOVES_WITHOUT_A_PLAN = 4
-_WORK_PER_SOLVE = (4e-3, 1e-4)
-"""Nominal seconds to make a program and check its result: a fixed part, and a part for each variable."""
+# Nominal seconds: a fixed part, a part for each variable, and a part for each operand in the user's expressions.
+_WORK_FOR_SCALES = (1.5e-3, 3e-6, 2e-5)
+_WORK_PER_PROGRAM = (3.5e-3, 5e-5, 8e-6)
+_WORK_PER_CHECK = (6e-4, 1e-5, 3e-6)
 _SOLVER_PRECISION = 1e-7
 _WORK_TO_BRANCH = 2.0
 _WORK_TO_COMPLETE = 0.3
@@ -94,7 +96,8 @@ class Subproblem:
         self.f.load(start.plan)
         for variable, value in start.values if self.choices else ():  # loading has read them from the plan
             self.f.pieces.set(variable, value)
-        self.programs.prepare()
+        if self.programs.prepare():
+            self.work.spend(self._for_size(_WORK_FOR_SCALES))
 
     def run(
         self, program: Program, solver: str | None = None, warm: bool = True, work_limit: float = math.inf
@@ -106,7 +109,7 @@ class Subproblem:
             work_limit = min(work_limit, allowed, math.inf if self._solver != DEFAULT_SOLVER else _WORK_TO_BRANCH)
         settings = Settings(work.seconds_for_solver, warm, self._verbose, work_limit)
         outcome, name = backends.run(solver or self._solver, program, settings)
-        work.spend(_WORK_PER_SOLVE[0] + _WORK_PER_SOLVE[1] * len(self.variables) + outcome.work)
+        work.spend(self._for_size(_WORK_PER_PROGRAM) + outcome.work)
         return outcome, name
 
     def save(self) -> SolverPoint:
@@ -120,6 +123,9 @@ class Subproblem:
     def leave_at(self, found: Candidate) -> None:
         """Put the model at the plan that is returned."""
         self.load(Start(found.plan, tuple((v, found.values[id(v)]) for v in self.edits.variables if found.values)))
+
+    def _for_size(self, rates: tuple[float, float, float]) -> float:
+        return rates[0] + rates[1] * len(self.variables) + rates[2] * self.edits.size
 
     def _with_integers_fixed(self, warm: bool) -> Candidate | None:
         for variable in self.integers:
@@ -166,7 +172,7 @@ class Subproblem:
             plain = Candidate(plan, breakdown)
             if self.edits.extra_cost is None and not (plain.cost < to_beat and plain.beats(best)):
                 continue
-            self.work.spend(_WORK_PER_SOLVE[1] * len(self.variables) * bool(self.edits))
+            self.work.spend(self._for_size(_WORK_PER_CHECK) * bool(self.edits))
             if self.edits and not meets_edits(self.f, self.edits, self.left_out, plan, breakdown, self.work.poll_late):
                 continue
             values = {id(variable): variable.value for variable in self.variables}

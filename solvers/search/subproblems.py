@@ -21,8 +21,8 @@ _MOST_BINARIES = 3000
 """Pairs of action and date. With more, a hook gets a model that holds each action to one date."""
 _MOST_KEPT_ACTIONS = 20_000
 """In all the models that are kept for use again."""
-_WORK_PER_MODEL = (2e-3, 4e-5)
-"""Nominal seconds: a fixed part, and a part for each variable and each row of the user's."""
+_WORK_PER_MODEL, _WORK_PER_VARIABLE, _WORK_PER_OPERAND = 2.5e-3, 3e-5, 3e-6
+"""Nominal seconds. The operands are those of the user's rows and cost."""
 _SECONDS_PER_ACTION = 4e-4
 
 
@@ -72,7 +72,8 @@ class Subproblems:
                 is_false = apply_hook(options.extra, f.model)
         subproblem = Subproblem(f, problem, self._work, options.solver, options.verbose)
         edits = subproblem.edits
-        self._work.spend(_WORK_PER_MODEL[0] + _WORK_PER_MODEL[1] * (len(subproblem.variables) + len(edits.rows)))
+        by_size = _WORK_PER_VARIABLE * len(subproblem.variables) + _WORK_PER_OPERAND * edits.size
+        self._work.spend(_WORK_PER_MODEL + by_size)
         if options.is_edited:
             with np.errstate(all="ignore"):
                 floor = CostFloor(math.inf) if is_false else cost_floor(subproblem)
