@@ -1,5 +1,6 @@
 """A single solve ends when it is told to, and a good plan does not wait on the bound."""
 
+import gc
 import itertools
 import time
 import tomllib
@@ -70,3 +71,14 @@ def test_a_hook_that_needs_a_hundred_actions_gets_a_plan():
     result = leasepm.solve(scenario, extra=lambda m: m.expected_failures <= 0.25, gap=0.9)
     assert result.has_plan
     assert result.expected_failures <= 0.25 * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("is_enabled", [True, False])
+def test_a_failing_hook_leaves_the_garbage_collector_as_it_was(is_enabled):
+    gc.enable() if is_enabled else gc.disable()
+    try:
+        with pytest.raises(ZeroDivisionError):
+            leasepm.solve(case(), k=2, extra=lambda m: 1 / 0)
+        assert gc.isenabled() == is_enabled
+    finally:
+        gc.enable()
