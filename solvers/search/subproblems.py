@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from leasepm.models.formulation.hooks import apply_hook
 from leasepm.models.formulation.model import Formulation
@@ -20,8 +21,8 @@ _MOST_BINARIES = 3000
 """Pairs of action and date. With more, a hook gets a model that holds each action to one date."""
 _MOST_KEPT_ACTIONS = 20_000
 """In all the models that are kept for use again."""
-_WORK_PER_MODEL = (2e-3, 4e-5)
-"""Nominal seconds: a fixed part, and a part for each variable and each row of the user's."""
+_WORK_PER_MODEL, _WORK_PER_VARIABLE, _WORK_PER_OPERAND = 2.5e-3, 3e-5, 3e-6
+"""Nominal seconds. The operands are those of the user's rows and cost."""
 _SECONDS_PER_ACTION = 4e-4
 
 
@@ -50,7 +51,8 @@ class Subproblems:
             self._work.poll(needed=_SECONDS_PER_ACTION * k)  # a large model cannot be stopped while it is being built
             while sum(self._kept) + k > _MOST_KEPT_ACTIONS:
                 del self._kept[next(iter(self._kept))]
-            self._kept[k] = self._build(k)
+            with PauseGC():  # a model is many small objects, and none of them is garbage yet
+                self._kept[k] = self._build(k)
         return self._kept[k]
 
     def reading(self, k: int) -> Reading:
@@ -70,7 +72,8 @@ class Subproblems:
                 is_false = apply_hook(options.extra, f.model)
         subproblem = Subproblem(f, problem, self._work, options.solver, options.verbose)
         edits = subproblem.edits
-        self._work.spend(_WORK_PER_MODEL[0] + _WORK_PER_MODEL[1] * (len(subproblem.variables) + len(edits.rows)))
+        by_size = _WORK_PER_VARIABLE * len(subproblem.variables) + _WORK_PER_OPERAND * edits.size
+        self._work.spend(_WORK_PER_MODEL + by_size)
         if options.is_edited:
             with np.errstate(all="ignore"):
                 floor = CostFloor(math.inf) if is_false else cost_floor(subproblem)
