@@ -1,5 +1,6 @@
 """Rounds of the shared layer, for as long as they save work, and then what each k that is left takes over."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,7 +37,7 @@ class SharedBound:
             self._kinds.add(chain, self._multipliers.of_rows(chain))
         self._layer = Layer(self._kinds, own.work)
         self._minor = {family for v, family in self._kinds.families(own).items() if matters_less(own, v)}
-        self._split = split_evenly(self._layer.live, self._minor)
+        self._just_split = set(self._layer.live.cells)
         self._gaps: list[float] = []
         self._started = {best.plan.k}
 
@@ -48,11 +49,13 @@ class SharedBound:
             self._drop_boxes(goal)
         stages = sum(len(self._chains[k].layout.stages) for k in layer.shortest)
         has_room = layer.live.size <= min(_MOST_BOXES, _MOST_BOXES_PER_STAGE * stages)
-        return has_room and bool(self._split.parts) and layer.saving >= _LEAST_SAVING and not self._has_stalled(goal)
+        return has_room and bool(self._next_parts()) and layer.saving >= _LEAST_SAVING and not self._has_stalled(goal)
 
     def refine(self, goal: Goal) -> list[Start]:
         layer = self._layer
-        layer.split_cells(self._split.parts)
+        parts = self._next_parts()
+        self._just_split = set(parts)
+        layer.split_cells(parts)
         layer.bound_boxes(self._multipliers.tilts)
         self._drop_boxes(goal)
         if not layer.shortest:
@@ -88,10 +91,16 @@ class SharedBound:
             return None
         return ShortestPaths(chain, boxes, self._layer.dropped)
 
+    def _next_parts(self) -> dict[int, int]:
+        """No family waits two rounds. One with few live cells, as round some dates, would otherwise take every turn."""
+        cells = self._layer.live.cells
+        waiting = cells.keys() - self._just_split - self._minor
+        parts = split_evenly(self._layer.live, self._minor).parts
+        return {family: 2 for family in waiting if cells[family].resolution < math.inf} | parts
+
     def _drop_boxes(self, goal: Goal) -> None:
         layer = self._layer
         layer.drop_boxes(goal.target)
-        self._split = split_evenly(layer.live, self._minor)
         for k, node in self._nodes.items():
             node.bound = max(node.bound, min(layer.shortest.get(k, layer.dropped), self._chains[k].valid_below))
 
