@@ -72,7 +72,8 @@ class Restarts:
             self._bound, self._still_since = bound, work.spent
         patience = _PATIENCE_WHEN_FAR if self._is_far else _PATIENCE
         is_stuck = work.spent > max(2 * self._still_since, patience)
-        allowed = work.spent * (_SHARE_WHEN_STUCK if is_stuck else _USUAL_SHARE)
+        share = _SHARE_WHEN_STUCK if is_stuck else _USUAL_SHARE
+        allowed = min(work.spent * share, self._spent + work.work_left)
         if is_last:
             left = work.work_left if work.limit < math.inf else 0.0
             allowed = self._spent + max(_LAST_WORK, _SHARE_WHEN_STUCK * left)
