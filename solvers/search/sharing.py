@@ -1,6 +1,7 @@
 """Gathering the k that the quick bounds cannot rule out, so that the general bound takes them together."""
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from leasepm.solvers.bounds.chain.node import ChainNode
 from leasepm.solvers.bounds.chain.shared.bound import SharedBound
@@ -28,7 +29,8 @@ def next_to_refine(nodes: list[Node], goal: Goal, incumbent: Incumbent) -> Node 
     quick = (node for node in nodes if isinstance(node, (StaircaseNode, CountingNode)))
     if sum(node.k for node in waiting) < _MOST_ACTIONS and (node := next(quick, None)):
         return node
-    chains = {node: chain for node in waiting if (chain := node.read(goal))}
+    with PauseGC():  # a chain is many small objects, and none of them is garbage yet
+        chains = {node: chain for node in waiting if (chain := node.read(goal))}
     read = [chain.subproblem for chain in chains.values()]
     if best := min((found for found in plans if found.subproblem in read), key=lambda found: found.cost, default=None):
         shared = SharedBound(chains, best)

@@ -1,12 +1,12 @@
 """Tightening the variables' bounds from the rows, by interval arithmetic."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.enclosures.affine import Boxes
+from leasepm.solvers.bounds.chain.enclosures.affine import Boxes, Interval
 from leasepm.solvers.bounds.chain.enclosures.bands import shape_range
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
 from leasepm.solvers.bounds.chain.expressions.linear import (
@@ -23,29 +23,40 @@ _PASSES = 2
 """Rows are mostly in the order of the actions, so two sweeps each way carry a bound along the whole plan."""
 
 
-class Ranges:
-    """The range of any expression within the variables' bounds as they were when it was made."""
+class Ranges(Boxes):
+    """The range of any expression within the variables' bounds, which are one box. They may only narrow."""
 
     def __init__(self, graph: Graph) -> None:
+        super().__init__(lambda v: (np.array([graph.variables[v].low]), np.array([graph.variables[v].high])), 1)
         self._variables, self._of_functions = graph.variables, dict[Atom, tuple[float, float]]()
-        self._boxes = Boxes(lambda v: (np.array([graph.variables[v].low]), np.array([graph.variables[v].high])), 1)
+        self._by_arguments: dict[Hashable, tuple[float, float]] = {}
+        """Most functions have their like at every action, with arguments in the same ranges."""
 
     def of_atom(self, atom: Atom) -> tuple[float, float]:
         if atom.op is Op.VARIABLE:
             return self._variables[atom.detail].low, self._variables[atom.detail].high
-        if atom not in self._of_functions:
-            low, high = self._boxes.atom_interval(atom)
-            self._of_functions[atom] = float(np.min(low)), float(np.max(high))
+        for part in () if atom in self._of_functions else atom.with_deep_parts(self._of_functions):
+            key = part.op, part.detail, *((self.of(a), a.error, a.size, a.is_plain, not a.terms) for a in part.args)
+            if key not in self._by_arguments:
+                low, high = self._new_interval(part)
+                self._by_arguments[key] = np.fmax(low, -np.inf).item(), np.fmin(high, np.inf).item()
+            self._of_functions[part] = self._by_arguments[key]
         return self._of_functions[atom]
+
+    def interval(self, expression: Linear) -> Interval:
+        low, high = self.of(expression)
+        return np.array([low]), np.array([high])
 
     def lows(self, expression: Linear) -> list[float]:
         """The least value of each term."""
         return [weight * self.of_atom(atom)[weight < 0] for atom, weight in expression.terms.items()]
 
     def of(self, expression: Linear) -> tuple[float, float]:
-        return _sum(self.lows(expression), expression.constant), -_sum(
-            self.lows(expression * -1.0), -expression.constant
-        )
+        low = high = expression.constant
+        for atom, weight in expression.terms.items():
+            ends = self.of_atom(atom)
+            low, high = low + weight * ends[weight < 0], high + weight * ends[weight >= 0]
+        return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
 
     def in_order(self, expression: Linear) -> tuple[float, float]:
         """The same, but knowing that neither t_j nor D_j falls as j rises. So t_k − t_1 is not negative."""
@@ -75,7 +86,8 @@ class Ranges:
         """How far above 0 a row that holds on paper could come out."""
         error = expression.error + ROUNDING * finite_size(expression.constant)
         for atom, weight in expression.terms.items():
-            size = abs(weight) * max(map(finite_size, self.of_atom(atom)))
+            low, high = self.of_atom(atom)
+            size = abs(weight) * max(finite_size(low), finite_size(high))
             is_plan = atom.op is Op.VARIABLE and self._variables[atom.detail].place is not None
             error += size * (PLAN_ROUNDING if is_plan else ROUNDING)
         return error
@@ -105,8 +117,3 @@ def _limit(variable: Variable, weight: float, limit: float) -> None:
         variable.high = min(variable.high, math.floor(limit + 1e-9) if variable.is_integer else limit)
     else:
         variable.low = max(variable.low, math.ceil(limit - 1e-9) if variable.is_integer else limit)
-
-
-def _sum(lows: list[float], start: float) -> float:
-    least = sum(lows, start)
-    return -math.inf if math.isnan(least) else least

@@ -30,7 +30,9 @@ class Cells:
 
     @classmethod
     def whole(cls, variable: Variable, breaks: Array) -> "Cells":
-        return cls(variable, breaks, np.array([variable.low], float), np.array([variable.high], float)).split(1)[0]
+        whole = cls(variable, breaks, np.array([variable.low], float), np.array([variable.high], float))
+        is_plain = variable.segments is None and not variable.is_integer and variable.low <= variable.high
+        return whole if is_plain else whole.split(1)[0]
 
     def __len__(self) -> int:
         return len(self.low)
@@ -116,9 +118,9 @@ def breaks_of(atoms: Iterable[Atom], variables: list[Variable]) -> dict[int, Arr
                 variable = variables[inner.detail]
                 ends = sorted(argument.constant + weight * end for end in (variable.low, variable.high))
                 knots = _knots(atom, *ends)
-                knots = knots[(knots > ends[0]) & (knots <= ends[1])]
-                found[inner.detail].append(_thresholds(knots, weight, argument.constant))
-    return {v: np.unique(np.concatenate(parts)) for v, parts in found.items()}
+                if knots.size and (knots := knots[(knots > ends[0]) & (knots <= ends[1])]).size:
+                    found[inner.detail].append(_thresholds(knots, weight, argument.constant))
+    return {v: np.unique(np.concatenate(parts)) if len(parts) > 1 else parts[0] for v, parts in found.items()}
 
 
 def _knots(atom: Atom, low: float, high: float) -> Array:
@@ -137,8 +139,6 @@ def _knots(atom: Atom, low: float, high: float) -> Array:
 
 def _thresholds(knots: Array, weight: float, constant: float) -> Array:
     """The first floating-point x at which constant + weight·x is on the far side of each knot."""
-    if knots.size == 0:
-        return knots
     guess = (knots - constant) / weight
     error = 4 * np.spacing(np.maximum(np.abs(knots), abs(constant))) / abs(weight) + 4 * np.abs(np.spacing(guess))
     before, after = guess - error, guess + error
