@@ -16,6 +16,8 @@ from leasepm.solvers.local.candidate import Candidate, Start
 
 _LEAST_SAVING = 2.5
 """Times fewer boxes. A k of its own has better tilts, which are worth about that."""
+_QUICK_SHARE = 0.45
+"""A round that leaves less of the gap is as good as those of a k of its own, and has fewer stages to go through."""
 _MOST_BOXES, _MOST_BOXES_PER_STAGE = 400_000, 1000
 """Live: in all, and for each stage of a live k. With more, the layer's tilts suit those k badly."""
 _STALL_SHARES = {1: 0.7, 2: 0.35}
@@ -49,7 +51,9 @@ class SharedBound:
             self._drop_boxes(goal)
         stages = sum(len(self._chains[k].layout.stages) for k in layer.shortest)
         has_room = layer.live.size <= min(_MOST_BOXES, _MOST_BOXES_PER_STAGE * stages)
-        return has_room and bool(self._next_parts()) and layer.saving >= _LEAST_SAVING and not self._has_stalled(goal)
+        is_quick = len(self._gaps) > 1 and self._gaps[-1] < _QUICK_SHARE * self._gaps[-2]
+        is_better = is_quick or (layer.saving >= _LEAST_SAVING and not self._has_stalled(goal))
+        return has_room and is_better and bool(self._next_parts())
 
     def refine(self, goal: Goal) -> list[Start]:
         layer = self._layer
