@@ -49,9 +49,9 @@ class Guide:
         return Guide(chain, PointChoice(chain, chain.whole_limits()), Progress(), point, _is_placed=True)
 
     def halves(self, paths: ShortestPaths, v: int, at: float) -> list["Guide"]:
-        (low, high), middle = self._choice.limits[:, v], self._middle(paths)
-        spans = (low, math.nextafter(at, -math.inf)), (at, high)
-        choices = (self._choice.within(v, least, most, self._trial, middle) for least, most in spans)
+        below, above = (paths.boxes.hull(self._choice.limits) for _ in range(2))
+        below[1, v], above[0, v], middle = math.nextafter(at, -math.inf), at, self._middle(paths)
+        choices = (self._choice.within(limits, self._trial, middle) for limits in (below, above))
         rounds, point = self._progress.rounds, self._first_point
         return [Guide(self._chain, each, Progress(rounds), point, True, self._is_placed) for each in choices]
 
@@ -110,7 +110,8 @@ class Guide:
         found, self._found, progress = self._found, None, self._progress
         if found and self._choice.adopt(found):
             progress.gaps.clear()
-        if progress.real_gaps and self._choice.follow_live_cells(paths.boxes):
+        has_stalled = progress.has_stalled(paths.boxes.size, bool(self._chain.layout.dualised))
+        if (progress.real_gaps or has_stalled) and self._choice.follow_live_cells(paths.boxes, has_stalled):
             progress = self._progress = Progress(progress.rounds)
         middle, may_restart = self._middle(paths), progress.is_time_to_restart
         self._trial, is_on_its_way = self._choice.update(middle, paths.shortest, target, may_restart)

@@ -17,6 +17,8 @@ _PENALTY_REACH = 1.5
 """Linear steps converge badly under a steep penalty, so a plan's multipliers take over at this power of its growth."""
 _CHEAP_WITH_A_PLAN, _CHEAP_WITHOUT = -1 / 2, 1 / 4
 """The penalty rises while the trial point costs less than the target plus this share of the gap."""
+_NEAR_LIVE_CELLS = 0.5
+"""Of their span. While the gap still closes, a trial point may lie this far outside them."""
 _SAME_COST = 1e-9
 _WORK_PER_STEP = (1e-3, 2.5e-5)
 """Nominal seconds: a fixed part, and a part for each atom."""
@@ -35,17 +37,20 @@ class PointChoice:
         if self._plan and self._plan.merit <= found.cost + _SAME_COST * abs(found.cost):
             return False
         point = self._chain.point_of(found.values)
-        low, high = self._chain.branched(self.limits)
-        if not ((low <= point) & (point <= high)).all():
+        if not self.holds(point):
             return False
         self._plan, self.trial = self._new(point, is_plan=True), None
         self._spend(1)
         return True
 
-    def follow_live_cells(self, boxes: LiveBoxes) -> bool:
+    def holds(self, point: Array) -> bool:
+        low, high = self._chain.branched(self.limits)
+        return not ((point < low) | (point > high)).any()
+
+    def follow_live_cells(self, boxes: LiveBoxes, has_stalled: bool) -> bool:
         """Once the part round the trial point is settled, the rest needs multipliers of its own. Say if that is so."""
         low, high = hull = boxes.hull(self.limits)
-        margin, used = (high - low) / 2, list(boxes.cells)
+        margin, used = (high - low) * (0.0 if has_stalled else _NEAR_LIVE_CELLS), list(boxes.cells)
         if self.trial is None or ((low - margin <= self.trial.point) & (self.trial.point <= high + margin))[used].all():
             return False
         self.limits, self.trial, self._plan = hull, None, None
@@ -71,13 +76,12 @@ class PointChoice:
         self.trial = trial
         return trial, is_raised and plan is not None
 
-    def within(self, v: int, low: float, high: float, trial: TrialPoint, middle: Array) -> Self:
-        """For the part of the node in which variable v lies in [low, high]."""
-        part = type(self)(self._chain, self.limits.copy(), self._penalty_growth)
-        part.limits[:, v] = low, high
-        if self._plan and low <= self._plan.point[v] <= high:
+    def within(self, limits: Array, trial: TrialPoint, middle: Array) -> Self:
+        """For the part of the node that lies within these limits."""
+        part = type(self)(self._chain, limits, self._penalty_growth)
+        if self._plan and part.holds(self._plan.point):
             part._plan = part._new(self._plan.point, is_plan=True)
-        point = trial.point if low <= trial.point[v] <= high else middle
+        point = trial.point if part.holds(trial.point) else middle
         part.trial = part._moved_from(point, 0 if part._plan and trial.is_plan else _FIRST_STEPS)
         return part
 
