@@ -8,7 +8,6 @@ to the range that the order of the actions and the rows allow it.
 import math
 from collections import defaultdict
 
-from leasepm.models.constraints import TOLERANCE
 from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges
 from leasepm.solvers.bounds.chain.expressions import elementary
 from leasepm.solvers.bounds.chain.expressions.graph import Graph
@@ -60,7 +59,7 @@ def _clip_ratios(graph: Graph) -> None:
                 above = numerator - side * (weight / side.terms[atom])
                 factors = {above.terms.get(term, 0.0) / own for term, own in denominator.terms.items()}
                 found += [c for c in factors if c > 0 and is_nonnegative(denominator * c - above)]
-        return max(found, default=math.inf) * (1 + TOLERANCE)
+        return max(found, default=math.inf)
 
     def clipped(atom: Atom) -> Linear | None:
         for factor, reciprocal in (atom.args, atom.args[::-1]) if atom.op is Op.PRODUCT else ():
