@@ -2,24 +2,26 @@
 
 A box's *regret* is what a path gives up by taking it, and not the best box that leaves the same junction. A path costs
 the shortest one's length plus its regrets, so the placings are bounded together, without enclosing any box again.
+Actions are placed in turn. Each narrows the variables of its window's rows, and that rules out more boxes.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from leasepm.models.maths.algebra import Array
-from leasepm.solvers.bounds.chain.expressions.linear import PLAN_ROUNDING
+from leasepm.solvers.bounds.chain.expressions.linear import PLAN_ROUNDING, Linear
 from leasepm.solvers.bounds.chain.paths.live_boxes import LiveBoxes, least_by_key
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 
-_MOST_BEGINNINGS = 3000
+_MOST_BEGINNINGS = 500
 """With more placings of the first few actions than this, the later actions are left to another branch."""
 _MOST_PLACINGS = 48
 """With more, it pays to bound those that begin alike together."""
-_WORK_PER_STAGE = (2e-5, 1e-8)
-"""Nominal seconds to follow one placing through a stage: a fixed part, and a part for each box."""
+_WORK_PER_STEP = (6e-5, 1e-8)
+"""Nominal seconds to take one placing through a stage or a row: a fixed part, and a part for each box."""
 
 
 class Placing(NamedTuple):
@@ -30,21 +32,28 @@ class Placing(NamedTuple):
     path: dict[int, int]
 
 
-class _Beginning(NamedTuple):
-    """The windows of the first few actions."""
+class _Reached(NamedTuple):
+    """Some boxes of one stage, and the least regret on the way to each."""
 
-    windows: tuple[int, ...]
-    room: Array
-    """What is left of each waiting row."""
-    earliest: float
-    """No later action comes before this time."""
+    stage: int
+    positions: Array
     regrets: Array
-    """The least on the way to each box of the stage that has been reached."""
+
+
+class _Beginning(NamedTuple):
+    windows: tuple[int, ...]
+    """Those of the first few actions."""
+    limits: Array
+    room: Array
+    """How far each waiting row's least value is below its limit."""
+    bodies: list[Linear]
+    """Of those rows, with the terms of later actions at their least."""
+    reached: _Reached
 
 
 class Placings:
     def __init__(self, chain: Chain, boxes: LiveBoxes, through: list[Array], target: float) -> None:
-        self._chain, self._boxes, self._windows = chain, boxes, chain.waiting.windows
+        self._chain, self._boxes, self._waiting = chain, boxes, chain.waiting
         shortest = float(through[0].min())
         self._shortest = shortest - PLAN_ROUNDING * abs(shortest)
         self._allowed = target - self._shortest
@@ -52,71 +61,90 @@ class Placings:
             totals - least_by_key(entering, totals, count).take(entering)
             for (_, entering, count), totals in zip(boxes.links, through[1:], strict=True)
         ]
-        self._order = sorted(self._windows, key=lambda v: (self._stage_of(v), v))
-        places = {v: place for v in self._order if (place := chain.variables[v].place)}
-        self._rising = set(places) if sorted(places.values()) == list(places.values()) else set()
-        """Times that are met in their own order. No checked plan has them out of it, even by rounding."""
 
     def __iter__(self) -> Iterator[Placing]:
         found = self._enumerated()
-        while len(found) > _MOST_PLACINGS and len(found[0]) > 1:
-            found = list(dict.fromkeys(windows[:-1] for windows in found))
-        return filter(None, map(self._placing, self._chain.work.in_time(found)))
+        length = len(found[0].windows) if found else 0
+        while length > 1 and len({each.windows[:length] for each in found}) > _MOST_PLACINGS:
+            length -= 1
+        alike = defaultdict(list)
+        for each in found:
+            alike[each.windows[:length]].append(each.limits)
+        hulls = (np.array([np.min(group, axis=0)[0], np.max(group, axis=0)[1]]) for group in alike.values())
+        return filter(None, map(self._placing, self._chain.work.in_time(hulls)))
 
-    def _enumerated(self) -> list[tuple[int, ...]]:
-        beginnings, s = [_Beginning((), self._chain.waiting.room, -np.inf, self._regrets[0])], 0
-        for v in self._order:
-            stages, s = range(s, self._stage_of(v)), self._stage_of(v)
-            inside = [self._inside(v, window) for window in range(len(self._windows[v].low))]
+    def _enumerated(self) -> list[_Beginning]:
+        waiting, first = self._waiting, _Reached(0, np.arange(len(self._regrets[0])), self._regrets[0])
+        beginnings = [_Beginning((), self._boxes.hull(self._chain.whole_limits()), waiting.room, waiting.bodies, first)]
+        for v in sorted(waiting.windows, key=lambda v: (self._stage_of(v), v)):
             longer = list[_Beginning]()
             for beginning in self._chain.work.in_time(beginnings):
-                longer += self._continued(beginning, v, stages, inside)
+                longer += self._continued(beginning, v)
                 if beginning.windows and len(longer) > _MOST_BEGINNINGS:
-                    return [each.windows for each in beginnings]
+                    return beginnings
             beginnings = longer
-        return [each.windows for each in beginnings]
+        return beginnings
 
-    def _continued(self, beginning: _Beginning, v: int, stages: range, inside: list[Array]) -> Iterator[_Beginning]:
-        regrets, windows, is_time = beginning.regrets, self._windows[v], v in self._rising
-        for s in stages:
-            leaving, entering, count = self._boxes.links[s]
-            regrets = least_by_key(leaving, regrets, count).take(entering) + self._regrets[s + 1]
-            self._spend(1, len(regrets))
-        rooms = beginning.room - self._chain.waiting.shares[v]
-        is_possible = ~(rooms < 0).any(axis=1) & ~(is_time & (windows.high < beginning.earliest))
-        for window in np.flatnonzero(is_possible).tolist():
-            within = np.where(inside[window], regrets, np.inf)
-            self._spend(1, len(regrets) / 2)
-            if within.min() < self._allowed:
-                earliest = max(beginning.earliest, windows.low[window]) if is_time else beginning.earliest
-                yield _Beginning((*beginning.windows, window), rooms[window], earliest, within)
+    def _continued(self, beginning: _Beginning, v: int) -> Iterator[_Beginning]:
+        """With each window that the variable can be in."""
+        waiting, reached = self._waiting, beginning.reached
+        while reached.stage < self._stage_of(v):
+            reached = self._within(self._next(reached), beginning.limits)
+        for window, room in enumerate(beginning.room - waiting.shares[v]):
+            if (room < 0).any() or (limits := waiting.in_window(beginning.limits, v, window)) is None:
+                continue
+            inside = self._within(reached, limits)
+            if inside.positions.size == 0:
+                continue
+            self._narrow(limits, inside)
+            bodies, excesses = list(beginning.bodies), waiting.excesses[v][window]
+            self._spend(2 * len(excesses), 0)
+            for n, excess in excesses.items():
+                bodies[n] += excess
+            if waiting.narrow(limits, [bodies[n] for n in excesses]):
+                yield _Beginning((*beginning.windows, window), limits, room, bodies, self._within(inside, limits))
 
-    def _placing(self, windows: tuple[int, ...]) -> Placing | None:
-        regrets, limits = list(self._regrets), self._chain.whole_limits()
-        for v, window in zip(self._order, windows, strict=False):
-            regrets[self._stage_of(v)] = np.where(self._inside(v, window), regrets[self._stage_of(v)], np.inf)
-            limits[:, v] = self._windows[v].low[window], self._windows[v].high[window]
+    def _next(self, reached: _Reached) -> _Reached:
+        leaving, entering, count = self._boxes.links[reached.stage]
+        before = least_by_key(leaving.take(reached.positions), reached.regrets, count)
+        regrets = before.take(entering) + self._regrets[reached.stage + 1]
+        positions = np.flatnonzero(regrets < self._allowed)
+        self._spend(1 / 2, len(regrets))
+        return _Reached(reached.stage + 1, positions, regrets.take(positions))
+
+    def _within(self, reached: _Reached, limits: Array) -> _Reached:
+        s, positions, regrets = reached
+        for v, numbers in zip(self._boxes.scopes[s], self._boxes.boxes[s], strict=True):
+            cells, (low, high) = self._boxes.cells[v], limits[:, v]
+            if cells.high[0] < low or high < cells.low[-1]:
+                kept = ((cells.low <= high) & (cells.high >= low)).take(numbers.take(positions))
+                positions, regrets = positions[kept], regrets[kept]
+        self._spend(1 / 2, len(reached.positions))
+        return _Reached(s, positions, regrets)
+
+    def _narrow(self, limits: Array, reached: _Reached) -> None:
+        for v, numbers in zip(self._boxes.scopes[reached.stage], self._boxes.boxes[reached.stage], strict=True):
+            cells, used = self._boxes.cells[v], numbers.take(reached.positions)
+            limits[:, v] = max(limits[0, v], cells.low[used.min()]), min(limits[1, v], cells.high[used.max()])
+
+    def _placing(self, limits: Array) -> Placing | None:
+        regrets = [np.full(len(own), np.inf) for own in self._regrets]
+        for s, own in enumerate(self._regrets):
+            inside = self._within(_Reached(s, np.arange(len(own)), own), limits)
+            regrets[s][inside.positions] = inside.regrets
         through = self._boxes.through(regrets)
-        self._spend(4 * len(regrets), 3 * self._boxes.size)
+        self._spend(len(regrets), 2 * self._boxes.size)
         live = [totals < self._allowed for totals in through]
         if not all(keep.any() for keep in live):
             return None
         boxes = self._boxes.only(live)
-        hull = boxes.hull(limits)
-        limits = np.array([np.maximum(limits[0], hull[0]), np.minimum(limits[1], hull[1])])
+        low, high = boxes.hull(limits)
         path = boxes.best_path([totals[keep] for totals, keep in zip(through, live, strict=True)])
+        limits = np.array([np.maximum(limits[0], low), np.minimum(limits[1], high)])
         return Placing(self._shortest + float(through[0].min()), limits, boxes, path)
 
     def _stage_of(self, v: int) -> int:
         return self._boxes.places[v][0][0] if v in self._boxes.cells else 0
 
-    def _inside(self, v: int, window: int) -> Array:
-        """Which boxes of the variable's first stage reach into the window."""
-        if v not in self._boxes.cells:
-            return np.ones(1, bool)
-        (s, row), cells, windows = self._boxes.places[v][0], self._boxes.cells[v], self._windows[v]
-        reaches = (cells.low <= windows.high[window]) & (cells.high >= windows.low[window])
-        return reaches.take(self._boxes.boxes[s][row])
-
-    def _spend(self, stages: int, boxes: float) -> None:
-        self._chain.work.spend(_WORK_PER_STAGE[0] * stages + _WORK_PER_STAGE[1] * boxes)
+    def _spend(self, steps: float, boxes: float) -> None:
+        self._chain.work.spend(_WORK_PER_STEP[0] * steps + _WORK_PER_STEP[1] * boxes)

@@ -14,9 +14,9 @@ import numpy as np
 
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.enclosures.affine import Boxes
-from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges
+from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges, tighten
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Row
-from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in, constant
+from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in, constant, total
 from leasepm.solvers.bounds.chain.stages.cells import Cells, breaks_of
 
 _MOST_VALUES = 64
@@ -39,27 +39,41 @@ class WaitingRows:
         self._indicators = {atom for windows in self.windows.values() for atom in windows.indicators}
         waiting = {n: groups for n in dualised if self.windows and any(groups := self._grouped(rows[n].body))}
         self.rows = [rows[n] for n in waiting]
-        self._least = [{key: self._by_window(key, part) for key, part in each.items()} for each in waiting.values()]
-        self.relaxed = [row for n, row in enumerate(rows) if n not in waiting]
-        """All the rows, with the terms that wait at their least."""
-        for (n, groups), by_key in zip(waiting.items(), self._least, strict=True):
-            body = groups[frozenset()] + sum(float(least.min()) for key, least in by_key.items() if key)
-            if math.isfinite(body.constant) and self._ranges.of(body)[1] > 0:
-                self.relaxed.append(replace(rows[n], body=body))
+        self.shares = {v: np.zeros((len(each.low), len(waiting))) for v, each in self.windows.items()}
+        """For each window of a variable and each row, the least that being there adds to the row's body."""
+        self.excesses = {v: [dict[int, Linear]() for _ in each.low] for v, each in self.windows.items()}
+        """What exactly it adds, where that has variables."""
+        self.bodies = [self._at_least(n, groups) for n, groups in enumerate(graph.in_time(waiting.values()))]
+        """With the terms that wait at their least."""
+        self.room = -np.array([self._lowest(body) for body in self.bodies])
+        self.relaxed = [row for n, row in enumerate(rows) if n not in waiting] + [
+            replace(row, body=body)
+            for row, body in zip(self.rows, self.bodies, strict=True)
+            if math.isfinite(body.constant) and self._ranges.of(body)[1] > 0
+        ]
+        """All the rows, as they stand until then."""
+
+    def in_window(self, limits: Array, v: int, window: int) -> Array | None:
+        """Narrower limits, if any value is left. No checked plan has its times out of order, even by rounding."""
+        low, high = limits = limits.copy()
+        low[v], high[v] = max(low[v], self.windows[v].low[window]), min(high[v], self.windows[v].high[window])
+        low[self._times] = np.maximum.accumulate(low[self._times])
+        return None if (low > high).any() else limits
+
+    def narrow(self, limits: Array, bodies: list[Linear]) -> bool:
+        """Tighten the limits from body ≤ 0 for each body. False if no value is left."""
+        variables, involved = list(self._graph.variables), {v for body in bodies for v in body.variables}
+        for v in involved:
+            variables[v] = replace(variables[v], low=float(limits[0, v]), high=float(limits[1, v]))
+        is_possible = not bodies or tighten(replace(self._graph, variables=variables), bodies)
+        for v in involved:
+            limits[:, v] = variables[v].low, variables[v].high
+        return is_possible
 
     @cached_property
-    def shares(self) -> dict[int, Array]:
-        """For each window of a variable and each row, the least that being there adds to the row's least value."""
-        shares = {v: np.zeros((len(windows.low), len(self.rows))) for v, windows in self.windows.items()}
-        for column, by_key in enumerate(self._least):
-            for (v,), least in (item for item in by_key.items() if len(item[0]) == 1):
-                shares[v][:, column] = least - least.min()
-        return shares
-
-    @property
-    def room(self) -> Array:
-        """How far each row's least value is below its limit."""
-        return -np.array([sum(least.min() for least in by_key.values()) for by_key in self._least])
+    def _times(self) -> list[int]:
+        """Those that have windows, in order."""
+        return [v for v in self.windows if self._graph.variables[v].place]
 
     def _grouped(self, body: Linear) -> dict[frozenset[int], Linear]:
         """Its terms, by the variables whose windows they depend on."""
@@ -70,19 +84,32 @@ class WaitingRows:
             groups[frozenset(v for each in indicators for v in each.variables)].terms[atom] = weight
         return groups
 
-    def _by_window(self, key: frozenset[int], part: Linear) -> Array:
-        if len(key) != 1:
-            return np.array([self._lowest(part, {})])
-        indicators = self.windows[min(key)].indicators
+    def _at_least(self, n: int, groups: dict[frozenset[int], Linear]) -> Linear:
+        """The body of row n. What each window adds to it is noted."""
+        parts = [groups.pop(frozenset())]
+        for (v, *others), part in groups.items():
+            cases = [(part, self._lowest(part))] if others else self._by_window(v, part)
+            least = min(lowest for _, lowest in cases)
+            parts.append(constant(least))
+            for window, (known, lowest) in enumerate(cases if math.isfinite(least) and not others else ()):
+                self.shares[v][window, n] = lowest - least
+                if known.terms:
+                    self.excesses[v][window][n] = known - least
+        return total(parts)
+
+    def _by_window(self, v: int, part: Linear) -> list[tuple[Linear, float]]:
+        """What the part is in each window, and its least value there."""
+        indicators, found = self.windows[v].indicators, {}
         own = [atom for atom in atoms_in([part]) if atom in indicators]
         cases = list(zip(*(indicators[atom].tolist() for atom in own), strict=True))
-        least = {case: self._lowest(part, dict(zip(own, case, strict=True))) for case in set(cases)}
-        return np.array([least[case] for case in cases])
+        for case in dict.fromkeys(cases):
+            memo = dict(zip(own, map(constant, case), strict=True))
+            known = self._graph.rewritten(part, partial(settled, self._graph, self._ranges), memo)
+            found[case] = known, self._lowest(known)
+        return [found[case] for case in cases]
 
-    def _lowest(self, part: Linear, values: dict[Atom, float]) -> float:
-        memo = {atom: constant(value) for atom, value in values.items()}
-        known = self._graph.rewritten(part, partial(settled, self._graph, self._ranges), memo)
-        return self._ranges.in_order(known)[0] - self._ranges.rounding(known)
+    def _lowest(self, expression: Linear) -> float:
+        return self._ranges.in_order(expression)[0] - self._ranges.rounding(expression)
 
 
 def settled(graph: Graph, ranges: Ranges, atom: Atom) -> Linear | None:
