@@ -66,6 +66,8 @@ class Graph:
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     cost: Linear = field(default_factory=lambda: constant(0.0))
+    implied: list[Linear] = field(default_factory=list)
+    """Expressions that are 0 or less for every plan. They need no row, but can narrow a range."""
     _atoms: dict[Any, Atom] = field(default_factory=dict)
 
     @property
@@ -151,6 +153,7 @@ class Graph:
         """The same for the cost and every row."""
         memo = dict[Atom, Linear]()
         self.rows = [replace(row, body=self.rewritten(row.body, rule, memo)) for row in self.in_time(self.rows)]
+        self.implied = [self.rewritten(side, rule, memo) for side in self.implied]
         self.cost = self.rewritten(self.cost, rule, memo)
 
     def _scaled(self, expression: Linear, factor: Linear) -> Linear:

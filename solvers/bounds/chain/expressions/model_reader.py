@@ -12,7 +12,7 @@ from leasepm.models.formulation.timing import DatedTiming
 from leasepm.models.maths.algebra import Value, snap_to
 from leasepm.models.maths.walks import operands
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
-from leasepm.solvers.bounds.chain.expressions.linear import Linear
+from leasepm.solvers.bounds.chain.expressions.linear import Linear, finite_size
 from leasepm.solvers.bounds.chain.expressions.reader import Reader, variable_of
 from leasepm.solvers.local.subproblem import Subproblem
 
@@ -36,12 +36,17 @@ class ModelReader(Reader):
 
     def take_failures_whole(self) -> None:
         """Read each total of failures as one variable. As a sum over the intervals, its range would grow with k."""
-        f, problem = self._f, self._f.problem
+        for failures in self._totals_of_failures():
+            self._read[id(failures)] = self.graph.add_variable(Variable(0.0, self._most_failures()))
+
+    def _totals_of_failures(self) -> list[Value]:
+        families = (self._f.model.component(name) or {} for name in ("failures_in", "discounted_failures"))
+        return [failures for family in families for failures in family.values()]
+
+    def _most_failures(self) -> float:
+        problem = self._f.problem
         is_fixed_baseline = problem.effect.subtracts and not problem.upgrade
-        most = problem.baseline(0.0).failures(0.0, problem.length) if is_fixed_baseline else math.inf
-        for name in ("failures_in", "discounted_failures"):
-            for total_failures in (f.model.component(name) or {}).values():
-                self._read[id(total_failures)] = self.graph.add_variable(Variable(0.0, most * (1 + 1e-9)))
+        return problem.baseline(0.0).failures(0.0, problem.length) * (1 + 1e-9) if is_fixed_baseline else math.inf
 
     def read_model(self) -> Graph:
         """Every active row but those that are left out. Each δ_j is read as D_j − D_(j−1)."""
@@ -65,6 +70,9 @@ class ModelReader(Reader):
                     self._read[id(chosen)] = self.read(f.timing.exact_variable(chosen))
                     self._add_bounds_as_rows(chosen)
         self.graph.cost = self.read(self._edits.objective)
+        most = self._most_failures()
+        for failures in (self._value(each) for each in self._totals_of_failures() if id(each) in self._read):
+            self.graph.implied += [failures * -1.0 - TOLERANCE * finite_size(most), failures - most]
         return self.graph
 
     def _operands(self, node: Value) -> Any:

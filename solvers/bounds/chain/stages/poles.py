@@ -12,6 +12,7 @@ from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges
 from leasepm.solvers.bounds.chain.expressions import elementary
 from leasepm.solvers.bounds.chain.expressions.graph import Graph
 from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, atoms_in
+from leasepm.solvers.bounds.chain.stages.comparisons import is_nonnegative
 
 _CLEAR_OF_ZERO = 1e-4
 """A share of the denominator's size. It is far more than a checked plan may miss a row by."""
@@ -48,9 +49,6 @@ def _clip_ratios(graph: Graph) -> None:
         for atom in side.terms:
             sides[atom].append(side)
 
-    def is_nonnegative(expression: Linear) -> bool:
-        return ranges.in_order(expression)[0] >= -2 * ranges.rounding(expression)
-
     def most(numerator: Linear, denominator: Linear) -> float:
         """A number c for which some row shows that numerator ≤ c·denominator. The largest rests on the weakest row."""
         found = []
@@ -58,7 +56,7 @@ def _clip_ratios(graph: Graph) -> None:
             for side in (side for side in sides[atom] if side.terms[atom] * weight > 0):
                 above = numerator - side * (weight / side.terms[atom])
                 factors = {above.terms.get(term, 0.0) / own for term, own in denominator.terms.items()}
-                found += [c for c in factors if c > 0 and is_nonnegative(denominator * c - above)]
+                found += [c for c in factors if c > 0 and is_nonnegative(ranges, denominator * c - above)]
         return max(found, default=math.inf)
 
     def clipped(atom: Atom) -> Linear | None:
@@ -66,9 +64,9 @@ def _clip_ratios(graph: Graph) -> None:
             (inner, weight), *others = reciprocal.terms.items()
             if others or reciprocal.constant or not _is_ratio(inner) or math.isfinite(sum(ranges.of_atom(inner))):
                 continue
-            for sign in (sign for sign in (1.0, -1.0) if is_nonnegative(factor * sign)):
+            for sign in (sign for sign in (1.0, -1.0) if is_nonnegative(ranges, factor * sign)):
                 high = abs(weight) * most(factor * sign, inner.args[0])
-                if high < math.inf or is_nonnegative(inner.args[0]):
+                if high < math.inf or is_nonnegative(ranges, inner.args[0]):
                     ratio = graph.apply(Op.PRODUCT, (graph.rewritten(a, clipped, memo) for a in atom.args))
                     sign_of_ratio = sign * math.copysign(1.0, weight)
                     return graph.apply(Op.SHAPE, [ratio * sign_of_ratio], elementary.clipped(0.0, high)) * sign_of_ratio

@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Self
 
 from leasepm.models.constraints import TOLERANCE
@@ -18,6 +18,7 @@ from leasepm.solvers.bounds.chain.expressions.jumps import Jump
 from leasepm.solvers.bounds.chain.expressions.linear import Atom, Linear, Op, fingerprint, finite_size
 from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.stages.choices import merge_choices
+from leasepm.solvers.bounds.chain.stages.comparisons import range_within, tightest
 from leasepm.solvers.bounds.chain.stages.poles import remove_poles
 from leasepm.solvers.bounds.chain.stages.shifted_times import shifted_times
 from leasepm.solvers.bounds.chain.stages.windows import settled
@@ -123,6 +124,7 @@ class Presolved:
             graph, memo = self.graph, dict[Atom, Linear]()
             rows = graph.in_time(graph.rows)
             graph.rows = [replace(row, body=graph.substituted(row.body, definitions, memo)) for row in rows]
+            graph.implied = [graph.substituted(side, definitions, memo) for side in graph.implied]
             graph.cost = graph.substituted(graph.cost, definitions, memo)
             earlier = {v: graph.substituted(body, definitions, memo) for v, body in self.eliminated.items()}
             self.eliminated = earlier | definitions
@@ -156,13 +158,14 @@ class Presolved:
         bodies = [graph.cost, *(side for row in rows for side in row.sides)]
         held_up = {atom for body in bodies for atom, weight in body.terms.items() if weight < 0}
         """Terms that gain from being large. A variable that is only held above such a maximum would say nothing."""
+        limits = cache(lambda: tightest(graph.implied + bodies[1:]))
 
         def stand_in(expression: Linear) -> Linear:
             if expression.variables <= self.shared:
                 return narrowed(expression)
             if (key := fingerprint(expression)) not in stand_ins:
-                narrow = narrowed(expression)
-                lows, highs = zip(ranges.of(expression), ranges.in_order(narrow), strict=True)
+                narrow, by_rows = narrowed(expression), range_within(limits(), ranges, expression)
+                lows, highs = zip(ranges.of(expression), ranges.in_order(narrow), by_rows, strict=True)
                 rounding = ranges.rounding(expression)
                 stand_ins[key] = graph.add_variable(Variable(max(lows) - rounding, min(highs) + rounding, expression))
                 graph.add_rows(0.0, narrow - stand_ins[key], 0.0, lambda: "a term over many actions")
