@@ -6,17 +6,20 @@ is read from the rows as they stand, whoever wrote them.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.maths.shapes import Shape
+from leasepm.solvers.bounds.chain.enclosures.ranges import Ranges
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Row, Variable
 from leasepm.solvers.bounds.chain.expressions.jumps import Jump
 from leasepm.solvers.bounds.chain.expressions.linear import PLAN_ROUNDING, Linear, Op, constant, fingerprint, total
-from leasepm.solvers.bounds.chain.stages.option import Direction, Option, tightest
+from leasepm.solvers.bounds.chain.stages.comparisons import Direction, tightest
+from leasepm.solvers.bounds.chain.stages.option import Option, held_up_by
 
 _MOST_OPTIONS = 32
 """Each is solved for by itself, which with more takes longer than it saves."""
@@ -24,13 +27,19 @@ _MOST_OPTIONS = 32
 
 def merge_choices(graph: Graph, neighbourhood: int) -> dict[int, Linear]:
     """Add the whole numbers and their rows, and give the variables that they replace in terms of them."""
-    definitions, replaced = dict[int, Linear](), set[int]()
+    if not any(map(_is_binary, graph.variables)):
+        return {}
+    definitions, replaced, ranges = dict[int, Linear](), set[int](), Ranges(graph)
+    holds = _holds(graph.rows) + Counter(held_up_by(graph.cost))
     for own, rows in graph.in_time(_groups(graph, neighbourhood)):
         binaries = [v for v in own if _is_binary(graph.variables[v])]
         unknowns = {v for v in own if not graph.variables[v].is_integer}
         rows = [row for row in rows if row.body.variables & unknowns or row.body.variables <= set(binaries)]
-        options = _options(graph, rows, binaries, unknowns)
-        defined = [v for v in own if options and all(v in option.definitions for option in options)]
+        options, here = _options(graph, rows, binaries, unknowns), _holds(rows)
+        held_elsewhere = {v for v in unknowns if holds[v] > here[v]}
+        for option, v in product(options, sorted(unknowns - held_elsewhere)):
+            option.lower(v, ranges)
+        defined = [v for v in own if all(_is_defined(v, option, unknowns) for option in options)]
         if options and (len(defined) > len(binaries) or len(options) < 2 ** len(binaries)):
             choice = _Choice(graph, binaries, options)
             definitions |= {v: choice.picked([option.definitions[v] for option in options]) for v in defined}
@@ -126,6 +135,15 @@ def _sides(graph: Graph, rows: list[Row], unknowns: set[int]) -> list[Linear]:
     return sides
 
 
+def _holds(rows: list[Row]) -> Counter[int]:
+    """How many of the rows could hold each variable up."""
+    return Counter(v for row in rows for side in row.sides for v in held_up_by(side))
+
+
+def _is_defined(v: int, option: Option, unknowns: set[int]) -> bool:
+    return v in option.definitions and option.definitions[v].variables.isdisjoint(unknowns)
+
+
 def _is_binary(variable: Variable) -> bool:
     return variable.is_integer and (variable.low, variable.high) == (0, 1)
 
@@ -133,8 +151,6 @@ def _is_binary(variable: Variable) -> bool:
 def _groups(graph: Graph, neighbourhood: int) -> list[tuple[list[int], list[Row]]]:
     """The user's variables of one action that rows join, and those rows. Any grouping is valid."""
     variables = graph.variables
-    if not any(map(_is_binary, variables)):
-        return []
     own = {v for v, variable in enumerate(variables) if variable.place is None and variable.segments is None}
     rows = [row for row in graph.rows if row.body.variables & own]
     rows.sort(key=lambda row: (not row.is_equality, len(row.body.variables & own)))
