@@ -68,6 +68,8 @@ class Graph:
     cost: Linear = field(default_factory=lambda: constant(0.0))
     implied: list[Linear] = field(default_factory=list)
     """Expressions that are 0 or less for every plan. They need no row, but can narrow a range."""
+    rows_solved: int = 0
+    """Once for each value of their binaries. It counts work that adds no atom."""
     _atoms: dict[Any, Atom] = field(default_factory=dict)
 
     @property

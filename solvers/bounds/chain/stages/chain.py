@@ -21,7 +21,7 @@ from leasepm.solvers.local.subproblem import Subproblem
 
 _MOST_TRACKED_ROWS = 12
 _MOST_NAMED_ROWS = 3
-_WORK_PER_ATOM = 1.5e-4
+_WORK_PER_ATOM, _WORK_PER_ROW_SOLVED = 1.5e-4, 1.5e-5
 """Nominal seconds to read and lay out a model."""
 _SHARE_TO_NARROW = 0.5
 """Of that, to lay it out again within narrower limits."""
@@ -32,7 +32,7 @@ class Chain:
         self.subproblem, self.work = subproblem, subproblem.work
         graph = ModelReader(subproblem).read_model()
         model = Presolved(graph, cutoff)
-        self.work.spend(_WORK_PER_ATOM * graph.size)
+        self.work.spend(_WORK_PER_ATOM * graph.size + _WORK_PER_ROW_SOLVED * graph.rows_solved)
         self.valid_below = cutoff if model.assumes_cutoff else math.inf
         """Plans that cost this much or more may have been left out."""
         self._lay_out(model)

@@ -39,6 +39,7 @@ class Option:
 
     def _define(self, found: dict[int, Linear]) -> None:
         graph, memo = self._graph, dict[Atom, Linear]()
+        graph.rows_solved += len(self.sides)
         self.sides = [graph.substituted(side, found, memo) for side in self.sides]
         self.definitions = {v: graph.substituted(body, found, memo) for v, body in self.definitions.items()} | found
 
