@@ -37,7 +37,7 @@ def below(package, names):
 
 
 MODELS = below("models", "keys intensity costs constraints effects formulation problem fleet")
-SPEED = below(CHAIN, "multipliers heuristics node")
+SPEED = below(CHAIN, "multipliers heuristics node shared_bound")
 FORBIDDEN = [
     ("models", ("solvers", "data", "app")),
     ("solvers", ("data", "app")),
@@ -54,7 +54,8 @@ FORBIDDEN = [
     (f"{CHAIN}.expressions", (*below(CHAIN, "enclosures stages paths"), *SPEED)),
     (f"{CHAIN}.enclosures", (*below(CHAIN, "stages paths"), *SPEED)),
     (f"{CHAIN}.stages", (f"{CHAIN}.paths", *SPEED)),
-    (f"{CHAIN}.paths", SPEED),
+    (f"{CHAIN}.paths", (f"{CHAIN}.shared", *SPEED)),
+    (f"{CHAIN}.shared", SPEED),
 ]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import RangedExpression
 
 from leasepm.models.effects.in_numbers import exposure
 from leasepm.models.errors import InputError
@@ -59,7 +60,8 @@ class Timing(ABC):
         """1 if the date or the variable t is in [start, end), otherwise 0."""
         if isinstance(t, np.ndarray):
             return ((t >= start) & (t < end)) * 1.0
-        return self._f.when(pyo.inequality(start, t, end, strict=(False, True)), 1.0, 0.0)
+        # pyo.inequality would make both ends strict, or neither.
+        return self._f.when(RangedExpression((start, t, end), strict=(False, True)), 1.0, 0.0)
 
     def load(self, times: Array) -> Array:
         """Set what follows from the times. With dates, return the nearest distinct ones."""

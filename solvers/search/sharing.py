@@ -4,7 +4,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from leasepm.solvers.bounds.chain.node import ChainNode
-from leasepm.solvers.bounds.chain.shared.bound import SharedBound
+from leasepm.solvers.bounds.chain.shared_bound import SharedBound
 from leasepm.solvers.bounds.counting import CountingNode
 from leasepm.solvers.bounds.node import Goal, Node
 from leasepm.solvers.bounds.staircase.node import StaircaseNode
@@ -33,7 +33,7 @@ def next_to_refine(nodes: list[Node], goal: Goal, incumbent: Incumbent) -> Node 
         chains = {node: chain for node in waiting if (chain := node.read(goal))}
     read = [chain.subproblem for chain in chains.values()]
     if best := min((found for found in plans if found.subproblem in read), key=lambda found: found.cost, default=None):
-        shared = SharedBound(chains, best)
+        shared = SharedBound(list(chains.items()), best)
         for member in chains:
             member.shared = shared
     return lowest

@@ -9,7 +9,7 @@ from leasepm.solvers.bounds.chain.heuristics.guide import Cut, Guide, Place, Spl
 from leasepm.solvers.bounds.chain.heuristics.starts import middle_of, pinned_start
 from leasepm.solvers.bounds.chain.paths.placings import Placing
 from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
-from leasepm.solvers.bounds.chain.shared.bound import SharedBound
+from leasepm.solvers.bounds.chain.shared_bound import SharedBound
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal, Node, Round
 from leasepm.solvers.local.candidate import Candidate, Start

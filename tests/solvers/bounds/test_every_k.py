@@ -13,8 +13,8 @@ from test_soundness import MORE
 import leasepm
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.chain.node import ChainNode
-from leasepm.solvers.bounds.chain.shared.bound import SharedBound
 from leasepm.solvers.bounds.chain.shared.kinds import Kinds
+from leasepm.solvers.bounds.chain.shared_bound import SharedBound
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.local.candidate import Start
@@ -90,7 +90,7 @@ def shared_bounds(keys, hook, counts, cutoff, most_work):
     found = (subproblems[node.k].solve_from(starts[node.k]) for node in chains)
     if not (best := next((each for each in found if each and each.solver), None)):
         return {}
-    shared, work = SharedBound(chains, best), best.subproblem.work
+    shared, work = SharedBound(list(chains.items()), best), best.subproblem.work
     enough = work.spent + most_work
     for _ in range(12):
         if work.spent < enough and shared._next_parts():

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import RangedExpression
 
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.formulation.timing import DatedTiming
 from leasepm.models.maths.algebra import Value, snap_to
 from leasepm.models.maths.walks import operands
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
-from leasepm.solvers.bounds.chain.expressions.linear import Linear, finite_size
+from leasepm.solvers.bounds.chain.expressions.linear import finite_size
 from leasepm.solvers.bounds.chain.expressions.reader import Reader, variable_of
 from leasepm.solvers.local.subproblem import Subproblem
 
@@ -24,7 +23,6 @@ class ModelReader(Reader):
         self._edits, self._left_out = subproblem.edits, subproblem.left_out
         self._exact = {id(named): rule for named, rule in f.pieces.exact_forms}
         self._meanings: dict[int, tuple[Value, ...]] = {id(v): (body,) for v, body in f.definitions if not v.fixed}
-        self._is_in_a_term = False
         m, problem = f.model, f.problem
         low, high = problem.limits.segments()
         is_whole = len(low) == 1 and (low[0], high[0]) == (0, problem.length)
@@ -59,11 +57,9 @@ class ModelReader(Reader):
             is_skipped = id(component) in self._left_out or component.local_name in f.solver_rows
             for row in component.values():
                 if row.active and (id(row) in own or not is_skipped):
-                    self._is_in_a_term = id(component) in of_terms and id(row) not in own
                     # The check's tolerance can let in a whole plan here, since a date cannot move a little.
                     is_eased = id(component) in of_terms and f.timing.dates is not None and self._is_on_dates(row)
                     self.add_row(row, TOLERANCE * f.units[component.local_name] if is_eased else 0.0)
-        self._is_in_a_term = False
         if isinstance(f.timing, DatedTiming) and self._edits.restricted:
             for chosen in m.on_date.values():
                 if chosen.fixed or chosen.bounds != (0, 1):
@@ -84,13 +80,6 @@ class ModelReader(Reader):
                 said = timing.exact_variable(node)
                 self._meanings[key] = () if said is None else (said,)
         return self._meanings.get(key) or operands(node)
-
-    def _operation(self, node: Any, args: list[Linear]) -> Linear:
-        """The check counts an action at a window's start as inside it, though `pyo.inequality` opens both ends."""
-        if self._is_in_a_term and isinstance(node, RangedExpression):
-            start, t, end = node.args
-            return self._product(self._at_most(start, t, False), self._at_most(t, end, True))
-        return super()._operation(node, args)
 
     def _leaf(self, node: Any) -> Any:
         if _is_free(node) and node.parent_component() is self._f.model.delta:

@@ -1,15 +1,14 @@
 """Rounds of the shared layer, for as long as they save work, and then what each k that is left takes over."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
 
 from leasepm.solvers.bounds.chain.heuristics.splitting import matters_less, split_evenly
 from leasepm.solvers.bounds.chain.heuristics.starts import middle_of, start_at, within_rows
+from leasepm.solvers.bounds.chain.multipliers.shared import SharedMultipliers
 from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
 from leasepm.solvers.bounds.chain.shared.kinds import Kinds
 from leasepm.solvers.bounds.chain.shared.layer import Layer
-from leasepm.solvers.bounds.chain.shared.tilts import SharedMultipliers
 from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal, Node
 from leasepm.solvers.local.candidate import Candidate, Start
@@ -29,13 +28,13 @@ _MOST_BOXES_HANDED = 10_000
 
 
 class SharedBound:
-    def __init__(self, chains: Mapping[Any, Chain], best: Candidate) -> None:
+    def __init__(self, members: Sequence[tuple[Node, Chain]], best: Candidate) -> None:
         """It raises the bound of each node. `best` is a local optimum of one of their chains."""
-        self._nodes: dict[int, Node] = {chain.subproblem.f.k: node for node, chain in chains.items()}
-        self._chains = {chain.subproblem.f.k: chain for chain in chains.values()}
+        self._nodes = {chain.subproblem.f.k: node for node, chain in members}
+        self._chains = {chain.subproblem.f.k: chain for _, chain in members}
         self._kinds, self._best, own = Kinds(), best, self._chains[best.plan.k]
         self._multipliers = SharedMultipliers(self._kinds, own, best)
-        for chain in chains.values():
+        for _, chain in members:
             self._kinds.add(chain, self._multipliers.of_rows(chain))
         self._layer = Layer(self._kinds, own.work)
         self._minor = {family for v, family in self._kinds.families(own).items() if matters_less(own, v)}
