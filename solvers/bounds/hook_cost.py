@@ -44,7 +44,8 @@ def cost_floor(subproblem: Subproblem) -> CostFloor:
     subproblem.work.spend(2 * _work_on(graph))
     if not tighten(graph, (side for row in graph.rows for side in row.sides)):
         return CostFloor(math.inf)
-    return CostFloor(max(lowest, Ranges(graph).of(rest)[0]), share)
+    ranges = Ranges(graph)  # an objective such as J over the uptime is bounded far better whole than beside J
+    return CostFloor(max(lowest, ranges.of(rest)[0]), share, ranges.of(graph.cost)[0] - ranges.rounding(graph.cost))
 
 
 def _work_on(graph: Graph) -> float:

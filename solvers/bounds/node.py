@@ -1,5 +1,6 @@
 """What the search needs from a bound."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,22 +18,23 @@ class Goal:
     @property
     def target(self) -> float:
         """A bound that reaches this needs no more work. The rest of the gap is the result's margin."""
-        return self.cutoff - 0.98 * self.gap * abs(self.cutoff) if self.cutoff < float("inf") else self.cutoff
+        return self.cutoff - 0.98 * self.gap * abs(self.cutoff) if self.cutoff < math.inf else self.cutoff
 
 
 @dataclass(frozen=True)
 class CostFloor:
-    """With a hook's own costs, a plan costs at least share·J + added."""
+    """With a hook's own costs, a plan costs at least share·J + added, and at least `least`."""
 
     added: float = 0.0
     share: float = 1.0
+    least: float = -math.inf
 
     @property
     def can_be_below_j(self) -> bool:
         return self.added < 0 or self.share < 1
 
     def of(self, j: float) -> float:
-        return self.share * j + self.added
+        return max(self.share * j + self.added, self.least)
 
     def j_for(self, cost: float) -> float:
         return (cost - self.added) / self.share

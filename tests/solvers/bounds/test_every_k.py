@@ -215,3 +215,17 @@ def test_barlow_and_hunters_period_is_proven_however_many_times_it_repeats(perio
     result = leasepm.solve(leasepm.Scenario(**keys))
     assert result.status == "optimal"
     assert result.cost == pytest.approx(5 * (periods - 1) + periods * 5 / 1.5, rel=1e-6)
+
+
+@pytest.mark.slow
+def test_a_cost_per_unit_of_uptime_is_proven_for_every_k():
+    def per_uptime(m):
+        m.cost.expr /= 5 - 0.05 * m.expected_failures
+
+    keys = simple(weibull(2), repair=300, a=300)
+    result, judge = leasepm.solve(leasepm.Scenario(**keys), extra=per_uptime), oracle.Oracle(keys)
+    periodic = (period * np.arange(1, k + 1) for k in (2, 3, 4) for period in np.linspace(0.8, 4.9 / k, 12))
+    plans = [(result.times, result.reductions), *((times, judge.deepest(times)) for times in periodic)]
+    own, *others = (judge.cost(*plan) / (5 - 0.05 * judge.failures(*plan)) for plan in plans)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(own, rel=1e-8))
+    assert result.cost <= min(others)
