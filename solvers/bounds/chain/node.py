@@ -86,8 +86,8 @@ class BoxNode(Node):
                 paths.drop_boxes(target)  # step 5
             case Cut(variable, at):
                 return self._branch(variable, at)  # step 6
-            case Place():
-                return self._place(target)
+            case Place(together):
+                return self._place(target, together)
             case None if not paths.is_empty:
                 return self._finish(guide.last_starts(paths))
         self.bound = max(self.bound, paths.lower_bound, self._chain.subproblem.proven_bound)
@@ -98,9 +98,9 @@ class BoxNode(Node):
         nodes: list[Node] = [BoxNode(self._chain, paths, guide, self.bound) for paths, guide in halves]
         return Round(nodes, self._guide.last_starts(self._paths))
 
-    def _place(self, target: float) -> Round:
+    def _place(self, target: float, together: bool) -> Round:
         """This node stays, to bound the plans that its placings leave out."""
-        placings, rest = self._paths.placings(target)
+        placings, rest = self._paths.placings(target, together)
         nodes = [PlacingNode(self._chain, placing, self._guide, self.bound) for placing in placings]
         self.bound = max(self.bound, rest)
         return Round([*nodes, *self._finish([]).nodes])

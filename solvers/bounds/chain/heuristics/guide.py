@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
@@ -25,8 +25,11 @@ _REAL_SHARE = 0.5
 """A gap is not the boxes' doing if this share of it shows at a single point."""
 
 
-class Place:
+class Place(NamedTuple):
     """The move that branches on which window each action is in."""
+
+    together: bool = False
+    """Whether all the placings stay in one part, which only loses the windows that none of them uses."""
 
 
 @dataclass
@@ -68,6 +71,8 @@ class Guide:
             return Split({}) if self._has_branched else next_split(self._chain, paths.boxes)
         is_full = paths.boxes.size >= _MOST_BOXES
         waits = bool(self._chain.waiting.rows)
+        if waits and self._chain.waiting.only_count and not self._is_placed:  # the order of the times may settle them
+            return Place(together=True)
         if waits and paths.boxes.size > _BOXES_BEFORE_PLACING * len(paths.boxes.boxes):
             return Place()
         if self._progress.real_gaps and (on_a_sum := cut_on_a_sum(paths.boxes.cells, self._trial, self._middle(paths))):
@@ -100,8 +105,8 @@ class Guide:
 
     def _is_worth_a_start(self, target: float) -> bool:
         trial, progress = self._trial, self._progress
-        if self._chain.waiting.rows:  # the path pays no heed to them
-            return False
+        if self._chain.waiting.rows:  # the path pays no heed to them, so its starts mostly fail
+            return trial.is_plan and progress.is_time_to_restart
         if trial.is_plan:
             return progress.hints_at_a_better_plan
         return progress.is_time_to_restart or (not trial.breaks_a_row and (trial.merit < target or not self._is_placed))

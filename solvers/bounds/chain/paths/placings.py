@@ -5,8 +5,8 @@ the shortest one's length plus its regrets, so the placings are bounded together
 Actions are placed in turn. Each narrows the variables of its window's rows, and that rules out more boxes.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -62,16 +62,24 @@ class Placings:
             for (_, entering, count), totals in zip(boxes.links, through[1:], strict=True)
         ]
 
-    def __iter__(self) -> Iterator[Placing]:
+    def parts(self, together: bool) -> list[Placing]:
+        """With the lowest bound first."""
         found = self._enumerated()
-        length = len(found[0].windows) if found else 0
+        length = len(found[0].windows) if found and not together else 0
         while length > 1 and len({each.windows[:length] for each in found}) > _MOST_PLACINGS:
             length -= 1
-        alike = defaultdict(list)
-        for each in found:
-            alike[each.windows[:length]].append(each.limits)
-        hulls = (np.array([np.min(group, axis=0)[0], np.max(group, axis=0)[1]]) for group in alike.values())
-        return filter(None, map(self._placing, self._chain.work.in_time(hulls)))
+        hulls = self._chain.work.in_time(self._hulls(found, 0, length) if found else ())
+        return sorted(filter(None, map(self._placing, hulls)), key=lambda placing: placing.bound)
+
+    def _hulls(self, found: list[_Beginning], shared: int, most: int) -> Iterator[Array]:
+        """Of those with the same first `most` windows; or with fewer, where no row tells them apart."""
+        limits = np.array([each.limits for each in found])
+        hull = np.array([limits[:, 0].min(axis=0), limits[:, 1].max(axis=0)])
+        if shared == most or self._waiting.are_settled_within(hull):
+            yield hull
+            return
+        for _, alike in groupby(found, key=lambda each: each.windows[shared]):
+            yield from self._hulls(list(alike), shared + 1, most)
 
     def _enumerated(self) -> list[_Beginning]:
         waiting, first = self._waiting, _Reached(0, np.arange(len(self._regrets[0])), self._regrets[0])

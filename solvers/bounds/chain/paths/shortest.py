@@ -74,11 +74,11 @@ class ShortestPaths:
         spans = (-math.inf, math.nextafter(at, -math.inf)), (at, math.inf)
         return [ShortestPaths(self._chain, boxes.within(v, *span), self._dropped) for span in spans]
 
-    def placings(self, target: float) -> tuple[list[Placing], float]:
+    def placings(self, target: float, together: bool) -> tuple[list[Placing], float]:
         """The ways to settle the waiting rows, and a bound on the plans that are in none of them."""
         rest = ShortestPaths(self._chain, self.boxes, min(self._dropped, target))
         rest.shortest = math.inf
-        return list(Placings(self._chain, self.boxes, self._through, target)), rest.lower_bound
+        return Placings(self._chain, self.boxes, self._through, target).parts(together), rest.lower_bound
 
     def bound_boxes(self, multipliers: Multipliers) -> None:
         chain, layout = self._chain, self._chain.layout

@@ -70,6 +70,18 @@ class WaitingRows:
             limits[:, v] = variables[v].low, variables[v].high
         return is_possible
 
+    def are_settled_within(self, limits: Array) -> bool:
+        """Whether the rows only count actions, and the limits leave out every window in which they could fail."""
+        if not self.only_count:
+            return False
+        left = {v: (each.low <= limits[1, v]) & (each.high >= limits[0, v]) for v, each in self.windows.items()}
+        most = sum(self.shares[v][kept].max(axis=0, initial=0.0) for v, kept in left.items())
+        return bool((most <= self.room).all()) and not all(kept.all() for kept in left.values())
+
+    @cached_property
+    def only_count(self) -> bool:
+        return not any(body.terms for body in self.bodies) and not any(map(any, self.excesses.values()))
+
     @cached_property
     def _times(self) -> list[int]:
         """Those that have windows, in order."""
@@ -86,7 +98,7 @@ class WaitingRows:
 
     def _at_least(self, n: int, groups: dict[frozenset[int], Linear]) -> Linear:
         """The body of row n. What each window adds to it is noted."""
-        parts = [groups.pop(frozenset())]
+        parts = [self._known(groups.pop(frozenset()), {})]
         for (v, *others), part in groups.items():
             cases = [(part, self._lowest(part))] if others else self._by_window(v, part)
             least = min(lowest for _, lowest in cases)
@@ -103,10 +115,13 @@ class WaitingRows:
         own = [atom for atom in atoms_in([part]) if atom in indicators]
         cases = list(zip(*(indicators[atom].tolist() for atom in own), strict=True))
         for case in dict.fromkeys(cases):
-            memo = dict(zip(own, map(constant, case), strict=True))
-            known = self._graph.rewritten(part, partial(settled, self._graph, self._ranges), memo)
+            known = self._known(part, dict(zip(own, map(constant, case), strict=True)))
             found[case] = known, self._lowest(known)
         return [found[case] for case in cases]
+
+    def _known(self, part: Linear, values: dict[Atom, Linear]) -> Linear:
+        """With these values put in, and any that the bounds settle."""
+        return self._graph.rewritten(part, partial(settled, self._graph, self._ranges), values)
 
     def _lowest(self, expression: Linear) -> float:
         return self._ranges.in_order(expression)[0] - self._ranges.rounding(expression)
