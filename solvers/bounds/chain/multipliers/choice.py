@@ -53,7 +53,8 @@ class PointChoice:
         margin, used = (high - low) * (0.0 if has_stalled else _NEAR_LIVE_CELLS), list(boxes.cells)
         if self.trial is None or ((low - margin <= self.trial.point) & (self.trial.point <= high + margin))[used].all():
             return False
-        self.limits, self.trial, self._plan = hull, None, None
+        self.limits, self.trial = hull, None
+        self._plan = self._plan if self._plan and self.holds(self._plan.point) else None
         return True
 
     def update(self, middle: Array, bound: float, target: float, may_restart: bool) -> tuple[TrialPoint, bool]:
