@@ -35,6 +35,8 @@ class WorkLimit:
         self._first_plan_by = self._end + _SECONDS_FOR_A_FIRST_PLAN
         self.has_time_limit = time_limit is not None
         self.spent, self.limit = 0.0, work if seconds == math.inf else math.inf
+        self.on_reading = 0.0
+        """The part of it that went to building and reading models, which raises no bound by itself."""
         self.interruptible = False
         """False until there is something to return."""
         self.progress = progress
@@ -76,6 +78,10 @@ class WorkLimit:
 
     def spend(self, nominal_seconds: float) -> None:
         self.spent += nominal_seconds
+
+    def spend_on_reading(self, nominal_seconds: float) -> None:
+        self.spend(nominal_seconds)
+        self.on_reading += nominal_seconds
 
     def poll(self, needed: float = 0.0) -> None:
         """`needed` is for a step that cannot be stopped once it has begun."""

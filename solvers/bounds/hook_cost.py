@@ -27,12 +27,12 @@ def cost_floor(subproblem: Subproblem) -> CostFloor:
     share = _share_of_j(reader, edits)
     rest = _beyond_share(reader, edits, share)
     lowest = Ranges(reader.graph).of(rest)[0]
-    subproblem.work.spend(_work_on(reader.graph))
+    subproblem.work.spend_on_reading(_work_on(reader.graph))
     if lowest == -math.inf:  # a row may keep a denominator from 0
         graph = reader.read_model()
         graph.cost = rest
         remove_poles(graph)
-        subproblem.work.spend(_work_on(graph))
+        subproblem.work.spend_on_reading(_work_on(graph))
         lowest = Ranges(graph).of(graph.cost)[0]
     if lowest >= 0 or not rest.terms:
         return CostFloor(lowest, share)
@@ -41,7 +41,7 @@ def cost_floor(subproblem: Subproblem) -> CostFloor:
     reader.take_failures_whole()
     graph = reader.read_model()
     rest = _beyond_share(reader, edits, share)
-    subproblem.work.spend(2 * _work_on(graph))
+    subproblem.work.spend_on_reading(2 * _work_on(graph))
     if not tighten(graph, (side for row in graph.rows for side in row.sides)):
         return CostFloor(math.inf)
     ranges = Ranges(graph)  # an objective such as J over the uptime is bounded far better whole than beside J

@@ -69,11 +69,11 @@ class Restarts:
         work, incumbent = self._work, self._incumbent
         gap = float(incumbent.cost) - float(self._bound)  # NumPy would warn if both were infinite
         if bound > self._bound + (_LEAST_RISE * gap if math.isfinite(gap) else 0.0):
-            self._bound, self._still_since = bound, work.spent
+            self._bound, self._still_since = bound, self._searched
         patience = _PATIENCE_WHEN_FAR if self._is_far else _PATIENCE
-        is_stuck = work.spent > max(2 * self._still_since, patience)
+        is_stuck = self._searched > max(2 * self._still_since, patience)
         share = _SHARE_WHEN_STUCK if is_stuck else _USUAL_SHARE
-        allowed = min(work.spent * share, self._spent + work.work_left)
+        allowed = min(self._searched * share, self._spent + work.work_left)
         if is_last:
             left = work.work_left if work.limit < math.inf else 0.0
             allowed = self._spent + max(_LAST_WORK, _SHARE_WHEN_STUCK * left)
@@ -93,7 +93,11 @@ class Restarts:
     def is_proof_hopeless(self) -> bool:
         """Whether the bound has stood far below a plan for half of all the work allowed. Its rounds only get longer."""
         has_both = self._bound > -math.inf and self._incumbent.best is not None
-        return has_both and self._is_far and self._work.spent - self._still_since > self._work.limit / 2
+        return has_both and self._is_far and self._searched - self._still_since > self._work.limit / 2
+
+    @property
+    def _searched(self) -> float:
+        return self._work.spent - self._work.on_reading
 
     @property
     def _is_far(self) -> bool:

@@ -73,7 +73,7 @@ class Subproblems:
         subproblem = Subproblem(f, problem, self._work, options.solver, options.verbose)
         edits = subproblem.edits
         by_size = _WORK_PER_VARIABLE * len(subproblem.variables) + _WORK_PER_OPERAND * edits.size
-        self._work.spend(_WORK_PER_MODEL + by_size)
+        self._work.spend_on_reading(_WORK_PER_MODEL + by_size)
         if options.is_edited:
             with np.errstate(all="ignore"):
                 floor = CostFloor(math.inf) if is_false else cost_floor(subproblem)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from leasepm.models.maths.algebra import Array
+from leasepm.solvers.bounds.chain.expressions.tangents import Point
 from leasepm.solvers.bounds.chain.heuristics.splitting import matters_less, split_evenly
 from leasepm.solvers.bounds.chain.heuristics.starts import middle_of, start_at, within_rows
 from leasepm.solvers.bounds.chain.multipliers.shared import SharedMultipliers
@@ -65,9 +67,12 @@ class SharedBound:
             return []
         k = min(layer.shortest, key=layer.shortest.__getitem__)
         self._gaps.append(goal.target - layer.shortest[k])
-        is_new = k not in self._started and self._gaps[-1] < _NEAR * abs(goal.cutoff)
-        self._started |= {k} if is_new else set()
-        return [start] if (is_new or self._has_stalled(goal)) and (start := self.start(k)) else []
+        if self._has_stalled(goal) or (k not in self._started and self._gaps[-1] < _NEAR * abs(goal.cutoff)):
+            point = self._middle(k)
+            if point is not None and Point(point.tolist()).tangent(self._chains[k].model.cost)[0] < goal.cutoff:
+                self._started.add(k)
+                return [start_at(self._chains[k], point)]
+        return []
 
     def learn(self, found: Candidate | None) -> None:
         chain = self._chains.get(found.plan.k) if found else None
@@ -75,14 +80,7 @@ class SharedBound:
             self._best, self._multipliers = found, SharedMultipliers(self._kinds, chain, found)
 
     def start(self, k: int) -> Start | None:
-        """From the middle of this k's shortest path."""
-        if not self._gaps or k not in self._layer.shortest:
-            return None
-        chain, (boxes, through) = self._chains[k], self._layer.own_boxes(k)
-        if boxes.is_empty:
-            return None
-        path = boxes.best_path(through)
-        return start_at(chain, within_rows(chain, middle_of(chain, boxes.cells, path), boxes.cells, path))
+        return None if (point := self._middle(k)) is None else start_at(self._chains[k], point)
 
     def paths(self, chain: Chain) -> ShortestPaths | None:
         """The chain's live boxes, if it is the one that was shared and they are few enough."""
@@ -93,6 +91,16 @@ class SharedBound:
         if boxes.size > _MOST_BOXES_HANDED * len(boxes.boxes) or (boxes := boxes.clipped()).is_empty:
             return None
         return ShortestPaths(chain, boxes, self._layer.dropped)
+
+    def _middle(self, k: int) -> Array | None:
+        """Of this k's shortest path, if it has one."""
+        if not self._gaps or k not in self._layer.shortest:
+            return None
+        chain, (boxes, through) = self._chains[k], self._layer.own_boxes(k)
+        if boxes.is_empty:
+            return None
+        path = boxes.best_path(through)
+        return within_rows(chain, middle_of(chain, boxes.cells, path), boxes.cells, path)
 
     def _next_parts(self) -> dict[int, int]:
         """No family waits two rounds. One with few live cells, as round some dates, would otherwise take every turn."""

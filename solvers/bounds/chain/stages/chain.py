@@ -32,7 +32,7 @@ class Chain:
         self.subproblem, self.work = subproblem, subproblem.work
         graph = ModelReader(subproblem).read_model()
         model = Presolved(graph, cutoff)
-        self.work.spend(_WORK_PER_ATOM * graph.size + _WORK_PER_ROW_SOLVED * graph.rows_solved)
+        self.work.spend_on_reading(_WORK_PER_ATOM * graph.size + _WORK_PER_ROW_SOLVED * graph.rows_solved)
         self.valid_below = cutoff if model.assumes_cutoff else math.inf
         """Plans that cost this much or more may have been left out."""
         self._lay_out(model)

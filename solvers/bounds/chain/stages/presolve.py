@@ -176,10 +176,12 @@ class Presolved:
             is_narrow = (
                 len(unshared) <= _MOST_IN_A_TERM and max(places, default=0) - min(places, default=0) <= NEIGHBOURHOOD
             )
-            if atom.op is Op.MAX and not is_narrow and not (atom in held_up and len(atom.args) == 2):
+            if is_narrow:
+                return Linear({atom: 1.0})
+            if atom.op is Op.MAX and not (atom in held_up and len(atom.args) == 2):
                 return above_each(atom)
-            if atom.op is Op.GROUP or is_narrow:
-                return None if is_narrow else narrowed(atom.args[0])
+            if atom.op is Op.GROUP:
+                return narrowed(atom.args[0])
             if atom.op is Op.JUMP:
                 return graph.apply(Op.JUMP, [stand_in(atom.args[0])], replace(atom.detail, written=None))
             args = [stand_in(argument) for argument in atom.args]
