@@ -20,6 +20,7 @@ sys.path.insert(0, str(TESTS))
 
 import draws  # noqa: E402
 import oracle  # noqa: E402
+from everyday import hooks as EVERYDAY  # noqa: E402
 from side_constraints import hooks as HOOKS  # noqa: E402
 
 TIME_LIMIT = 60
@@ -32,7 +33,7 @@ Rows = Iterator[tuple[Any, ...]]
 def hooks() -> Rows:
     yield "hook", "k", "status", "gap", "target", "cost over the best known", "time"
     tight = []
-    for row in _expected("side_constraints"):
+    for row in expected("side_constraints"):
         scenario = leasepm.load(TESTS / "side_constraints" / f"{row['scenario']}.toml")
         seconds, result = _timed_solve(scenario, extra=getattr(HOOKS, row["hook"]))
         tight += [seconds] * (row["gap"] == "1e-6")
@@ -44,7 +45,7 @@ def hooks() -> Rows:
 def cases() -> Rows:
     yield "cases", "how many", "optimal or infeasible", "worst cost over the best known", "median time", "slowest"
     groups: dict[str, list[tuple[float, str, Any, str]]] = {}
-    for row in _expected("cases"):
+    for row in expected("cases"):
         seconds, result = _timed_solve(leasepm.load(TESTS / "cases" / f"{row['case']}.toml"))
         groups.setdefault(row["case"].split("-")[0], []).append((seconds, row["case"], result, row["cost"]))
     for kind, runs in groups.items():
@@ -52,6 +53,42 @@ def cases() -> Rows:
         settled = sum(result.status in ("optimal", "infeasible") for _, _, result, _ in runs)
         (longest, slowest, *_), median = max(runs), statistics.median(run[0] for run in runs)
         yield f"`{kind}-`", len(runs), settled, f"{worst:.0e}", f"{median:.2f} s", f"`{slowest}`, {_seconds(longest)}"
+
+
+def every_k() -> Rows:
+    """With default options."""
+    yield "case", "k", "status", "gap", "cost over the best known", "time"
+    for row in expected("every_k"):
+        seconds, result = _timed_solve(leasepm.load(TESTS / "every_k" / f"{row['case']}.toml"), time_limit=None)
+        yield f"`{row['case']}`", *_outcome(result), _excess(result, row["cost"]), _seconds(seconds)
+
+
+def everyday() -> Rows:
+    """With default options."""
+    yield "hooks", "at the best known cost", "optimal", "median time", "slowest", "left open"
+    times, at_best, left_open = {}, 0, []
+    for row in expected("everyday"):
+        scenario, name = leasepm.load(TESTS / "everyday" / f"{row['scenario']}.toml"), f"`{row['hook']}`"
+        options = {"extra": getattr(EVERYDAY, row["hook"]), "k": int(row["k"]) if row["k"] else None}
+        times[name, row["scenario"]], result = _timed_solve(scenario, time_limit=None, **options)
+        at_best += result.has_plan and result.cost <= float(row["cost"]) * (1 + 1e-6)
+        left_open += [name] * (result.status != "optimal")
+    slowest = max(times, key=times.__getitem__)
+    median, longest = _seconds(statistics.median(times.values())), f"{slowest[0]}, {_seconds(times[slowest])}"
+    yield len(times), at_best, len(times) - len(left_open), median, longest, ", ".join(left_open)
+
+
+def renewals() -> Rows:
+    yield "periods", "k", "status", "CPU time", "ratio", "the process's peak memory"
+    script = (
+        "import sys, time, leasepm, scipy.optimize; leasepm.solve(leasepm.example()); s = leasepm.load(sys.argv[1]); "
+        "s = s.replace({'lease.length': s.lease.length * int(sys.argv[2])}); start = time.process_time(); "
+        "r = leasepm.solve(s); print(r.k, r.status, time.process_time() - start, round(peak_megabytes()))"
+    )
+    runs = {times: output_of(script, TESTS / "every_k" / "renewals.toml", times).split() for times in (1, 10)}
+    for times, (k, status, seconds, peak) in runs.items():
+        ratio = float(seconds) / float(runs[1][2])
+        yield f"{100 * times:,}", k, status, f"{float(seconds):.2f} s", f"{ratio:.1f}", f"{peak} MB"
 
 
 def contract(seed: int) -> dict[str, Any]:
@@ -91,7 +128,7 @@ def scip() -> Rows:
         model.own = pyo.ConstraintList()
         for row in hook(model):
             model.own.add(row)
-        start = time.perf_counter()
+        start = time.process_time()
         found = SolverFactory("scip_direct").solve(
             model,
             time_limit=SCIP_SECONDS,
@@ -99,7 +136,7 @@ def scip() -> Rows:
             raise_exception_on_nonoptimal_result=False,
             load_solutions=False,
         )
-        theirs, gap = time.perf_counter() - start, 1 - found.objective_bound / result.cost
+        theirs, gap = time.process_time() - start, 1 - found.objective_bound / result.cost
         yield (
             f"`{name}`",
             k,
@@ -123,14 +160,14 @@ def memory() -> Rows:
     yield "`yearly_budget` at a gap of 1e-6", status, gap, f"{peak} MB"
 
 
-def _expected(folder: str) -> list[dict[str, str]]:
+def expected(folder: str) -> list[dict[str, str]]:
     return list(csv.DictReader((TESTS / folder / "expected.csv").read_text().splitlines()))
 
 
 def _timed_solve(scenario: leasepm.Scenario, **options: Any) -> tuple[float, leasepm.Result]:
-    start = time.perf_counter()
-    result = leasepm.solve(scenario, time_limit=TIME_LIMIT, **options)
-    return time.perf_counter() - start, result
+    start = time.process_time()
+    result = leasepm.solve(scenario, **{"time_limit": TIME_LIMIT} | options)
+    return time.process_time() - start, result
 
 
 def _outcome(result: leasepm.Result) -> tuple[Any, ...]:

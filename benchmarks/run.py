@@ -10,6 +10,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,9 @@ import numpy as np
 from fleets import fleets
 from logs import logs
 from processes import output_of
-from proofs import cases, contracts, hooks, memory, scip
+from proofs import cases, contracts, every_k, everyday, hooks, memory, renewals, scip
 from resources import resources
+from speed import speed
 
 import leasepm
 
@@ -54,9 +56,9 @@ def parameters(scenario: leasepm.Scenario) -> dict[str, float]:
 def baseline() -> Rows:
     yield "work", "hand-written", "its cost error", "leasepm", "its cost error", "its proven gap", "ratio"
     changes = {"intensity.shape": 3, "lease.length": 7, "penalties.per_failure": 300, "penalties.repair_limit": 1}
-    for name, scenario, every_k in (("the paper's example", PAPER, True), ("k = 49", PAPER.replace(changes), False)):
+    for name, scenario, tries_all in (("the paper's example", PAPER, True), ("k = 49", PAPER.replace(changes), False)):
         exact = leasepm.solve(scenario, method="closed-form")
-        last_k = math.ceil(exact.cost_without_pm / scenario.maintenance.fixed_cost) if every_k else None
+        last_k = math.ceil(exact.cost_without_pm / scenario.maintenance.fixed_cost) if tries_all else None
         values = parameters(scenario)
         theirs, cost = timed(lambda k=last_k, values=values: handwritten.best_cost(k, **values), 3)
         ours, result = timed(lambda scenario=scenario: leasepm.solve(scenario), 21)
@@ -87,7 +89,7 @@ def actions() -> Rows:
 def command() -> Rows:
     yield "command", "time", "ratio"
     commands = {
-        "import pyomo.environ, casadi, scipy.optimize": ("-c", "import pyomo.environ, casadi, scipy.optimize"),
+        "import pyomo.environ, casadi": ("-c", "import pyomo.environ, casadi"),
         "leasepm solve, the paper's example": ("-m", "leasepm", "solve", str(ROOT / "data/examples/paper.toml")),
         "leasepm --help": ("-m", "leasepm", "--help"),
     }
@@ -142,6 +144,10 @@ def main() -> None:
         simulation,
         cases,
         hooks,
+        everyday,
+        every_k,
+        renewals,
+        speed,
         contracts,
         scip,
         memory,
@@ -153,6 +159,7 @@ def main() -> None:
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"unknown section {unknown.pop()!r}; choose from {', '.join(sections)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    import_module("scipy.optimize")
     leasepm.solve(PAPER)  # imports are measured by the section `command`
     for name in sys.argv[1:] or sections:
         header, *rows = sections[name]()

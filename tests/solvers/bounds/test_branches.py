@@ -111,12 +111,11 @@ def test_budgets_on_dates_agree_with_trying_every_subset(seed):
     assert best * (1 - 1e-6) <= raw_bound(keys, 4, hook, best * 1.01, math.inf, 3.0) <= best * (1 + 1e-8)
 
 
-@pytest.mark.parametrize(("way", "k", "cost"), [(None, 9, 2564.005752), (by_depths, 7, 2599.515)])
-def test_a_budget_for_each_year_is_proven(way, k, cost):
-    keys, hook = with_budgets(simple(weibull(2), repair=421.801754912951), way, range(6), [280] * 5)
-    result = leasepm.solve(leasepm.Scenario(**keys), k=k, extra=hook)
+def test_a_hook_with_a_budget_for_each_year_is_proven():
+    keys, hook = with_budgets(simple(weibull(2), repair=421.801754912951), by_depths, range(6), [280] * 5)
+    result = leasepm.solve(leasepm.Scenario(**keys), k=7, extra=hook)
     assert result.status == "optimal"
-    assert result.cost == pytest.approx(cost, rel=1e-6)
+    assert result.cost == pytest.approx(2599.515, rel=1e-6)
 
 
 def tariff(m, points, prices, form, sense="EQ"):

@@ -1,5 +1,6 @@
 """The bound that many k share: stages are alike only where the models say so, and no k's bound is too high."""
 
+import csv
 from itertools import combinations
 
 import drawn_rows
@@ -7,7 +8,7 @@ import draws
 import numpy as np
 import oracle
 import pytest
-from helpers import keys_of, simple, weibull
+from helpers import ROOT, keys_of, simple, weibull
 from test_soundness import MORE
 
 import leasepm
@@ -205,6 +206,21 @@ def test_only_the_k_near_the_best_get_boxes_of_their_own(monkeypatch):
     result = leasepm.solve(leasepm.Scenario(**keys_of("effect-age-discounted")))
     assert result.status == "optimal"
     assert {result.k} <= own <= {result.k - 1, result.k, result.k + 1}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "row",
+    list(csv.DictReader((ROOT / "tests/every_k/expected.csv").read_text().splitlines())),
+    ids=lambda row: row["case"],
+)
+def test_cases_with_many_close_k_are_proven_with_default_options(row):
+    keys = keys_of(f"../every_k/{row['case']}")
+    result = leasepm.solve(leasepm.Scenario(**keys))
+    assert result.status == "optimal"
+    assert result.cost <= float(row["cost"]) * (1 + 1e-6)
+    assert result.lower_bound <= float(row["cost"])
+    oracle.check(keys, result)
 
 
 @pytest.mark.parametrize("periods", [100, pytest.param(1000, marks=pytest.mark.slow)])

@@ -1,5 +1,7 @@
 """Functions that the bound reads whole, through their inverse, or step by step."""
 
+import csv
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -10,6 +12,7 @@ import leasepm
 
 pytestmark = pytest.mark.slow
 SCENARIO = leasepm.load(ROOT / "tests" / "everyday" / "base.toml")
+ROWS = {row["hook"]: row for row in csv.DictReader((ROOT / "tests/everyday/expected.csv").read_text().splitlines())}
 TIME = 2.0
 
 
@@ -21,16 +24,9 @@ def solve_at_time(hook):
     return leasepm.solve(SCENARIO, k=1, extra=lambda m: [m.t[1] == TIME, hook(m, m.delta[1])])
 
 
-@pytest.mark.parametrize(
-    ("name", "k", "cost"),
-    [
-        ("x_log_x", 2, 4044.071699),
-        ("variable_exponent", 2, 4139.083624),
-        ("interval_reliability", None, 3497.76626),
-        ("barrier_cost", None, 4242.67953),
-    ],
-)
-def test_everyday_hooks_are_proven(name, k, cost):
+@pytest.mark.parametrize("name", ["x_log_x", "variable_exponent", "interval_reliability", "barrier_cost"])
+def test_everyday_hooks_are_proven(name):
+    k, cost = int(ROWS[name]["k"] or 0) or None, float(ROWS[name]["cost"])
     result = leasepm.solve(SCENARIO, k=k, extra=getattr(hooks, name))
     assert result.status == "optimal"
     assert result.cost == pytest.approx(cost, rel=1e-6)
