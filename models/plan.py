@@ -15,10 +15,14 @@ class Plan:
     times: Array = field(default_factory=lambda: np.empty(0))
     reductions: Array = field(default_factory=lambda: np.empty(0))
     rejuvenation: float = 0.0
+    pm_levels: Array | None = None
+    """Each action's place in the scenario's list of levels, from 0."""
 
     @classmethod
-    def from_levels(cls, times: Array, levels: Array, rejuvenation: float = 0.0) -> "Plan":
-        return cls(times, np.diff(np.maximum.accumulate(np.maximum(levels, 0.0)), prepend=0.0), rejuvenation)
+    def from_levels(
+        cls, times: Array, levels: Array, rejuvenation: float = 0.0, pm_levels: Array | None = None
+    ) -> "Plan":
+        return cls(times, np.diff(np.maximum.accumulate(np.maximum(levels, 0.0)), prepend=0.0), rejuvenation, pm_levels)
 
     @property
     def k(self) -> int:
@@ -32,9 +36,6 @@ class Plan:
     def time_apart(self, other: "Plan") -> float:
         """The largest difference in time from a plan with the same k."""
         return float(np.abs(self.times - other.times).max(initial=0.0))
-
-    def level_at(self, t: Array) -> Array:
-        return np.append(0.0, self.levels)[np.searchsorted(self.times, t, side="right")]
 
 
 def too_many_actions() -> InputError:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
@@ -12,13 +12,16 @@ from leasepm.models.constraints import POLICIES, Policy, Term, terms_of
 from leasepm.models.constraints.limits import SAME_TIME, Limits
 from leasepm.models.costs.discounting import Discounting
 from leasepm.models.costs.failures import charges_of, failure_costs_of
+from leasepm.models.costs.formulas import AddedCost, ReturnCost
 from leasepm.models.costs.upgrade import UpgradeCost
 from leasepm.models.effects import EFFECTS
-from leasepm.models.effects.in_numbers import Maintained, Share
+from leasepm.models.effects.in_numbers import Maintained
+from leasepm.models.effects.share import Share
 from leasepm.models.errors import InputError
 from leasepm.models.intensity.baseline import Baseline
 from leasepm.models.intensity.for_bounds import IntensityShapes
 from leasepm.models.intensity.resolved import Ageing
+from leasepm.models.keys.by_action import CHECKED_ACTIONS, hazard_factors
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.maths import poisson
 from leasepm.models.maths.algebra import Array, Value, snap_to
@@ -43,7 +46,8 @@ class Problem:
         self.upgrade = _upgrade_cost(scenario)
         self.effect = EFFECTS[maintenance.effect]
         self._in_numbers: type[Maintained] = self.effect.module.InNumbers
-        self.share = Share(maintenance.efficiency, maintenance.memory == "last") if maintenance.efficiency else None
+        self.share = Share(maintenance) if maintenance.efficiency or maintenance.level else None
+        self.has_levels, self.hazard_factor = bool(maintenance.level), maintenance.hazard_factor
         if self.effect.depth_is_age and self.discount_rate * self.age > _MOST_DISCOUNTED_AGE:
             remedy = f"times lease.age may be at most {_MOST_DISCOUNTED_AGE:g} when PM cuts the age; check their units"
             raise InputError(remedy, "lease.discount_rate")
@@ -58,9 +62,14 @@ class Problem:
         self.baseline = lru_cache(maxsize=8)(self._baseline)
         self.terms: tuple[Term, ...] = terms_of(scenario.constraints)
         if scenario.policy:
-            self.terms += (POLICIES[scenario.policy.kind](scenario.policy.kind),)
+            self.terms += (POLICIES[scenario.policy.kind](scenario.policy),)
+        self._in_numbers.validate(self)
+        self.added_cost, self.return_cost = self._added_cost(maintenance.added_cost), self._return_cost()
+        self._check_actions()
         self.cost_without_pm = self.cost(Plan())
-        if not self.cost_without_pm < 1e300:
+        self.cost_unit = sum(map(abs, self.breakdown(Plan()).values()))
+        """The same, with a gain on return counted as a cost: the size against which costs are judged."""
+        if not self.cost_unit < 1e300:
             raise InputError("the cost without PM overflows; check the units of the intensity and the costs")
 
     def __deepcopy__(self, _: Any) -> Self:
@@ -102,9 +111,29 @@ class Problem:
         return (self.baseline(0.0).failures(0, self.length) or 1.0) / self.length
 
     @property
-    def highest_rate(self) -> float:
-        """More than λ₀ ever is, but for the first instant if it is infinite at age 0."""
-        return self.shapes.lowest_corner.default
+    def further_keys(self) -> list[str]:
+        """Those in use that make an action differ from the next, or cost other than a + b·δ_j."""
+        keys = {
+            "maintenance.level": self.has_levels,
+            "maintenance.efficiency that changes with j": self.share and self.share.efficiency is None,
+            "maintenance.hazard_factor": self.hazard_factor is not None,
+            AddedCost.key: self.added_cost,
+            ReturnCost.key: self.return_cost,
+        }
+        return [key for key, is_used in keys.items() if is_used and not (self.has_levels and "efficiency" in key)]
+
+    def rate_range(self, k: float = math.inf) -> tuple[float, float]:
+        """Limits on λ under any plan with up to k actions."""
+        return self._in_numbers.rate_range(self, k)
+
+    def highest_rate(self, k: int) -> float:
+        """More than λ ever is with k actions, but for the first instant if λ₀ is infinite at age 0."""
+        factor = self.rate_range(k)[1] / highest if 0 < (highest := self.shapes.rate_range[1]) < math.inf else 1.0
+        return self.shapes.lowest_corner.default * max(factor, hazard_factors(self.hazard_factor, k).max())
+
+    def fewest_failures(self, counts: Array) -> Callable[[float], Array]:
+        """For a stretch of the lease of any length, a floor on its expected failures with each count of actions."""
+        return self._in_numbers.fewest_failures(self, counts)
 
     @property
     def depth_unit(self) -> float:
@@ -152,15 +181,38 @@ class Problem:
         return self._in_numbers.room(self.baseline(rejuvenation), times)
 
     def maintained(self, plan: Plan) -> Maintained:
-        return self._in_numbers(self.baseline(plan.rejuvenation), plan)
+        return self._in_numbers(self.baseline(plan.rejuvenation), plan, hazard_factors(self.hazard_factor, plan.k))
 
     def failures(self, plan: Plan, start: float = 0.0, end: float | None = None) -> float:
         """The expected failures in [start, end], by default the whole lease."""
         return self.maintained(plan).failures(start, self.length if end is None else end)
 
     def pm_cost(self, plan: Plan) -> float:
-        """a·k + b·D_k, undiscounted."""
-        return self.fixed_cost * plan.k + self.variable_cost * float(plan.reductions.sum())
+        """Undiscounted."""
+        paid = self.fixed_cost * plan.k + self.variable_cost * float(plan.reductions.sum())
+        return paid + float(self.added_costs(plan).sum())
+
+    def added_costs(self, plan: Plan) -> Array:
+        """What each action costs besides a + b·δ_j: by the formula, and by its level."""
+        added = self.added_cost.of(plan.times, plan.reductions) if self.added_cost else np.zeros(plan.k)
+        return added + self.share.level_costs[self.pm_levels(plan)] if self.share and self.has_levels else added
+
+    def pm_levels(self, plan: Plan) -> Array:
+        """Each action's place in the list of levels; empty if there is no such list."""
+        if self.share and self.has_levels:
+            return self.share.levels_or_deepest(plan.k, plan.pm_levels)
+        return np.empty(0, int)
+
+    def age_on_return(self, rejuvenation: Value, removed: Value) -> Value:
+        return self.age - rejuvenation + self.length - (removed if self.effect.depth_is_age else 0.0)
+
+    def paid_on_return(self, plan: Plan) -> float:
+        """Discounted. An action at L comes before the return."""
+        if self.return_cost is None:
+            return 0.0
+        age = self.age_on_return(plan.rejuvenation, plan.reductions.sum())
+        rate = self.maintained(plan).rate(np.array([self.length]))
+        return float(self.discount(self.length) * self.return_cost.of(np.array([age]), rate)[0])
 
     def breakdown(self, plan: Plan) -> dict[str, float]:
         failures = self.maintained(plan).discounted_failures(self.discounting)
@@ -168,6 +220,10 @@ class Problem:
         parts = {name: cost * failures for name, cost in self.failure_cost_parts.items()}
         parts["pm_fixed"] = self.fixed_cost * float(discounts.sum())
         parts["pm_variable"] = self.variable_cost * float(discounts @ plan.reductions)
+        if self.added_cost or self.has_levels:
+            parts["pm_added"] = float(discounts @ self.added_costs(plan))
+        if self.return_cost:
+            parts["return"] = self.paid_on_return(plan)
         for charge in self.charges:
             beyond = poisson.excess(self.failures(plan, charge.start, charge.end), charge.free)
             parts[charge.name] = parts.get(charge.name, 0.0) + charge.cost * beyond
@@ -180,10 +236,34 @@ class Problem:
     def cost(self, plan: Plan) -> float:
         return math.fsum(self.breakdown(plan).values())
 
-    def deepest(self, times: Array, rejuvenation: float = 0.0) -> Plan:
+    def deepest(self, times: Array, rejuvenation: float = 0.0, pm_levels: Array | None = None) -> Plan:
         """The plan that removes all that it may at each of these times: everything, or the fixed share."""
         rooms = self.room(times, rejuvenation)
-        return Plan.from_levels(times, self.share.levels(rooms) if self.share else rooms, rejuvenation)
+        removed = self.share.all_removed(rooms, pm_levels) if self.share else rooms
+        return Plan.from_levels(times, removed, rejuvenation, pm_levels)
+
+    def _most_room(self, times: Array) -> Array:
+        """R(t), whatever the upgrade."""
+        is_plain = self.effect.depth_is_age or not self.upgrade
+        return self.room(times) if is_plain else np.full(len(times), self.most_depth)
+
+    def _added_cost(self, text: str | None) -> AddedCost | None:
+        return None if text is None else AddedCost(text, self.length, self._most_room, self.share)
+
+    def _return_cost(self) -> ReturnCost | None:
+        if (text := self.scenario.lease.return_cost) is None:
+            return None
+        youngest = 0.0 if self.effect.depth_is_age else self.youngest + self.length
+        return ReturnCost(text, (youngest, self.age + self.length), self.rate_range(), self.typical_rate)
+
+    def _check_actions(self) -> None:
+        """Report a bad value before the solve, at any action that the constraints allow."""
+        k = int(max(min(self.limits.max_actions, CHECKED_ACTIONS), 0)) if self.further_keys else 0
+        hazard_factors(self.hazard_factor, k)
+        if self.share:
+            self.share.efficiencies(k)
+        if self.added_cost:
+            self.added_cost.check(k)
 
     def _baseline(self, rejuvenation: float) -> Baseline:
         return Baseline(self.ageing, self.age - rejuvenation, self.length, self.floor(rejuvenation))

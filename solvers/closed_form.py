@@ -15,14 +15,15 @@ def obstacle(problem: Problem, k: int | None = None) -> str | None:
     intensity = problem.scenario.intensity.underlying()
     if type(intensity) is not Weibull or intensity.shape <= 1:
         return "it needs a Weibull intensity with shape above 1"
-    effect = problem.effect
+    effect, share = problem.effect, problem.scenario.resolved_maintenance().efficiency
     extras = {
         "maintenance.effect": not (effect.subtracts or effect.shifts_age),
         "lease.age": problem.age,
         "lease.discount_rate": problem.discount_rate,
         "penalties.free_failures or penalties.window": problem.charges,
-        "maintenance.efficiency": problem.share and not (effect.shifts_age and problem.share.efficiency == 1),
+        "maintenance.efficiency": share and not (effect.shifts_age and share == 1),
         "maintenance.variable_cost when PM cuts the age": effect.shifts_age and problem.variable_cost,
+        **dict.fromkeys(problem.further_keys, True),
         ", ".join(term.name for term in problem.terms): problem.terms,
     }
     if present := [name for name, value in extras.items() if value]:

@@ -128,6 +128,8 @@ class Result(SavedRecord):
     """t_j, from the start of the lease."""
     reductions: tuple[float, ...] = ()
     """δ_j, the intensity or age that each action removes."""
+    levels: tuple[int, ...] = ()
+    """Each action's level, from 1, if the scenario lists levels."""
     cost: float | None = None
     """J, the expected cost; None without a plan."""
     breakdown: dict[str, float] = {}
@@ -139,7 +141,7 @@ class Result(SavedRecord):
     lower_bound: float | None = None
     """No plan costs less; None if no bound is claimed."""
     gap: float | None = None
-    """(cost − lower_bound)/cost."""
+    """(cost − lower_bound)/|cost|. If a gain on return all but cancels the cost, it is over 1% of that gain."""
     rejuvenation: float = 0.0
     """The age that the upgrade takes off."""
     constraints: tuple[ConstraintReport, ...] = ()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from leasepm.models.constraints import POLICIES
+from leasepm.models.constraints import POLICIES, PolicyChoice
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.problem import Problem
@@ -137,7 +137,7 @@ def policies(
     """Find the best plan under each policy, and what it costs over the free plan.
 
     Args:
-        scenario: The problem. Its constraints hold in every row, and its own policy is set aside.
+        scenario: The problem. Its constraints hold in every row, and so does its policy's `may_stop`.
         extra: A hook, as in `solve`.
         time_limit: Seconds for each of the four solves, as in `solve`.
         progress: Receives a line of text for each policy.
@@ -155,10 +155,11 @@ def policies(
     with SOLVER_LOCK:
         problem = Problem(scenario.replace({"policy": None}))
         options = checked_options(gap=_GAP, extra=extra)
+        may_stop = bool(scenario.policy and scenario.policy.may_stop)
         for kind in (None, *POLICIES):
             if progress:
                 progress(f"policy: {kind or 'free'}")
-            policy = (POLICIES[kind](kind),) if kind else ()
+            policy = (POLICIES[kind](PolicyChoice(kind=kind, may_stop=may_stop)),) if kind else ()
             results[kind or "free"] = _solve(
                 problem.with_terms(problem.terms + policy), options, checked_limit(time_limit)
             )

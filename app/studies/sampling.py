@@ -35,9 +35,9 @@ class Leases:
         young = [start + np.geomspace(age, length, _CELLS_TOWARDS_NEW) for start, age in zip(new, closest, strict=True)]
         edges = np.unique(np.concatenate([maintained.knots(), np.linspace(0, length, _EVEN_CELLS + 1), *young]))
         self._edges = edges = edges[edges <= length]
-        self._removed = plan.level_at(edges[:-1])
+        self._intervals = done = np.searchsorted(plan.times, edges[:-1], "right")
         # The intensity is monotone between knots, so its larger end bounds each cell.
-        ends = maintained.rate_with(edges[:-1], self._removed), maintained.rate_with(edges[1:], self._removed, "left")
+        ends = maintained.rate_in(edges[:-1], done), maintained.rate_in(edges[1:], done, "left")
         self._ceiling = np.maximum(np.maximum(*ends), 0.0)
         masses = self._ceiling * np.diff(edges)
         self._is_singular = masses == math.inf
@@ -45,12 +45,15 @@ class Leases:
         widths = np.diff(edges)[self._is_singular]
         near, further = problem.ageing.rate(widths), problem.ageing.rate(2 * widths)
         masses[self._is_singular] = near * widths / (1 - np.log2(near / further))
+        masses[self._is_singular] *= maintained.factors[done[self._is_singular]]
         self._cumulative = np.cumsum(masses)
         self.candidates_per_run = float(self._cumulative[-1])
         maintenance = self._scenario.maintenance
-        visits = maintenance.fixed_cost + maintenance.variable_cost * plan.reductions
+        visits = maintenance.fixed_cost + maintenance.variable_cost * plan.reductions + problem.added_costs(plan)
         upgrade = problem.upgrade(plan.rejuvenation) if problem.upgrade else 0.0
-        self._certain_cost = added_cost + upgrade + float(visits @ self._present_value(plan.times))
+        self._certain_cost = (
+            added_cost + upgrade + problem.paid_on_return(plan) + float(visits @ self._present_value(plan.times))
+        )
 
     def draw(self, random: np.random.Generator, runs: int) -> tuple[Array, Array]:
         """The cost and the number of failures of each of `runs` leases."""
@@ -81,7 +84,7 @@ class Leases:
         cell = np.searchsorted(self._cumulative, random.random(run.size) * self.candidates_per_run, "right")
         cell = np.minimum(cell, len(self._ceiling) - 1)
         times = self._edges[cell] + random.random(run.size) * (self._edges[cell + 1] - self._edges[cell])
-        rates = self._maintained.rate_with(times, self._removed[cell])
+        rates = self._maintained.rate_in(times, self._intervals[cell])
         kept = (random.random(run.size) * self._ceiling[cell] < rates) | self._is_singular[cell]
         return run[kept], times[kept]
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import create_model
+from pydantic import StrictBool, create_model
 
 from leasepm.models.constraints.base import Term
 from leasepm.models.constraints.calendar import AllowedTimes, Blackouts, Every
@@ -45,6 +45,7 @@ Constraints = create_model(
 
 class PolicyChoice(Section):
     kind: Annotated[str, one_of(*POLICIES)]
+    may_stop: StrictBool = False
 
 
 def terms_of(constraints: Any) -> tuple[Term, ...]:

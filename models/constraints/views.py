@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, Protocol
 
-from leasepm.models.effects.in_numbers import Maintained, Share
+from leasepm.models.effects.in_numbers import Maintained
+from leasepm.models.effects.share import Share
 from leasepm.models.maths.algebra import Array, Value
 from leasepm.models.plan import Plan
 
@@ -18,13 +19,12 @@ class LeaseView(Protocol):
     def typical_rate(self) -> float: ...
 
     @property
-    def highest_rate(self) -> float: ...
-
-    @property
     def depth_unit(self) -> float: ...
 
     @property
     def most_depth(self) -> float: ...
+
+    def highest_rate(self, k: int) -> float: ...
 
     def room(self, times: Any, rejuvenation: float = 0.0) -> Array: ...
 
@@ -35,6 +35,8 @@ class LeaseView(Protocol):
     def failures(self, plan: Plan, start: float = 0.0, end: float | None = None) -> float: ...
 
     def pm_cost(self, plan: Plan) -> float: ...
+
+    def added_costs(self, plan: Plan) -> Array: ...
 
 
 class ModelView(Protocol):
@@ -56,6 +58,12 @@ class ModelView(Protocol):
 
     def depth_in(self, start: float, end: float) -> Value:
         """The sum of their reductions."""
+
+    def added_in(self, start: float, end: float) -> Value:
+        """The sum of their added costs."""
+
+    def added_cost(self, j: int) -> Value:
+        """What action j costs besides a + b·δ_j."""
 
     def maintained_peaks(self) -> Iterator[Value]:
         """Expressions whose largest is the highest λ of the lease."""

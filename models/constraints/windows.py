@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from leasepm.models.constraints.base import Term, WithoutShadowPrice
 from leasepm.models.constraints.failures import MaxExpectedFailures
 from leasepm.models.constraints.limits import SAME_TIME, TOLERANCE, Limits
@@ -45,9 +47,9 @@ class Window(Term):
         """The window, moved so that a date that misses an edge by rounding is on it."""
         return self.value.start - SAME_TIME * lease.length, self.value.end - SAME_TIME * lease.length
 
-    def reductions_inside(self, lease: LeaseView, plan: Plan) -> Array:
+    def actions_inside(self, lease: LeaseView, plan: Plan) -> Array:
         start, end = self.span(lease)
-        return plan.reductions[(plan.times >= start) & (plan.times < end)]
+        return np.flatnonzero((plan.times >= start) & (plan.times < end))
 
     # Times are in order, so a count can also be stated on pairs of actions. The general bound keeps such rows whole
     # where the pairs are neighbours, and can only dualise a sum.
@@ -74,16 +76,16 @@ class WindowBudget(Window):
         a, b, budget = lease.fixed_cost, lease.variable_cost, self.value.budget
         most = math.floor(min(budget / a * (1 + TOLERANCE), f.k))
         if most > _NEIGHBOURS:
-            yield a * f.actions_in(*span) + b * f.depth_in(*span) <= budget
+            yield a * f.actions_in(*span) + b * f.depth_in(*span) + f.added_in(*span) <= budget
             return
         yield from self.at_most(f, most)
         for j in f.model.actions if most else ():
             inside = f.is_before(j, span[1]) - f.is_before(j, span[0])
-            yield a * inside + b * (f.model.delta[j] - lease.most_depth * (1 - inside)) <= budget
+            yield (a + f.added_cost(j)) * inside + b * (f.model.delta[j] - lease.most_depth * (1 - inside)) <= budget
 
     def slack(self, lease: LeaseView, plan: Plan) -> float:
-        reductions = self.reductions_inside(lease, plan)
-        return self.value.budget - lease.fixed_cost * len(reductions) - lease.variable_cost * float(reductions.sum())
+        paid = lease.fixed_cost + lease.variable_cost * plan.reductions + lease.added_costs(plan)
+        return self.value.budget - float(paid[self.actions_inside(lease, plan)].sum())
 
     def scale(self, lease: LeaseView) -> float:
         return self.value.budget or lease.fixed_cost
@@ -104,7 +106,7 @@ class WindowMinActions(WindowCount):
         yield from self.at_least(f, n)
 
     def slack(self, lease: LeaseView, plan: Plan) -> float:
-        return len(self.reductions_inside(lease, plan)) - self.value.min_actions
+        return len(self.actions_inside(lease, plan)) - self.value.min_actions
 
     def tighten(self, limits: Limits, lease: LeaseView) -> None:
         limits.at_least_in(self.value.start, self.value.end, self.value.min_actions)
@@ -117,7 +119,7 @@ class WindowMaxActions(WindowCount):
         yield from self.at_most(f, n)
 
     def slack(self, lease: LeaseView, plan: Plan) -> float:
-        return self.value.max_actions - len(self.reductions_inside(lease, plan))
+        return self.value.max_actions - len(self.actions_inside(lease, plan))
 
     def tighten(self, limits: Limits, lease: LeaseView) -> None:
         limits.at_most_in(self.value.start, self.value.end, self.value.max_actions)

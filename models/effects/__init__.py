@@ -16,7 +16,7 @@ class Effect:
     subtracts: bool = False
     """λ(t) = λ₀(A + t) − D_j, so the failures are linear in δ. The staircase needs this."""
     shifts_age: bool = False
-    """λ(t) = λ₀(A + t − D_j), so an interval's failures depend only on its ages."""
+    """λ(t) = F_j·λ₀(A + t − D_j), so an interval's failures depend only on its ages and on any hazard factor."""
 
     @property
     def module(self) -> Any:
@@ -25,5 +25,9 @@ class Effect:
 
 EFFECTS = {
     effect.name: effect
-    for effect in (Effect("intensity", subtracts=True), Effect("age", depth_is_age=True, shifts_age=True))
+    for effect in (
+        Effect("intensity", subtracts=True),
+        Effect("age", depth_is_age=True, shifts_age=True),
+        Effect("slope", depth_is_age=True),
+    )
 }

@@ -70,12 +70,16 @@ class MaintainedModel(ABC):
 
     def failures_by_interval(self, start: float, end: float, discounted: bool = False) -> Value:
         """The same total as `failures`, with each interval paying for its own. Each term then has small slopes."""
-        f = self._f
-        times = [f.time(j) for j in range(f.k + 2)]
-        if (start, end) != (0, f.problem.length):
-            clip = Shape(lambda t: np.clip(t, start, end), np.array([-np.inf, start, end, np.inf]))
-            times = [call(clip, t) for t in times]
-        return sum(together(self._interval_failures(j, times[j], times[j + 1], discounted)) for j in range(f.k + 1))
+        times, intervals = self._times_within(start, end), range(self._f.k + 1)
+        return sum(together(self._interval_failures(j, times[j], times[j + 1], discounted)) for j in intervals)
+
+    def _times_within(self, start: float, end: float) -> list[Value]:
+        """t_0 to t_(k+1), each moved into [start, end]."""
+        times = [self._f.time(j) for j in range(self._f.k + 2)]
+        if (start, end) == (0, self._f.problem.length):
+            return times
+        clip = Shape(lambda t: np.clip(t, start, end), np.array([-np.inf, start, end, np.inf]))
+        return [call(clip, t) for t in times]
 
     def _unmaintained_age(self, j: int) -> HeldAge:
         name, t = f"age[{j}]", self._f.time(j)

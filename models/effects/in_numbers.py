@@ -1,7 +1,8 @@
 """What an action does, in numbers: the maintained intensity of a plan, and how deep the plan may go."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,29 +13,12 @@ from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 
 
-@dataclass(frozen=True)
-class Share:
-    """A fixed efficiency ρ. With `of_last`, an action removes that share of what came since the action before."""
-
-    efficiency: float
-    of_last: bool
-
-    def level(self, room: Any, previous: Any) -> Any:
-        """D_j, from R(t_j) and D_(j−1)."""
-        return self.efficiency * room + (0.0 if self.of_last else (1 - self.efficiency) * previous)
-
-    def levels(self, rooms: Array) -> Array:
-        levels = [0.0]
-        for room in rooms.tolist():
-            levels.append(self.level(room, levels[-1]))
-        return np.array(levels[1:])
-
-
 class Maintained(ABC):
     """λ(t) under a plan. Interval j runs from action j to the next; interval 0 starts with the lease."""
 
-    def __init__(self, baseline: Baseline, plan: Plan) -> None:
-        self.baseline, self.plan = baseline, plan
+    def __init__(self, baseline: Baseline, plan: Plan, factors: Array) -> None:
+        """`factors` are the hazard factors F_0 to F_k."""
+        self.baseline, self.plan, self.factors = baseline, plan, factors
         self.edges = np.concatenate([[0.0], plan.times, [baseline.length]])
         self.removed = np.append(0.0, plan.levels)
 
@@ -43,9 +27,23 @@ class Maintained(ABC):
     def room(baseline: Baseline, t: Any) -> Array:
         """R(t), the most that can have been removed by t."""
 
+    @staticmethod  # noqa: B027
+    def validate(problem: Any) -> None:
+        """Refuse a problem in which the effect has no meaning."""
+
+    @staticmethod
+    def rate_range(problem: Any, k: float) -> tuple[float, float]:
+        """Limits on λ under any plan with up to k actions."""
+        return 0.0, math.inf
+
+    @staticmethod
+    def fewest_failures(problem: Any, counts: Array) -> Callable[[float], Array]:
+        """For a stretch of the lease of any length, a floor on its expected failures with each count of actions."""
+        return lambda span: np.zeros(len(counts))
+
     @abstractmethod
-    def rate_with(self, t: Array, removed: Array, side: str = "right") -> Array:
-        """λ at each t with this much removed; with side="left", its limit from before t."""
+    def rate_in(self, t: Array, intervals: Array, side: str = "right") -> Array:
+        """λ at each t, after that many actions; with side="left", its limit from before t."""
 
     @abstractmethod
     def interval_failures(self, start: float, end: float) -> Array:
@@ -64,13 +62,13 @@ class Maintained(ABC):
         """Times between which λ is monotone and continuous."""
 
     def rate(self, t: Array, side: Any = "right") -> Array:
-        return self.rate_with(t, self.removed[np.searchsorted(self.plan.times, t, side)], side)
+        return self.rate_in(t, np.searchsorted(self.plan.times, t, side), side)
 
     def before_actions(self, side: str = "right") -> Array:
-        return self.rate_with(self.plan.times, self.removed[:-1], side)
+        return self.rate_in(self.plan.times, np.arange(self.plan.k), side)
 
     def after_actions(self) -> Array:
-        return self.rate_with(self.plan.times, self.removed[1:])
+        return self.rate_in(self.plan.times, np.arange(1, self.plan.k + 1))
 
     def failures(self, start: float, end: float) -> float:
         return float(self.interval_failures(start, end).sum())

@@ -17,6 +17,7 @@ from leasepm.models.formulation.intensity import finite
 from leasepm.models.formulation.timing import DatedTiming, Timing
 from leasepm.models.intensity.baseline import Baseline
 from leasepm.models.maths.algebra import Array, Value
+from leasepm.models.problem import Problem
 
 
 class InNumbers(Maintained):
@@ -24,8 +25,12 @@ class InNumbers(Maintained):
     def room(baseline: Baseline, t: Any) -> Array:
         return baseline.headroom(t)
 
-    def rate_with(self, t: Array, removed: Array, side: str = "right") -> Array:
-        return self.baseline.rate(t, side) - removed
+    @staticmethod
+    def rate_range(problem: Problem, k: float) -> tuple[float, float]:
+        return 0.0, problem.shapes.rate_range[1]
+
+    def rate_in(self, t: Array, intervals: Array, side: str = "right") -> Array:
+        return self.baseline.rate(t, side) - self.removed[intervals]
 
     def interval_failures(self, start: float, end: float) -> Array:
         edges = np.clip(self.edges, start, end)

@@ -6,7 +6,7 @@
                 D_j = δ_1 + … + δ_j ≤ λ₀(t_j)              (2)
 
 The numbers are those of Jaturonnatee, Murthy and Boondiskulchok (2006). With another effect of PM, only Λ and the
-right-hand side of (2) change: see the modules in effects/.
+right-hand side of (2) change: see the modules in effects/. Added costs and a cost on return are further terms of J.
 """
 
 import re
@@ -22,11 +22,12 @@ from leasepm.models.effects.in_model import MaintainedModel
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.edits import Edits, Snapshot
 from leasepm.models.formulation.exact import call
+from leasepm.models.formulation.levels import Levels
 from leasepm.models.formulation.pieces import Domain, Hold
 from leasepm.models.formulation.rejuvenation import Rejuvenation
 from leasepm.models.formulation.timing import DatedTiming, FreeTiming, Timing
 from leasepm.models.maths import poisson
-from leasepm.models.maths.algebra import Value
+from leasepm.models.maths.algebra import Value, is_numeric
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 
@@ -56,11 +57,14 @@ class Formulation(Builder):
         # (2) is enough only if λ₀ never falls: no later dip may take the intensity below the floor either.
         m.stay_above_floor = self.constraints(m.D[j] <= limit for j, limit in effect.later_limits())
         if share := problem.share:
-            m.fixed_share = self.constraints(m.D[j] == share.level(effect.room(j), level(j - 1)) for j in m.actions)
+            rho, room = self.levels.efficiencies(share), [0.0, *map(effect.room, m.actions)]
+            m.fixed_share = self.constraints(
+                m.D[j] == share.removed(rho[j], room[j], room[j - 1], level(j - 1)) for j in m.actions
+            )
 
         m.expected_failures = pyo.Expression(expr=self.failures(0.0, L))
-        m.pm_cost = pyo.Expression(expr=a * k + b * level(k))
-        m.cost = pyo.Objective(expr=self._running_cost() + self._charges() + self.rejuvenation.cost)
+        m.pm_cost = pyo.Expression(expr=a * k + b * level(k) + sum(map(self.added_cost, m.actions)))
+        m.cost = pyo.Objective(expr=self._running_cost() + self._charges() + self.rejuvenation.cost + self._on_return())
 
         for term in problem.terms:
             name = re.sub(r"\W+", "_", term.name).strip("_")
@@ -83,6 +87,14 @@ class Formulation(Builder):
 
     def depth_in(self, start: float, end: float) -> Value:
         return self.timing.sum_with_delta(partial(self.timing.inside, start, end))
+
+    def added_in(self, start: float, end: float) -> Value:
+        costs = ((self.added_cost(j), t) for j, t in self.model.t.items())
+        return sum(cost * self.timing.inside(start, end, t) for cost, t in costs if not is_numeric(cost) or cost)
+
+    def added_cost(self, j: int) -> Value:
+        m, formula = self.model, self.problem.added_cost
+        return (formula.algebra(j, m.t[j], m.delta[j]) if formula else 0.0) + self.levels.cost(j)
 
     def maintained_peaks(self) -> Iterator[Value]:
         return (peak for j in range(self.k + 1) for peak in self.effect.peaks(j))
@@ -110,7 +122,17 @@ class Formulation(Builder):
         exact = partial(self.effect.failures_by_interval, 0.0, p.length, discounted=True)
         failures = self.pieces.named("discounted_failures", None, self.effect.discounted_failures(), exact)
         visits, depth = self.timing.sum(p.discount), self.timing.sum_with_delta(p.discount)
-        return p.failure_cost * failures + p.fixed_cost * visits + p.variable_cost * depth
+        added = sum(self.added_cost(j) * p.discount(t) for j, t in m.t.items()) if p.added_cost or p.has_levels else 0.0
+        return p.failure_cost * failures + p.fixed_cost * visits + p.variable_cost * depth + added
+
+    def _on_return(self) -> Value:
+        """r(age, λ(L)), discounted from L."""
+        p, formula = self.problem, self.problem.return_cost
+        if formula is None:
+            return 0.0
+        age = p.age_on_return(self.rejuvenation.x, self.level(self.k))
+        intensity = self.intensity_before(self.k + 1) if formula.uses_intensity else 0.0
+        return float(p.discount(p.length)) * formula.algebra(age, intensity)
 
     def _charges(self) -> Value:
         """Σ cost·E[max(0, N − η)] over the allowance and the penalty windows, and the dates' own costs."""
@@ -132,7 +154,7 @@ class Formulation(Builder):
 
     def _add_parts(self, choose_dates: bool) -> MaintainedModel:
         problem = self.problem
-        self.rejuvenation = Rejuvenation(self)
+        self.rejuvenation, self.levels = Rejuvenation(self), Levels(self)
         left_limits = any(term.needs_left_limits for term in problem.terms)
         dated = choose_dates and self.k > 0 and problem.limits.dates is not None
         self.timing: Timing = DatedTiming(self) if dated else FreeTiming(self, left_limits)
@@ -148,6 +170,7 @@ class Formulation(Builder):
         self.pieces.set_all(m.D, plan.levels)
         self.pieces.set_all(m.t, self.timing.load(plan.times))
         self.rejuvenation.load(plan.rejuvenation)
+        self.levels.load(plan)
         # A defined variable may pick a piece, and may itself be defined by one.
         for _ in range(2 if self.definitions else 0):
             self.pieces.select()
@@ -171,7 +194,7 @@ class Formulation(Builder):
     def plan(self) -> Plan:
         m = self.model
         times, reductions = (np.array([v.value for v in x.values()], dtype=float) for x in (m.t, m.delta))
-        return Plan(times, reductions, self.rejuvenation.value())
+        return Plan(times, reductions, self.rejuvenation.value(), self.levels.chosen())
 
     def edits(self) -> Edits:
         """What has been done to the model since it was built."""

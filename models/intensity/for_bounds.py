@@ -32,6 +32,11 @@ class IntensityShapes:
         return Shape(ageing.rate, np.append(knots, knots[-1]) if ageing.jumps[-1] else knots)
 
     @cached_property
+    def rate_range(self) -> tuple[float, float]:
+        sides = np.append(self._ageing.from_left, self._ageing.from_right)
+        return float(sides.min()), float(sides.max())
+
+    @cached_property
     def rate_from_left(self) -> Shape:
         ageing, knots = self._ageing, self.rate.knots
         if not ageing.jumps.any():

@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from leasepm.models.errors import InputError, suggest
-from leasepm.models.maths.algebra import FUNCTIONS, Value
+from leasepm.models.maths.algebra import FUNCTIONS, Array, Value, is_numeric
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
+LARGEST = 1e150
+"""It stands for any larger cost or factor, as 2^j soon is, so that sums and products stay finite."""
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -39,6 +41,25 @@ def evaluate(tree: Tree, **variables: Value) -> Value:
         return tree
     function, *arguments = tree
     return function(*(evaluate(argument, **variables) for argument in arguments))
+
+
+def values(tree: Tree, **variables: Array) -> Array:
+    """On arrays, with NaN wherever it is undefined."""
+    with np.errstate(all="ignore"):
+        found = np.minimum(evaluate(tree, **variables), LARGEST)
+    return np.broadcast_to(found, np.broadcast_shapes(*map(np.shape, variables.values())))
+
+
+def algebra(tree: Tree, **variables: Value) -> Value:
+    """On any mix of numbers and Pyomo expressions."""
+    with np.errstate(all="ignore"):
+        found = evaluate(tree, **{name: np.float64(x) if is_numeric(x) else x for name, x in variables.items()})
+    return float(min(found, LARGEST)) if is_numeric(found) else found
+
+
+def names(tree: Tree) -> set[str]:
+    """The variables that it uses."""
+    return {tree} if isinstance(tree, str) else set() if isinstance(tree, float) else set().union(*map(names, tree[1:]))
 
 
 @lru_cache(maxsize=256)

@@ -51,12 +51,14 @@ NonNegative = Annotated[float, _must_be("a finite number, 0 or more", lambda x: 
 NonNegativeOrInf = Annotated[float, _must_be("0 or more (inf is allowed)", lambda x: x >= 0)]
 Probability = Annotated[float, _must_be("strictly between 0 and 1", lambda x: 0 < x < 1)]
 Share = Annotated[float, _must_be("above 0 and at most 1", lambda x: 0 < x <= 1)]
+ShareOrZero = Annotated[float, _must_be("from 0 to 1", lambda x: 0 <= x <= 1)]
 Count = Annotated[int, BeforeValidator(lambda value: whole_number(value))]
 
 _PLAIN_WORDS = {
     "missing": "is missing; add it",
     "model_type": "must be a table of keys",
     "tuple_type": "must be a list, written [...] (or [[...]] for a list of tables)",
+    "bool_type": "must be true or false, without quotes",
     "string_type": "must be text in quotes",
 }
 

@@ -21,7 +21,8 @@ from leasepm.solvers.bounds.chain.expressions.reader import Reader
 def most_actions_under(hook: Hook, problem: Problem) -> float:
     """−1 if its rows allow no plan, and inf if nothing is proven."""
     m = pyo.ConcreteModel()
-    m.pm_cost, m.expected_failures, m.j = (pyo.Var(within=pyo.NonNegativeReals) for _ in range(3))
+    m.pm_cost, m.expected_failures = (pyo.Var(within=pyo.NonNegativeReals) for _ in range(2))
+    m.j = pyo.Var(within=pyo.Reals if problem.return_cost else pyo.NonNegativeReals)
     m.cost, m.rows = pyo.Objective(expr=m.j), pyo.ConstraintList()
     with suppress(Exception):  # most hooks ask for the actions, and any may fail in a way of its own
         for relation in returned_relations(hook, m):

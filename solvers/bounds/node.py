@@ -14,11 +14,14 @@ class Goal:
     cutoff: float
     """The cost of the best plan so far, or inf."""
     gap: float
+    size: float | None = None
+    """What the gap is a share of, if not of the cutoff."""
 
     @property
     def target(self) -> float:
         """A bound that reaches this needs no more work. The rest of the gap is the result's margin."""
-        return self.cutoff - 0.98 * self.gap * abs(self.cutoff) if self.cutoff < math.inf else self.cutoff
+        size = abs(self.cutoff) if self.size is None else self.size
+        return self.cutoff - 0.98 * self.gap * size if self.cutoff < math.inf else self.cutoff
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def cost_of_constraints(
     cost = min(free.best.cost, best.cost)
     return {
         "unconstrained_cost": cost,
-        "cost_of_constraints": best.cost - cost if best.cost > cost * (1 + 1e-10) else 0.0,
+        "cost_of_constraints": best.cost - cost if best.cost > cost + 1e-10 * abs(cost) else 0.0,
     }
 
 

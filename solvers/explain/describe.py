@@ -18,6 +18,7 @@ def plan_fields(problem: Problem, found: Candidate) -> dict[str, Any]:
         "k": plan.k,
         "times": plan.times.tolist(),
         "reductions": plan.reductions.tolist(),
+        "levels": (problem.pm_levels(plan) + 1).tolist(),
         "cost": found.cost,
         "breakdown": found.breakdown,
         "expected_failures": without_noise(problem.failures(plan), 1e-6 * problem.typical_rate * problem.length),

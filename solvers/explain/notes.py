@@ -61,7 +61,7 @@ def plan_notes(problem: Problem, found: Candidate) -> list[str]:
         notes.append("Two actions coincide; set constraints.min_gap to keep them apart.")
     if idle := int((plan.reductions == 0).sum()):
         notes.append(f"{idle} of the {plan.k} actions remove nothing, yet each pays the fixed cost.")
-    if found.cost < -_RUNAWAY * max(problem.cost_without_pm, problem.fixed_cost):
+    if found.cost < -_RUNAWAY * max(problem.cost_unit, problem.fixed_cost):
         notes.append("The cost seems to fall without limit. Check the signs of your costs, and bound your variables.")
     if found.subproblem and (unused := found.subproblem.edits.unused):
         notes.append(f"No row or cost uses {unused[0].name}" + f" or {len(unused) - 1} more" * (len(unused) > 1) + ".")

@@ -9,6 +9,8 @@ from leasepm.models.plan import Plan
 _SAME_COST = 1e-10
 _CANCELLED = 1e-14
 """A total this small beside its parts is only their rounding, as when a hook sets the cost to 0."""
+_LEAST_SIZE = 1e-2
+"""Of a gain on return. The usual gap is then no finer than a local solver's precision."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +45,14 @@ class Candidate:
         total = math.fsum(self.breakdown.values())
         return 0.0 if abs(total) < _CANCELLED * sum(map(abs, self.breakdown.values())) else total
 
+    @property
+    def size(self) -> float:
+        """What a gap is a share of. A gain on return may cancel the other costs, and leave them their own errors."""
+        return max(abs(self.cost), -_LEAST_SIZE * self.breakdown.get("return", 0.0))
+
     def beats(self, other: "Candidate | None") -> bool:
         """Whether it is cheaper, a tie going to the smaller k."""
         if other is None:
             return True
-        margin = _SAME_COST * abs(other.cost)
+        margin = _SAME_COST * other.size
         return self.cost < other.cost - margin or (self.cost <= other.cost + margin and self.plan.k < other.plan.k)

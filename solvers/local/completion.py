@@ -12,6 +12,7 @@ from leasepm.solvers.backends.program import Program, Row, is_linear
 def nearest_whole_point(f: Formulation, program: Program) -> tuple[Program, Any]:
     """A MILP for it, and the model that owns the added rows, which must be kept while it is solved."""
     moving = [(v, f.units[name]) for name in ("t", "D") for v in f.model.component(name).values() if not v.fixed]
+    moving += [(v, 1.0) for v in f.levels.variables if not v.fixed]
     scratch = pyo.ConcreteModel()
     scratch.shift = pyo.Var(range(len(moving)), within=pyo.NonNegativeReals, initialize=0)
     scratch.covers = pyo.ConstraintList()

@@ -127,9 +127,10 @@ class Programs:
     def _cost_unit(self) -> float:
         """The size of the part of the cost that the variables can change."""
         problem, plan = self._f.problem, self._f.plan()
-        cost = abs(problem.cost(replace(plan, rejuvenation=0.0) if problem.effect.subtracts else plan))
+        parts = problem.breakdown(replace(plan, rejuvenation=0.0) if problem.effect.subtracts else plan)
+        cost, is_linear = sum(map(abs, parts.values())), problem.effect.subtracts and not problem.further_keys
         movable = (problem.marginal_failure_cost * problem.length + problem.variable_cost) * self._f.units["D"]
-        return (min(cost, movable) if problem.effect.subtracts and not problem.upgrade else cost) or problem.fixed_cost
+        return (min(cost, movable) if is_linear and not problem.upgrade else cost) or problem.fixed_cost
 
     def _add_units(self, parts: Parts, units: dict[int, float]) -> list[float]:
         for variable, row in self._in_time(zip(parts.variables, parts.definitions, strict=True)):

@@ -82,7 +82,8 @@ class Subproblem:
             is_settled = all(variable.fixed for variable in self.integers)
             if is_settled or self._solver != DEFAULT_SOLVER:
                 return self._descend(start.warm, is_whole=self.f.timing.dates is None and not self.choices)
-            found = self._with_integers_fixed(start.warm) if start.values else None
+            are_known = start.values or not any(variable.is_integer() for variable in self.edits.variables)
+            found = self._with_integers_fixed(start.warm) if are_known else None
             if found is None:
                 self.load(start)
                 program, _owner = nearest_whole_point(self.f, self.programs.build())

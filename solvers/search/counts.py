@@ -7,6 +7,7 @@ import numpy as np
 
 from leasepm.models.plan import MAX_ACTIONS, too_many_actions
 from leasepm.models.problem import Problem
+from leasepm.solvers.bounds.added_costs import AddedCostFloor
 from leasepm.solvers.bounds.chain.node import ChainNode
 from leasepm.solvers.bounds.counting import CountingNode, lowest_costs
 from leasepm.solvers.bounds.hook_totals import most_actions_under
@@ -31,13 +32,15 @@ class Counts:
     def __init__(self, problem: Problem, options: Options, subproblems: Subproblems, work: WorkLimit) -> None:
         self._options, self._subproblems = options, subproblems
         self._relaxed = self._without_dropped_terms(problem)
-        limits = self._relaxed.limits
+        limits, self._added = self._relaxed.limits, AddedCostFloor(self._relaxed)
         self.fewest = max(limits.min_actions, options.k or 0)
-        self.most = min(limits.max_actions, math.inf if options.k is None else options.k)
+        self.most = min(limits.max_actions, self._added.most_actions, math.inf if options.k is None else options.k)
         if MAX_ACTIONS < self.fewest <= self.most:
             raise too_many_actions()
-        sees_every_row = not (options.is_edited or problem.policy or problem.share)
-        self._staircase = Staircase(self._relaxed, work, self._open, sees_every_row, self._is_ruled_out_from)
+        sees_every_row = not (options.is_edited or problem.policy or problem.share or problem.further_keys)
+        self._staircase = Staircase(
+            self._relaxed, work, self._open, sees_every_row, self._is_ruled_out_from, self._added
+        )
         self.opened: dict[int, ChainNode] = {}
         """The k that have gone to the general bound."""
         self.uncovered: dict[int, list[Node]] = {}
@@ -52,7 +55,7 @@ class Counts:
         if self.fewest > self.most:
             return []
         if not self._relaxed.effect.subtracts:
-            return [CountingNode(self._relaxed, self.fewest, self.most, self._open), *self.new_nodes()]
+            return [CountingNode(self._relaxed, self.fewest, self.most, self._open, self._added), *self.new_nodes()]
         return self._staircase.nodes(self.fewest, self.most, 0.0, CostFloor()) + self.new_nodes()
 
     def new_nodes(self) -> list[Node]:
@@ -69,9 +72,9 @@ class Counts:
         problem = self._relaxed
         lowest = problem.fixed_cost * k * float(problem.discount(problem.length))
         if self._removes_rows(reading) or reading.floor.added == -math.inf:
-            return self._open(k, lowest, [], is_own_bound=True)
+            return self._open(k, lowest + self._added(k), [], is_own_bound=True)
         if not problem.effect.subtracts:
-            return self._open(k, float(lowest_costs(problem, np.array([k]))[0]), [], is_own_bound=True)
+            return self._open(k, float(lowest_costs(problem, np.array([k]))[0]) + self._added(k), [], is_own_bound=True)
         return self._staircase.nodes(k, k, lowest, reading.floor)
 
     def unread(self, best_k: int) -> list[int]:

@@ -35,8 +35,8 @@ class Finding:
         if not self.bound > -1e150:
             return {"status": "feasible"}
         # The margin covers rounding in the bound, and the tolerance to which the plan meets its constraints.
-        size = abs(best.cost)
-        bound = min(self.bound, best.cost) - min(1e-8, gap / 100) * size - 2e-15 * problem.cost_without_pm
+        size = best.size
+        bound = min(self.bound, best.cost) - min(1e-8, gap / 100) * size - 2e-15 * problem.cost_unit
         bound = max(bound, 0.0) if self.bound >= 0 and best.cost >= 0 else bound
         if size == 0 and bound < 0:
             return {"status": "feasible", "lower_bound": bound}

@@ -3,8 +3,11 @@
 import math
 from collections import defaultdict
 
+import numpy as np
+
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
+from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.local.candidate import Candidate, Start
 from leasepm.solvers.local.starts import distance
 from leasepm.solvers.local.subproblem import DEFAULT_SOLVER
@@ -30,11 +33,18 @@ class Incumbent:
     def best(self) -> Candidate | None:
         solved, unsolved = self._solved, self._unsolved
         precision = 1e-9 if self._options.solver == DEFAULT_SOLVER else 1e-7  # to which each is asked to converge
-        return unsolved if unsolved and (solved is None or unsolved.cost < solved.cost * (1 - precision)) else solved
+        return (
+            unsolved
+            if unsolved and (solved is None or unsolved.cost < solved.cost - precision * solved.size)
+            else solved
+        )
 
     @property
     def cost(self) -> float:
         return self.best.cost if self.best else math.inf
+
+    def goal(self, gap: float) -> Goal:
+        return Goal(best.cost, gap, best.size) if (best := self.best) else Goal(math.inf, gap)
 
     def best_at(self, k: int) -> Candidate | None:
         return min((found for _, found in self._tried[k] if found), key=lambda found: found.cost, default=None)
@@ -70,7 +80,8 @@ class Incumbent:
         return found
 
     def _is_same(self, one: Plan, other: Plan) -> bool:
-        return distance(self._problem, one, other) <= _SAME_START
+        has_same_levels = np.array_equal(self._problem.pm_levels(one), self._problem.pm_levels(other))
+        return has_same_levels and distance(self._problem, one, other) <= _SAME_START
 
 
 def _values(start: Start) -> list[float]:

@@ -79,7 +79,7 @@ class _Search:
 
     @property
     def _goal(self) -> Goal:
-        return Goal(self._incumbent.cost, self._options.gap)
+        return self._incumbent.goal(self._options.gap)
 
     def _limit_reached(self) -> str:
         best = self._incumbent.best
@@ -117,11 +117,7 @@ class _Search:
             best, bound = self._incumbent.best, min(node.bound for node in self._nodes)
             line = f"best so far: k = {best.plan.k}, cost {best.cost:.8g}" if best else "no plan yet"
             line += f"; lower bound {bound:.8g}" if bound > -1e150 else ""
-            gap = (
-                f", gap {max(best.cost - bound, 0) / abs(best.cost):.1e}"
-                if best and best.cost and bound > -1e150
-                else ""
-            )
+            gap = f", gap {max(best.cost - bound, 0) / best.size:.1e}" if best and best.size and bound > -1e150 else ""
             self._work.progress(line + gap)
 
     def _finding(self, stopped_by: str) -> Finding:
@@ -146,7 +142,7 @@ class _Search:
         spans, refuted = [(*node.counts, node.bound) for node in self._nodes], []
         for found in self._incumbent.best_at_each_k():
             bound = min((bound for fewest, most, bound in spans if fewest <= found.plan.k <= most), default=math.inf)
-            margin = _REFUTING * max(abs(found.cost), _REFUTING * self._problem.cost_without_pm)
+            margin = _REFUTING * max(found.size, _REFUTING * self._problem.cost_unit)
             if bound > found.cost + margin:
                 refuted.append(found.plan.k)
         return refuted

@@ -13,7 +13,6 @@ from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
-from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.local.candidate import Candidate, Start
 from leasepm.solvers.local.starts import evenly_spaced, resized
 from leasepm.solvers.options import Options
@@ -36,7 +35,7 @@ _PROGRESS = 1e-6
 _STEPS_IN_K = (0, -1, 1, -2, 2)
 _WORK_WITHOUT_RULES, _GAP_WITHOUT_RULES = 0.1, 1e-2
 _POPULATION, _GENERATIONS, _WORK_PER_SAMPLE = 12, 10, 4e-4
-"""For each of a policy's four parameters, in one differential evolution; and nominal seconds to judge one plan."""
+"""For each of a policy's parameters, in one differential evolution; and nominal seconds to judge one plan."""
 _EVOLUTIONS = 3
 """For each k and upgrade."""
 _VARIATIONS_BETWEEN = 3
@@ -78,8 +77,7 @@ class Restarts:
             left = work.work_left if work.limit < math.inf else 0.0
             allowed = self._spent + max(_LAST_WORK, _SHARE_WHEN_STUCK * left)
         while (
-            max(self._spent, _FIRST_WORK) < allowed
-            and bound < Goal(incumbent.cost, max(self._options.gap, _WIDE_GAP)).target
+            max(self._spent, _FIRST_WORK) < allowed and bound < incumbent.goal(max(self._options.gap, _WIDE_GAP)).target
         ):
             before = work.spent
             if not math.isclose(incumbent.cost, self._cost_at_centre, rel_tol=_PROGRESS):
@@ -101,7 +99,7 @@ class Restarts:
 
     @property
     def _is_far(self) -> bool:
-        return self._bound < Goal(self._incumbent.cost, _FAR_GAP).target
+        return self._bound < self._incumbent.goal(_FAR_GAP).target
 
     def _around_best(self) -> Iterator[Start]:
         problem, best = self._problem, self._incumbent.best
@@ -147,14 +145,17 @@ class Restarts:
         policy: Any = self._problem.policy
         self._evolutions[k, x] += 1
         options = {"popsize": _POPULATION, "maxiter": _GENERATIONS, "seed": self._evolutions.total(), "polish": False}
-        best = differential_evolution(merits, [(0, 1)] * 4, vectorized=True, updating="deferred", **options).x
+        best = differential_evolution(
+            merits, [(0, 1)] * policy.dimensions, vectorized=True, updating="deferred", **options
+        ).x
         return next(policy.samples(self._problem, k, x, best[:, None]))
 
     def _merit(self, plan: Plan) -> float:
         problem = self._problem
         too_deep = max((plan.levels - problem.room(plan.times, plan.rejuvenation)).max(), 0.0) / problem.depth_unit
         missed = too_deep + sum(term.violation(problem, plan) for term in problem.terms)
-        return float(np.nan_to_num(abs(problem.cost(plan)) * (1 + _PENALTY * missed), nan=math.inf))
+        parts = problem.breakdown(plan).values()
+        return float(np.nan_to_num(sum(parts) + _PENALTY * missed * sum(map(abs, parts)), nan=math.inf))
 
     @cached_property
     def _without_rules(self) -> Plan | None:

@@ -22,7 +22,7 @@ def broken_terms(problem: Problem, plan: Plan, terms: Iterable[Term], tolerance:
 
 def is_exactly_feasible(problem: Problem, plan: Plan) -> bool:
     """Whether it meets (2), the floor, any fixed share and every term to within rounding."""
-    deepest = problem.deepest(plan.times, plan.rejuvenation).levels
+    deepest = problem.deepest(plan.times, plan.rejuvenation, plan.pm_levels).levels
     is_too_shallow = problem.share and (plan.levels < deepest * (1 - _ROUNDING)).any()
     if is_too_shallow or not (plan.levels <= deepest * (1 + _ROUNDING)).all():
         return False
@@ -42,7 +42,7 @@ def tidied(problem: Problem, raw: Plan, pinned: Sequence[bool]) -> Iterator[Plan
     times = np.maximum.accumulate(np.clip(raw.times, 0, problem.length))
     snapped = _snapped(problem, times, x, _SOLVER_NOISE * problem.length * ~np.array(pinned, dtype=bool))
     if problem.share:
-        yield from (problem.deepest(t, x) for t in (snapped, times))
+        yield from (problem.deepest(t, x, raw.pm_levels) for t in (snapped, times))
         return
     noise, room = _SOLVER_NOISE * float(raw.levels.max(initial=0.0)), problem.room(snapped, x)
     levels = np.cumsum(np.where(raw.reductions > _SOLVER_NOISE * problem.depth_unit / 10, raw.reductions, 0.0))

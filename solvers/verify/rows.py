@@ -43,6 +43,8 @@ def meets_edits(
     moved = max(loaded.time_apart(plan), abs(loaded.rejuvenation - plan.rejuvenation)) / problem.length
     if max(moved, misses / (plan.levels.max(initial=0.0) or problem.depth_unit)) > TOLERANCE * _SMALLEST_SIZE:
         return False
+    if not np.array_equal(problem.pm_levels(loaded), problem.pm_levels(plan)):
+        return False
     if any(v.is_integer() and abs(v.value - round(v.value)) > _ROUNDING for v in (*f.variables, *edits.variables)):
         return False
     if edits.extra_cost is not None:

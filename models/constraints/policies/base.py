@@ -23,6 +23,11 @@ class Policy(WithoutShadowPrice):
 
     key = "policy"
 
+    @property
+    def may_stop(self) -> bool:
+        """Whether the rule's condition at L is dropped."""
+        return self.value.may_stop
+
     @abstractmethod
     def timing_rows(self, f: ModelView) -> Iterator[Any]: ...
 
@@ -37,7 +42,16 @@ class Policy(WithoutShadowPrice):
 
     @abstractmethod
     def samples(self, lease: LeaseView, k: int, rejuvenation: float, draws: Array) -> Iterator[Plan]:
-        """Plans that follow the rule, or nearly: one for each column of four `draws` from 0 to 1."""
+        """Plans that follow the rule, or nearly: one for each column of `draws` from 0 to 1."""
+
+    def _reach(self, draws: Array) -> Array:
+        """The share of the lease over which each sample follows the rule."""
+        return np.sqrt(draws[4]) if self.may_stop else np.ones(draws.shape[1])
+
+    @property
+    def dimensions(self) -> int:
+        """How many draws a sample takes."""
+        return 4 + self.may_stop
 
     def rows(self, f: ModelView) -> Iterator[Any]:
         if f.k:

@@ -18,11 +18,12 @@ class Threshold(Policy):
 
     def timing_rows(self, f: ModelView) -> Iterator[Any]:
         unit = f.problem.typical_rate
-        rho = f.policy_variable("threshold", unit, f.problem.highest_rate)
+        rho = f.policy_variable("threshold", unit, f.problem.highest_rate(f.k))
         for j in f.model.actions:
             yield (f.intensity_before(j, "left") - rho) / unit <= 0
             yield (f.intensity_before(j) - rho) / unit >= 0
-        yield (f.intensity_before(f.k + 1) - rho) / unit <= 0
+        if not self.may_stop:
+            yield (f.intensity_before(f.k + 1) - rho) / unit <= 0
 
     def depth_rows(self, f: ModelView) -> Iterator[Any]:
         depth = f.policy_variable("reduction", f.problem.depth_unit, 2 * f.problem.most_depth)
@@ -31,7 +32,8 @@ class Threshold(Policy):
 
     def read_timing(self, lease: LeaseView, plan: Plan) -> tuple[Parameters, float]:
         maintained = lease.maintained(plan)
-        rho = float(np.append(maintained.before_actions("left"), maintained.rate(np.array([lease.length]))).max())
+        at_end = 0.0 if self.may_stop else maintained.rate(np.array([lease.length]))
+        rho = float(np.append(maintained.before_actions("left"), at_end).max())
         miss = rho - maintained.before_actions().min() if rho < np.inf else np.inf
         return {"threshold": rho}, float(miss / lease.typical_rate)
 
@@ -40,9 +42,9 @@ class Threshold(Policy):
 
     def samples(self, lease: LeaseView, k: int, rejuvenation: float, draws: Array) -> Iterator[Plan]:
         """Each action comes once there is room for it, and the last leaves less than one more δ of room unused."""
-        room = float(lease.room(lease.length, rejuvenation)[0])
+        room = float(lease.room(lease.length, rejuvenation)[0]) * self._reach(draws)
         depths = np.sqrt(draws[0]) * room / k
-        needed = room - depths[:, None] * (draws[1][:, None] + np.arange(k)[::-1])
+        needed = room[:, None] - depths[:, None] * (draws[1][:, None] + np.arange(k)[::-1])
         ends = np.full(needed.size, lease.length)
         times = bisect(lambda t: lease.room(t, rejuvenation) >= needed.ravel(), 0 * ends, ends).reshape(-1, k)
         for own, depth in zip(times, depths, strict=True):
@@ -51,7 +53,10 @@ class Threshold(Policy):
     def notes(self, lease: LeaseView, plan: Plan) -> list[str]:
         notes = super().notes(lease, plan)
         rho = self.read(lease, plan)[0]["threshold"] if plan.k else np.inf
-        if lease.maintained(plan).peaks().max() > rho + 1e-6 * lease.typical_rate:
+        if (
+            lease.maintained(plan).peaks()[: plan.k + (not self.may_stop)].max(initial=0.0)
+            > rho + 1e-6 * lease.typical_rate
+        ):
             notes.append(
                 "Where λ₀ falls, the intensity is above the threshold with no action; max_intensity would forbid that."
             )

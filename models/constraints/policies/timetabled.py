@@ -18,7 +18,7 @@ class Levelled(Policy):
 
     def depth_rows(self, f: ModelView) -> Iterator[Any]:
         unit = f.problem.typical_rate
-        nu = f.policy_variable("level", unit, f.problem.highest_rate)
+        nu = f.policy_variable("level", unit, f.problem.highest_rate(f.k))
         for j in f.model.actions:
             yield (f.intensity_after(j) - nu) / unit == 0
 
@@ -27,12 +27,16 @@ class Levelled(Policy):
         spread = np.ptp(left) if np.isfinite(left).all() else np.inf
         return {"level": max(0.0, float(left.mean()))}, float(spread / lease.typical_rate)
 
+    def _rest(self, lease: LeaseView, plan: Plan) -> float:
+        """The time after the last action that the rule covers."""
+        return 0.0 if self.may_stop else float(lease.length - plan.times[-1])
+
     @abstractmethod
     def _timetables(self, k: int, draws: Array) -> Array:
         """A row of times for each column of draws, as shares of the lease."""
 
     def samples(self, lease: LeaseView, k: int, rejuvenation: float, draws: Array) -> Iterator[Plan]:
-        for times in lease.length * self._timetables(k, draws):
+        for times in lease.length * self._timetables(k, draws[:4]) * self._reach(draws)[:, None]:
             deepest = lease.deepest(times, rejuvenation)
             left = lease.maintained(deepest).after_actions()
             spared = left.max() - left if np.isfinite(left).all() and not lease.share else 0.0
@@ -47,19 +51,21 @@ class Periodic(Levelled):
         u = f.policy_variable("period", length, length)
         for j in m.actions:
             yield (m.t[j] - j * u) / length == 0
-        yield (length - m.t[f.k] - u) / length <= 0
+        if not self.may_stop:
+            yield (length - m.t[f.k] - u) / length <= 0
 
     def read_timing(self, lease: LeaseView, plan: Plan) -> tuple[Parameters, float]:
         u = float(plan.times[-1]) / plan.k
-        miss = max(np.abs(plan.times - u * np.arange(1, plan.k + 1)).max(), lease.length - plan.times[-1] - u)
+        miss = max(np.abs(plan.times - u * np.arange(1, plan.k + 1)).max(), self._rest(lease, plan) - u)
         return {"period": u}, float(miss / lease.length)
 
     def _timetables(self, k: int, draws: Array) -> Array:
         return np.arange(1, k + 1) / (k + draws[0][:, None])
 
     def tighten(self, limits: Limits, lease: LeaseView) -> None:
-        """The period spans any blackout."""
-        if longest := max((min(end, lease.length) - start for start, end in limits.blackouts), default=0.0):
+        """The period spans any blackout, unless it may stop before it."""
+        longest = max((min(end, lease.length) - start for start, end in limits.blackouts), default=0.0)
+        if longest and not self.may_stop:
             limits.at_most(lease.length / longest if longest > 0 else np.inf)
 
 
@@ -79,13 +85,14 @@ class Phased(Levelled):
             gap = f.when(early >= j, 2 * period, f.when(early >= j - 1, bridge, period))
             yield (m.t[j] - m.t[j - 1] - gap) / length == 0
         yield (bridge - 2 * period) / length <= 0
-        yield (length - m.t[f.k] - period) / length <= 0
+        if not self.may_stop:
+            yield (length - m.t[f.k] - period) / length <= 0
 
     def read_timing(self, lease: LeaseView, plan: Plan) -> tuple[Parameters, float]:
         times, length = plan.times, lease.length
         if plan.k < self._FEWEST:
             return {}, 1.0
-        gaps, rest = np.diff(times), length - times[-1]
+        gaps, rest = np.diff(times), self._rest(lease, plan)
         # If gap i is the bridge, Δ is half of each gap before it, and the whole of each gap after it.
         high, low = _largest_beside(gaps / 2, gaps), -_largest_beside(-gaps / 2, -gaps)
         if len(gaps) == 1:

@@ -31,9 +31,11 @@ class Staircase:
     sees_every_row: bool
     """If not, a single k goes straight to the general bound."""
     is_ruled_out_from: Callable[[int], bool]
+    added: Callable[[int], float]
+    """A floor on the costs that the staircase leaves out of J, with this many actions or more."""
 
     def nodes(self, fewest: int, most: float, bound: float, floor: CostFloor) -> list[Node]:
-        """Together they hold every plan with this many actions. `bound` is on J."""
+        """Together they hold every plan with this many actions. `bound` is on J without those costs."""
         upgrade = self.problem.upgrade
         ranges = [(0.0, 0.0), *([(upgrade.least, upgrade.most)] if upgrade else [])]
         return [StaircaseNode(self, Region(fewest, most, *x), bound, floor) for x in ranges]
@@ -43,14 +45,15 @@ class StaircaseNode(Node):
     def __init__(self, shared: Staircase, region: Region, bound: float, floor: CostFloor) -> None:
         self._shared, self._region, self._floor = shared, region, floor
         self._branch = Branch(shared.problem, region, shared.problem.limits, shared.work, bound)
-        self.counts, self.bound = (region.fewest, region.most), floor.of(bound)
+        self.counts, self.bound = (region.fewest, region.most), floor.of(bound + shared.added(region.fewest))
 
     def refine(self, goal: Goal) -> Round:
-        branch, cutoff = self._branch, self._floor.j_for(goal.cutoff)
+        branch, added = self._branch, self._shared.added(self._region.fewest)
+        cutoff = self._floor.j_for(goal.cutoff) - added
         if branch.rounds and self._is_stuck(cutoff):
             return Round(self._split(cutoff))
         branch.tighten(cutoff, goal.gap)
-        self.bound = self._floor.of(branch.bound)
+        self.bound = self._floor.of(branch.bound + added)
         return Round([self], self._follow_paths(cutoff, goal.gap) if branch.bound < cutoff else [])
 
     def obstacle(self) -> str:
@@ -96,7 +99,7 @@ class StaircaseNode(Node):
         nodes: list[Node] = []
         for part in region.around(k):
             if part.fewest == part.most == k and (part == region or region.width or not shared.sees_every_row):
-                nodes += shared.opener(k, branch.bound, self._guided_starts())
+                nodes += shared.opener(k, branch.bound + shared.added(k), self._guided_starts())
             else:
                 nodes.append(StaircaseNode(shared, part, branch.bound, self._floor))
         return nodes

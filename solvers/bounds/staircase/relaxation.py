@@ -98,13 +98,13 @@ class Relaxation:
         low, high = np.array([quantity.range for quantity in self._quantities]).reshape(-1, 2).T
         units = np.array([quantity.unit for quantity in self._quantities])
         problem = self._setting.problem
-        largest = 1e7 * (problem.cost_without_pm + MAX_ACTIONS * problem.fixed_cost) if self._weight else 1.0
+        largest = 1e7 * (problem.cost_unit + MAX_ACTIONS * problem.fixed_cost) if self._weight else 1.0
         low = np.maximum(low, np.maximum(-self._stairs.cheapest_repeat, -largest / units))
         return low, np.maximum(low, np.where(high == math.inf, largest / units, high))
 
     def _radius(self, cutoff: float) -> Array:
         problem = self._setting.problem
-        cost = (min(cutoff, problem.cost_without_pm) or problem.fixed_cost) if self._weight else 1.0
+        cost = (min(cutoff, problem.cost_unit) or problem.fixed_cost) if self._weight else 1.0
         first = np.array([quantity.penalty or cost / quantity.unit / 2 for quantity in self._quantities])
         if self.rounds == 0 or not self._weight:
             return first

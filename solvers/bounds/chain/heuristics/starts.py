@@ -70,7 +70,8 @@ def start_at(chain: Chain, point: Array, whole: bool = False) -> Start:
     own = tuple(
         (variable, by_id[id(variable)]) for variable in chain.subproblem.edits.variables if id(variable) in by_id
     )
-    return Start(Plan.from_levels(times, np.minimum(levels, f.problem.room(times, x)), x), own, False, whole)
+    chosen = f.levels.chosen(lambda variable: by_id.get(id(variable), variable.value))
+    return Start(Plan.from_levels(times, np.minimum(levels, f.problem.room(times, x)), x, chosen), own, False, whole)
 
 
 def pinned_start(chain: Chain) -> Start:
