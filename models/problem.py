@@ -47,7 +47,7 @@ class Problem:
         self.effect = EFFECTS[maintenance.effect]
         self._in_numbers: type[Maintained] = self.effect.module.InNumbers
         self.share = Share(maintenance) if maintenance.efficiency or maintenance.level else None
-        self.has_levels, self.hazard_factor = bool(maintenance.level), maintenance.hazard_factor
+        self.level_count, self.hazard_factor = len(maintenance.level or ()), maintenance.hazard_factor
         if self.effect.depth_is_age and self.discount_rate * self.age > _MOST_DISCOUNTED_AGE:
             remedy = f"times lease.age may be at most {_MOST_DISCOUNTED_AGE:g} when PM cuts the age; check their units"
             raise InputError(remedy, "lease.discount_rate")
@@ -114,13 +114,13 @@ class Problem:
     def further_keys(self) -> list[str]:
         """Those in use that make an action differ from the next, or cost other than a + b·δ_j."""
         keys = {
-            "maintenance.level": self.has_levels,
+            "maintenance.level": self.level_count,
             "maintenance.efficiency that changes with j": self.share and self.share.efficiency is None,
             "maintenance.hazard_factor": self.hazard_factor is not None,
             AddedCost.key: self.added_cost,
             ReturnCost.key: self.return_cost,
         }
-        return [key for key, is_used in keys.items() if is_used and not (self.has_levels and "efficiency" in key)]
+        return [key for key, is_used in keys.items() if is_used and not (self.level_count and "efficiency" in key)]
 
     def rate_range(self, k: float = math.inf) -> tuple[float, float]:
         """Limits on λ under any plan with up to k actions."""
@@ -195,11 +195,11 @@ class Problem:
     def added_costs(self, plan: Plan) -> Array:
         """What each action costs besides a + b·δ_j: by the formula, and by its level."""
         added = self.added_cost.of(plan.times, plan.reductions) if self.added_cost else np.zeros(plan.k)
-        return added + self.share.level_costs[self.pm_levels(plan)] if self.share and self.has_levels else added
+        return added + self.share.level_costs[self.pm_levels(plan)] if self.share and self.level_count else added
 
     def pm_levels(self, plan: Plan) -> Array:
         """Each action's place in the list of levels; empty if there is no such list."""
-        if self.share and self.has_levels:
+        if self.share and self.level_count:
             return self.share.levels_or_deepest(plan.k, plan.pm_levels)
         return np.empty(0, int)
 
@@ -220,7 +220,7 @@ class Problem:
         parts = {name: cost * failures for name, cost in self.failure_cost_parts.items()}
         parts["pm_fixed"] = self.fixed_cost * float(discounts.sum())
         parts["pm_variable"] = self.variable_cost * float(discounts @ plan.reductions)
-        if self.added_cost or self.has_levels:
+        if self.added_cost or self.level_count:
             parts["pm_added"] = float(discounts @ self.added_costs(plan))
         if self.return_cost:
             parts["return"] = self.paid_on_return(plan)

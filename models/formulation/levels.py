@@ -19,7 +19,7 @@ class Levels:
         self._f, m, share = f, f.model, f.problem.share
         self._costs = share.level_costs if share else np.empty(0)
         self.variables: list[Any] = []
-        if f.problem.has_levels:
+        if f.problem.level_count:
             m.levels = pyo.RangeSet(len(self._costs))
             f.add("on_level", pyo.Var(m.actions, m.levels, within=pyo.Binary, initialize=0))
             f.add("one_level_each", f.constraints(self._pick(j, np.ones(len(m.levels))) == 1 for j in m.actions))
@@ -27,7 +27,7 @@ class Levels:
 
     def efficiencies(self, share: Share) -> dict[int, Value]:
         """ρ_j, by j."""
-        if self._f.problem.has_levels:
+        if self._f.problem.level_count:
             return {j: self._pick(j, share.level_efficiencies) for j in self._f.model.actions}
         return dict(enumerate(share.efficiencies(self._f.k).tolist(), 1))
 
@@ -42,7 +42,7 @@ class Levels:
 
     def chosen(self, value_of: Callable[[Any], float] = pyo.value) -> Array | None:
         """Each action's place in the list."""
-        if not self._f.problem.has_levels:
+        if not self._f.problem.level_count:
             return None
         return np.reshape([value_of(variable) for variable in self.variables], (-1, len(self._costs))).argmax(axis=1)
 

@@ -122,7 +122,9 @@ class Formulation(Builder):
         exact = partial(self.effect.failures_by_interval, 0.0, p.length, discounted=True)
         failures = self.pieces.named("discounted_failures", None, self.effect.discounted_failures(), exact)
         visits, depth = self.timing.sum(p.discount), self.timing.sum_with_delta(p.discount)
-        added = sum(self.added_cost(j) * p.discount(t) for j, t in m.t.items()) if p.added_cost or p.has_levels else 0.0
+        added = (
+            sum(self.added_cost(j) * p.discount(t) for j, t in m.t.items()) if p.added_cost or p.level_count else 0.0
+        )
         return p.failure_cost * failures + p.fixed_cost * visits + p.variable_cost * depth + added
 
     def _on_return(self) -> Value:

@@ -22,7 +22,7 @@ _ROUNDING = 1e-9
 class AddedCostFloor:
     def __init__(self, problem: Problem) -> None:
         self._problem, each = problem, np.zeros(MAX_ACTIONS + 1)
-        if problem.share and problem.has_levels:
+        if problem.share and problem.level_count:
             each += problem.share.level_costs.min()
         if added := problem.added_cost:
             j, t = np.arange(1.0, CHECKED_ACTIONS + 1)[:, None, None], _cells(0.0, problem.length)[:, :, None]

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.local.candidate import Candidate, Start
+from leasepm.solvers.local.levels import with_other_levels
 from leasepm.solvers.local.starts import distance
 from leasepm.solvers.local.subproblem import DEFAULT_SOLVER
 from leasepm.solvers.options import Options
@@ -74,9 +76,22 @@ class Incumbent:
             if is_alike and self._is_same(start.plan, earlier.plan):
                 return found
         found = self._subproblems[start.plan.k].solve_from(start)
+        if self._problem.level_count and start.plan.k:
+            found = self._with_best_levels(start, found)
         tried.append((start, found))
         if found and found.beats(self._solved):
             self._solved = found
+        return found
+
+    def _with_best_levels(self, start: Start, found: Candidate | None) -> Candidate | None:
+        """Change the levels and the times in turn, for as long as that pays."""
+        subproblem = self._subproblems[start.plan.k]
+        while self._work.work_left > 0:
+            plans = with_other_levels(self._problem, found.plan if found else start.plan, self._work)
+            others = (subproblem.solve_from(replace(start, plan=plan, whole=False)) for plan in plans)
+            if (better := next((other for other in others if other and other.beats(found)), None)) is None:
+                break
+            found = better
         return found
 
     def _is_same(self, one: Plan, other: Plan) -> bool:

@@ -19,6 +19,7 @@ from leasepm.solvers.options import Options
 from leasepm.solvers.search.finding import Finding
 from leasepm.solvers.search.incumbent import Incumbent
 from leasepm.solvers.search.subproblems import Subproblems
+from leasepm.solvers.verify.plans import merit
 from leasepm.solvers.work import WorkLimit
 
 _USUAL_SHARE, _SHARE_WHEN_STUCK = 0.03, 0.4
@@ -39,8 +40,6 @@ _POPULATION, _GENERATIONS, _WORK_PER_SAMPLE = 12, 10, 4e-4
 _EVOLUTIONS = 3
 """For each k and upgrade."""
 _VARIATIONS_BETWEEN = 3
-_PENALTY = 10.0
-"""Times a sample's cost, for each limit that it misses by the whole of that limit."""
 
 Search = Callable[[Problem, Options, WorkLimit], Finding]
 
@@ -140,7 +139,9 @@ class Restarts:
 
         def merits(draws: Array) -> list[float]:
             self._work.spend(draws.shape[1] * _WORK_PER_SAMPLE)
-            return [self._merit(plan) for plan in self._work.in_time(policy.samples(self._problem, k, x, draws))]
+            return [
+                merit(self._problem, plan) for plan in self._work.in_time(policy.samples(self._problem, k, x, draws))
+            ]
 
         policy: Any = self._problem.policy
         self._evolutions[k, x] += 1
@@ -149,13 +150,6 @@ class Restarts:
             merits, [(0, 1)] * policy.dimensions, vectorized=True, updating="deferred", **options
         ).x
         return next(policy.samples(self._problem, k, x, best[:, None]))
-
-    def _merit(self, plan: Plan) -> float:
-        problem = self._problem
-        too_deep = max((plan.levels - problem.room(plan.times, plan.rejuvenation)).max(), 0.0) / problem.depth_unit
-        missed = too_deep + sum(term.violation(problem, plan) for term in problem.terms)
-        parts = problem.breakdown(plan).values()
-        return float(np.nan_to_num(sum(parts) + _PENALTY * missed * sum(map(abs, parts)), nan=math.inf))
 
     @cached_property
     def _without_rules(self) -> Plan | None:

@@ -4,10 +4,13 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from leasepm.solvers.bounds.chain.node import ChainNode
-from leasepm.solvers.bounds.chain.shared_bound import SharedBound
+from leasepm.solvers.bounds.chain.shared_bound import SHORT_PLAN, SharedBound
+from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.counting import CountingNode
 from leasepm.solvers.bounds.node import Goal, Node
 from leasepm.solvers.bounds.staircase.node import StaircaseNode
+from leasepm.solvers.local.candidate import Candidate, Start
+from leasepm.solvers.local.starts import resized
 from leasepm.solvers.search.incumbent import Incumbent
 
 _MOST_ACTIONS = 1000
@@ -33,7 +36,16 @@ def next_to_refine(nodes: list[Node], goal: Goal, incumbent: Incumbent) -> Node 
         chains = {node: chain for node in waiting if (chain := node.read(goal))}
     read = [chain.subproblem for chain in chains.values()]
     if best := min((found for found in plans if found.subproblem in read), key=lambda found: found.cost, default=None):
-        shared = SharedBound(list(chains.items()), best)
+        shared = SharedBound(list(chains.items()), _long_enough(best, list(chains.values()), incumbent))
         for member in chains:
             member.shared = shared
     return lowest
+
+
+def _long_enough(best: Candidate, chains: list[Chain], incumbent: Incumbent) -> Candidate:
+    """The plan that gives the tilts. One with few actions says too little of how they change over the lease."""
+    longer = (chain for chain in chains if chain.subproblem.f.k == 2 * SHORT_PLAN and not chain.layout.dualised)
+    if best.plan.k > SHORT_PLAN or (chain := next(longer, None)) is None:
+        return best
+    found = incumbent.try_start(Start(resized(chain.subproblem.problem, best.plan, 2 * SHORT_PLAN)[0], warm=False))
+    return found if found and found.solver and found.subproblem is chain.subproblem else best

@@ -14,6 +14,8 @@ _SOLVER_NOISE = 2e-8
 _ROUNDING = 1e-12
 _ROUND_DIGITS = 4
 """A time within a solver's noise of a number with this many digits of the lease's length is put on that number."""
+_PENALTY = 10.0
+"""Times a plan's cost, for each limit that it misses by the whole of that limit."""
 
 
 def broken_terms(problem: Problem, plan: Plan, terms: Iterable[Term], tolerance: float = TOLERANCE) -> list[Term]:
@@ -27,6 +29,14 @@ def is_exactly_feasible(problem: Problem, plan: Plan) -> bool:
     if is_too_shallow or not (plan.levels <= deepest * (1 + _ROUNDING)).all():
         return False
     return not broken_terms(problem, plan, problem.terms, _ROUNDING)
+
+
+def merit(problem: Problem, plan: Plan) -> float:
+    """Its cost, with a penalty for each limit that it misses. It serves only to compare starts."""
+    too_deep = (plan.levels - problem.room(plan.times, plan.rejuvenation)).max(initial=0.0) / problem.depth_unit
+    missed = too_deep + sum(term.violation(problem, plan) for term in problem.terms)
+    parts = problem.breakdown(plan).values()
+    return float(np.nan_to_num(sum(parts) + _PENALTY * missed * sum(map(abs, parts)), nan=math.inf))
 
 
 def tidied(problem: Problem, raw: Plan, pinned: Sequence[bool]) -> Iterator[Plan]:

@@ -15,6 +15,8 @@ from leasepm.solvers.bounds.chain.stages.chain import Chain
 from leasepm.solvers.bounds.node import Goal, Node
 from leasepm.solvers.local.candidate import Candidate, Start
 
+SHORT_PLAN = 4
+"""Actions. A plan with no more does not replace the tilts of a longer one."""
 _LEAST_SAVING = 2.5
 """Times fewer boxes. A k of its own has better tilts, which are worth about that."""
 _QUICK_SHARE = 0.45
@@ -75,7 +77,8 @@ class SharedBound:
         return []
 
     def learn(self, found: Candidate | None) -> None:
-        chain = self._chains.get(found.plan.k) if found else None
+        is_shorter = found and found.plan.k <= SHORT_PLAN < self._best.plan.k
+        chain = self._chains.get(found.plan.k) if found and not is_shorter else None
         if found and chain and found.solver and found.subproblem is chain.subproblem and found.beats(self._best):
             self._best, self._multipliers = found, SharedMultipliers(self._kinds, chain, found)
 

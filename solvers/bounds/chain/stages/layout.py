@@ -54,6 +54,8 @@ class Layout:
             self._extend(atom.variables, force=True)
         by_width = sorted(range(len(self.rows)), key=lambda n: self._width(self.rows[n]))
         kept = {n for n in model.graph.in_time(by_width) if self._extend(self.rows[n].body.variables, force=False)}
+        for n in model.graph.in_time(_equalities(rows, [n for n in by_width if n not in kept])):
+            kept |= {n} if self._extend(rows[n].body.variables, force=False, spare=1.0) else set()
         self.dualised = [n for n in range(len(self.rows)) if n not in kept]
         self.stages = self._stages(kept)
         self.atoms = list(atoms_in(bodies))
@@ -96,7 +98,7 @@ class Layout:
         steps = [self._first[v] for v in row.body.variables - self.model.shared]
         return max(steps, default=0) - min(steps, default=0)
 
-    def _extend(self, variables: frozenset[int], force: bool) -> bool:
+    def _extend(self, variables: frozenset[int], force: bool, spare: float = 0.0) -> bool:
         """Carry the variables on to the step of the last of them, unless that makes a table too large."""
         step = self._step(variables)
         short = [v for v in variables if self._last[v] < step]
@@ -105,7 +107,7 @@ class Layout:
         for v in short:
             trial[:, self._last[v] + 1 - start :] += np.array(self._size(v))[:, None]
         grown = trial > self._dimensions[:, start : step + 1]
-        if not force and (grown & (trial > [[_MOST_PLAN_DIMENSIONS], [_MOST_DIMENSIONS]])).any():
+        if not force and (grown & (trial - spare > [[_MOST_PLAN_DIMENSIONS], [_MOST_DIMENSIONS]])).any():
             return False
         self._dimensions[:, start : step + 1] = trial
         self._last |= dict.fromkeys(short, step)
@@ -139,6 +141,12 @@ class Layout:
             atoms = atoms_in([stage.cost, *rows, *stage.parts.values()])
             stage.size = 3 * len(rows) + sum(_effort(atom, stage) for atom in atoms)
         return stages
+
+
+def _equalities(rows: list[Row], among: list[int]) -> list[int]:
+    """Rows whose opposite is a row too. Only the boxes along an equality stay live, so it takes a dimension away."""
+    terms = {frozenset(rows[n].body.terms.items()) for n in among}
+    return [n for n in among if frozenset((atom, -weight) for atom, weight in rows[n].body.terms.items()) in terms]
 
 
 def _effort(atom: Atom, stage: Stage) -> int:
