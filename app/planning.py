@@ -129,7 +129,12 @@ def solve_model(
 
 
 def evaluate(
-    scenario: Scenario, times: Iterable[float], reductions: Iterable[float] | None = None, *, rejuvenation: float = 0.0
+    scenario: Scenario,
+    times: Iterable[float],
+    reductions: Iterable[float] | None = None,
+    *,
+    rejuvenation: float = 0.0,
+    levels: Iterable[int] | None = None,
 ) -> Result:
     """Work out the cost of a given plan.
 
@@ -138,6 +143,7 @@ def evaluate(
         times: When the actions come, from the start of the lease.
         reductions: What each action removes. By default the best for these times are chosen.
         rejuvenation: The age that an upgrade takes off, if the scenario has one.
+        levels: Each action's level, from 1, if the scenario lists levels. By default the best are chosen.
 
     Returns:
         The plan with its cost. Its `status` is "infeasible" if it breaks one of the scenario's constraints.
@@ -150,7 +156,7 @@ def evaluate(
     """
     with SOLVER_LOCK:
         problem = Problem(scenario)
-        plan = stage_one.given_plan(problem, times, reductions, rejuvenation)
+        plan = stage_one.given_plan(problem, times, reductions, rejuvenation, levels)
         return (stage_one.choose_reductions if reductions is None else stage_one.evaluate_plan)(problem, plan)
 
 

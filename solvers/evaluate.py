@@ -29,7 +29,11 @@ from leasepm.solvers.work import WorkLimit
 
 
 def given_plan(
-    problem: Problem, times: Iterable[float], reductions: Iterable[float] | None, rejuvenation: float
+    problem: Problem,
+    times: Iterable[float],
+    reductions: Iterable[float] | None,
+    rejuvenation: float,
+    levels: Iterable[int] | None = None,
 ) -> Plan:
     """The user's plan, validated. Without reductions, each action goes as deep as it may."""
     most = problem.upgrade.most if problem.upgrade else 0.0
@@ -39,16 +43,17 @@ def given_plan(
         raise InputError(f"has more than {MAX_ACTIONS:,} actions, which is the limit", "times")
     for j in np.flatnonzero(np.diff(t) < 0)[:1]:
         raise InputError(f"{t[j + 1]:g} follows {t[j]:g}; list them in increasing order", "times")
-    deepest = problem.deepest(t, x)
+    places = given_levels(problem, levels, len(t), has_reductions=reductions is not None)
+    deepest = problem.deepest(t, x, places)
     if reductions is None:
         return deepest
-    plan = Plan(t, _numbers(reductions, "reductions", math.inf), x)
+    plan = Plan(t, _numbers(reductions, "reductions", math.inf), x, places)
     if len(plan.reductions) != plan.k:
         raise InputError(f"has {len(plan.reductions)} entries for {plan.k} times; give one each", "reductions")
     is_off_share = np.abs(plan.levels - deepest.levels) > TOLERANCE * problem.depth_unit
     for j in np.flatnonzero(is_off_share & bool(problem.share))[:1]:
         raise InputError(
-            f"action {j + 1} removes {plan.reductions[j]:.8g}, but maintenance.efficiency makes that "
+            f"action {j + 1} removes {plan.reductions[j]:.8g}, but its efficiency makes that "
             f"{deepest.reductions[j]:.8g}; leave them out, since the times settle them",
             "reductions",
         )
@@ -61,13 +66,33 @@ def given_plan(
     return plan
 
 
+def given_levels(problem: Problem, levels: Iterable[int] | None, k: int, has_reductions: bool) -> Array | None:
+    """Each action's place in the scenario's list of levels."""
+    count = problem.level_count
+    if levels is None:
+        if count and k and has_reductions:
+            raise InputError("are needed with reductions, since the scenario lists levels; give one each", "levels")
+        return None
+    if isinstance(levels, str) or not isinstance(levels, Iterable):
+        raise InputError("must be a list of whole numbers", "levels")
+    levels = list(levels)
+    if not count:
+        if levels:
+            raise InputError("have no meaning without [[maintenance.level]]; leave them out", "levels")
+        return None
+    if len(levels) != k:
+        raise InputError(f"has {len(levels)} entries for {k} times; give one each", "levels")
+    wanted = f"whole numbers from 1 to {count}, in the order of maintenance.level"
+    return np.array([number(level, wanted, range(1, count + 1).__contains__, "levels") for level in levels], int) - 1
+
+
 def evaluate_plan(problem: Problem, plan: Plan) -> Result:
     broken = [term.name for term in broken_terms(problem, plan, problem.terms)]
     return _result(problem, Finding(Candidate(plan, problem.breakdown(plan)), -math.inf), broken, [])
 
 
 def choose_reductions(problem: Problem, start: Plan) -> Result:
-    if problem.share:
+    if problem.share and not (problem.level_count and start.k and start.pm_levels is None):
         return evaluate_plan(problem, start)
     finding = _best_reductions(problem, start)
     if not finding.is_infeasible:
@@ -76,8 +101,9 @@ def choose_reductions(problem: Problem, start: Plan) -> Result:
     def attempt(names: list[str]) -> Finding:
         return _best_reductions(problem.with_terms(tuple(t for t in problem.terms if t.name in names)), start)
 
+    chosen = "levels" if problem.level_count else "reductions"
     conflict, notes = minimal_conflict([term.name for term in problem.terms], attempt)
-    return _result(problem, finding, conflict, ["No reductions at these times meet the constraints.", *notes])
+    return _result(problem, finding, conflict, [f"No {chosen} at these times meet the constraints.", *notes])
 
 
 def at_fixed_times(problem: Problem, start: Plan) -> Formulation:
@@ -100,7 +126,8 @@ def _best_reductions(problem: Problem, start: Plan) -> Finding:
         return Finding(None, math.inf)
     f = at_fixed_times(problem, start)
     # The cost is convex in δ if the failures are linear in it, and then a local optimum is enough.
-    found = Subproblem(f, f.problem, WorkLimit()).solve_from(Start(start)) if problem.effect.subtracts else None
+    is_convex = problem.effect.subtracts and not problem.further_keys
+    found = Subproblem(f, f.problem, WorkLimit()).solve_from(Start(start)) if is_convex else None
     return Finding(found, -math.inf) if found else search(f.problem, Options(k=f.k, model=f), WorkLimit())
 
 

@@ -2,9 +2,11 @@
 
 from typing import Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from leasepm.models.errors import InputError
+from leasepm.models.plan import Plan
 from leasepm.solvers.html_tables import record_html
 
 FORMAT_VERSION = 1
@@ -172,13 +174,23 @@ class Result(SavedRecord):
         """Whether the status is "optimal" or "feasible"."""
         return self.status in ("optimal", "feasible")
 
+    @property
+    def _plan(self) -> Plan:
+        places = np.array(self.levels) - 1 if self.levels else None
+        return Plan(np.array(self.times), np.array(self.reductions), self.rejuvenation, places)
+
     def _shown(self) -> dict[str, Any]:
-        plan = enumerate(zip(self.times, self.reductions, strict=True), 1)
+        columns: dict[str, Any] = {
+            "action": range(1, len(self.times) + 1),
+            "time": self.times,
+            "reduction": self.reductions,
+        }
+        columns |= {"level": self.levels} if self.levels else {}
         headline = ("status", "k", "cost", "lower_bound", "gap", "cost_without_pm", "cost_of_constraints", "conflict")
         return {
             **{name: getattr(self, name) for name in headline},
             "rejuvenation": self.rejuvenation or None,
-            "plan": tuple({"action": j, "time": time, "reduction": depth} for j, (time, depth) in plan),
+            "plan": tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)),
             **{
                 name: getattr(self, name) for name in ("policy", "variables", "constraints", "upgrade_options", "notes")
             },

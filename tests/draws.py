@@ -111,3 +111,30 @@ def add_effect(random, keys):
     if random.random() < 0.3:
         maintenance["efficiency"] = round(float(random.uniform(0.4, 1)), 2)
         maintenance["memory"] = str(random.choice(["all", "last"]))
+
+
+def with_kinds(random, keys):
+    """Any effect, with some of the keys that make one action differ from another."""
+    pm, chosen = keys["maintenance"], random.random(4) < [0.7, 0.5, 0.4, 0.4]
+    pm |= {"effect": str(random.choice(["intensity", "age", "slope"])), "floor": "zero"}
+
+    def one_of(*options):
+        return options[random.integers(len(options))]
+
+    if pm["effect"] == "slope":
+        steps = {"family": "table", "times": [0, 1.5, 3, 8], "values": [0.5, 1, 4, 9]}
+        keys["intensity"] = one_of(weibull(2.5, 2), weibull(1.5), steps, formula("1 + 0.2*t**2 - 0.1*t"))
+    if chosen[0]:
+        levels = [{"efficiency": 0.5, "cost": 10}, {"efficiency": 0.9, "cost": 120}, {"efficiency": 0.7, "cost": 50}]
+        shares = ("0.9**j", "1 / (j + 1)", [0.9, 0.6, 0.4], [0.3, 1], 0.75)
+        pm |= one_of({"level": levels[:2]}, {"level": levels}, *({"efficiency": share} for share in shares))
+        pm["memory"] = one_of("all", "last")
+    if chosen[1] and pm["effect"] == "age":
+        pm["hazard_factor"] = one_of(1.15, "1 + 0.3/j", [0.8, 1.3], [1.2, 0.7, 1])
+    if chosen[2]:
+        pm["added_cost"] = one_of("15*(j - 1)", "40*delta**2", "60*(1 + sin(3*t))", "5*j*delta + 20*exp(-t)")
+    if chosen[3]:
+        keys["lease"]["return_cost"] = one_of(
+            "30*age**2", "80*intensity", "-4000*exp(-0.2*age)", "20*age*intensity - 900"
+        )
+    return keys

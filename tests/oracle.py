@@ -54,8 +54,19 @@ def excess(mean, free):
     return float((n - free) @ stats.poisson.pmf(n, mean))
 
 
+def worked_out(formula, **variables):
+    """Only formulas that the tests wrote come here."""
+    return eval(str(formula).replace("^", "**"), {**NAMES, **variables})
+
+
+def for_action(given, j):
+    return given[min(j, len(given)) - 1] if isinstance(given, list) else worked_out(given, j=j)
+
+
 class Oracle:
-    def __init__(self, keys, x=0.0):
+    def __init__(self, keys, x=0.0, levels=()):
+        """`levels` are those of the plans that it is asked about, from 1."""
+        self.pm, self.levels = keys["maintenance"], levels
         self.keys, self.x, self.length = keys, x, keys["lease"]["length"]
         self.r, self.age = keys["lease"].get("discount_rate", 0), keys["lease"].get("age", 0) - x
         self.a, self.b = keys["maintenance"]["fixed_cost"], keys["maintenance"]["variable_cost"]
@@ -74,7 +85,10 @@ class Oracle:
                 * integrate.quad(distribution(keys["repair"]["time"]).sf, p["repair_limit"], np.inf)[0]
             )
         self._integrals = {}
-        self.cuts_age, self.share = keys["maintenance"].get("effect") == "age", keys["maintenance"].get("efficiency")
+        self.cuts_age, self.share = (
+            self.pm.get("effect") in ("age", "slope"),
+            self.pm.get("efficiency", self.pm.get("level")),
+        )
 
     def rate(self, t):
         return self._by_age(np.maximum(self.age + np.asarray(t, dtype=float), 0))
@@ -94,8 +108,27 @@ class Oracle:
         return np.union1d(t, turns)
 
     def maintained(self, times, reductions, t):
-        removed = np.append(0, np.cumsum(reductions))[np.searchsorted(times, t, "right")]
-        return self.rate(t - removed) if self.cuts_age else self.rate(t) - removed
+        done = np.searchsorted(times, t, "right")
+        removed = np.append(0, np.cumsum(reductions))[done]
+        if not self.cuts_age:
+            return self.rate(t) - removed
+        return self._factors(len(times))[done] * self.rate(t - removed) + self._kept(times, reductions)[done]
+
+    def _factors(self, k):
+        return np.cumprod([1, *(for_action(self.pm.get("hazard_factor", 1), j) for j in range(1, k + 1))])
+
+    def _kept(self, times, reductions):
+        if self.pm.get("effect") != "slope":
+            return np.zeros(len(times) + 1)
+        after = np.asarray(times) - np.cumsum(reductions)
+        return np.append(0, np.cumsum(self.rate(after + reductions) - self.rate(after)))
+
+    def paid(self, times, reductions):
+        """For each action, undiscounted."""
+        actions = enumerate(zip(times, reductions, strict=True), 1)
+        added = [worked_out(self.pm.get("added_cost", 0), j=j, t=t, delta=delta) for j, (t, delta) in actions]
+        by_level = [self.pm["level"][level - 1]["cost"] for level in self.levels] or 0
+        return self.a + self.b * np.array(reductions, dtype=float) + added + by_level
 
     def room(self, times):
         if self.cuts_age:
@@ -109,7 +142,9 @@ class Oracle:
         end = self.length if end is None else end
         if self.cuts_age:
             edges, removed = np.clip([0, *times, self.length], start, end), np.append(0, np.cumsum(reductions))
-            return sum(map(partial(self._failures_when_younger, r=r), edges, edges[1:], removed))
+            younger = list(map(partial(self._failures_when_younger, r=r), edges, edges[1:], removed))
+            spans = -np.diff(np.exp(-r * edges)) / r if r else np.diff(edges)
+            return self._factors(len(times)) @ younger + self._kept(times, reductions) @ spans
         if (start, end, r) not in self._integrals:
             edges = sorted({*np.linspace(start, end, 6), *(t for t in self.breaks if start < t < end)})
             self._integrals[start, end, r] = sum(
@@ -130,9 +165,13 @@ class Oracle:
 
     def cost(self, times, reductions):
         times, reductions, p = np.array(times, dtype=float), np.array(reductions, dtype=float), self.penalties
-        total = self.price * self.failures(times, reductions, r=self.r) + np.exp(-self.r * times) @ (
-            self.a + self.b * reductions
+        total = self.price * self.failures(times, reductions, r=self.r) + np.exp(-self.r * times) @ self.paid(
+            times, reductions
         )
+        if "return_cost" in self.keys["lease"]:
+            age = self.age + self.length - reductions.sum() * self.cuts_age
+            state = {"age": max(age, 0), "intensity": max(self.maintained(times, reductions, self.length), 0)}
+            total += math.exp(-self.r * self.length) * worked_out(self.keys["lease"]["return_cost"], **state)
         for w in [*p.get("window", []), *([{**p, "start": 0, "end": self.length}] if p.get("free_failures") else [])]:
             mean = max(self.failures(times, reductions, w["start"], w["end"]), 0)
             total += w["per_failure"] * math.exp(-self.r * w["end"]) * excess(mean, w.get("free_failures", 0))
@@ -157,10 +196,10 @@ class Oracle:
             return k and (over(nearest.min(axis=1), 0, length) or len(set(nearest.argmin(axis=1))) < k)
 
         def breaks_window(w):
-            inside = d[(t >= w["start"] - 1e-11 * length) & (t < w["end"] - 1e-11 * length)]
+            inside = self.paid(t, d)[(t >= w["start"] - 1e-11 * length) & (t < w["end"] - 1e-11 * length)]
             return (
                 over(self.failures(t, d, w["start"], w["end"]), w.get("max_expected_failures", math.inf))
-                or over(self.a * len(inside) + self.b * inside.sum(), w.get("budget", math.inf))
+                or over(inside.sum(), w.get("budget", math.inf))
                 or not w.get("min_actions", 0) <= len(inside) <= w.get("max_actions", math.inf)
             )
 
@@ -171,7 +210,7 @@ class Oracle:
             "max_gap": lambda gap: over(np.diff([0, *t, length]), gap),
             "min_reduction": lambda least: over(least, d, least or 1),
             "max_reduction": lambda most: over(d, most),
-            "budget": lambda most: over(self.a * k + self.b * d.sum(), most),
+            "budget": lambda most: over(self.paid(t, d).sum(), most),
             "max_expected_failures": lambda most: over(mean, most),
             "failure_limit": lambda limit: over(limit["confidence"], stats.poisson.cdf(limit["count"], max(mean, 0))),
             "max_intensity": lambda most: over(maintained, most),
@@ -189,10 +228,12 @@ class Oracle:
 
     def deepest(self, times):
         if self.share:
-            of_last, reductions = self.keys["maintenance"].get("memory") == "last", []
-            for room in self.room(times):
-                removed = sum(reductions)
-                reductions.append(self.share * room - removed if of_last else self.share * (room - removed))
+            rooms, reductions = [0, *self.room(times)], []
+            for j in range(1, len(rooms)):
+                rho = self.share[self.levels[j - 1] - 1]["efficiency"] if self.levels else for_action(self.share, j)
+                reductions.append(
+                    rho * (rooms[j] - (rooms[j - 1] if self.pm.get("memory") == "last" else sum(reductions)))
+                )
             return np.array(reductions)
         return np.diff(np.maximum.accumulate(self.room(times)), prepend=0)
 
@@ -220,6 +261,8 @@ class Oracle:
             for room in self.room(t):
                 reductions.append(max(0.0, min(min(room, spare) - level, c.get("max_reduction", np.inf))))
                 level += reductions[-1]
+            if "level" in self.pm:
+                self.levels = random.integers(1, len(self.share) + 1, len(t)).tolist()
             reductions = self.deepest(t) if self.share else reductions
             if k in (None, len(t)) and not self.broken(t, reductions, tolerance=1e-13):
                 yield self.cost(t, reductions)
@@ -227,7 +270,7 @@ class Oracle:
 
 def check(keys, result, random=None, gap=1e-6, k=None):
     """Assert that the result's plan is feasible and costed right and, given `random`, that no plan beats its bound."""
-    oracle = Oracle(keys, result.rejuvenation)
+    oracle = Oracle(keys, result.rejuvenation, result.levels)
     if result.has_plan:
         assert oracle.broken(result.times, result.reductions) == []
         assert math.isclose(result.cost, oracle.cost(result.times, result.reductions), rel_tol=2e-8)
@@ -238,4 +281,7 @@ def check(keys, result, random=None, gap=1e-6, k=None):
         bound = result.lower_bound if result.has_plan else math.inf
         most = min(keys["upgrade"]["max_rejuvenation"], keys["lease"].get("age", 0)) if "upgrade" in keys else 0
         for other in [oracle, *([Oracle(keys, random.uniform(0, most))] if most else [])]:
-            assert all(cost >= bound * (1 - 1e-9) for cost in other.nearby_feasible_costs(random, result.times, k))
+            assert all(
+                cost >= bound * (1 - math.copysign(1e-9, bound))
+                for cost in other.nearby_feasible_costs(random, result.times, k)
+            )

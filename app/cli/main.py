@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,6 +18,7 @@ from leasepm.cli.options import (
     Gap,
     Jobs,
     Json,
+    Levels,
     Plot,
     Reductions,
     Rejuvenation,
@@ -111,14 +112,16 @@ def evaluate(
     times: Annotated[str, typer.Option(help="The actions' times, as 1,2,3.")],
     reductions: Reductions = None,
     rejuvenation: Rejuvenation = 0.0,
+    levels: Levels = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Work out the cost of a given plan."""
     check_plot(plot)
     t, delta = numbers(times, "--times") or [], numbers(reductions, "--reductions")
+    chosen: Any = numbers(levels, "--levels")
     with scenario_from(file) as scenario, working():
-        result = leasepm.evaluate(scenario, t, delta, rejuvenation=rejuvenation)
+        result = leasepm.evaluate(scenario, t, delta, rejuvenation=rejuvenation, levels=chosen)
     finish(result, plan_report, as_json, plot, scenario=scenario)
 
 
@@ -181,6 +184,7 @@ def simulate(
     times: Times = None,
     reductions: Reductions = None,
     rejuvenation: Rejuvenation = 0.0,
+    levels: Levels = None,
     extra: Extra = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -190,11 +194,20 @@ def simulate(
 
     check_plot(plot)
     t, delta = numbers(times, "--times"), numbers(reductions, "--reductions")
+    chosen: Any = numbers(levels, "--levels")
     try:
         with scenario_from(file) as scenario, script_errors(extra), working() as progress:
             hook = hook_from(extra)
             found = leasepm.simulate(
-                scenario, t, delta, rejuvenation=rejuvenation, runs=runs, seed=seed, extra=hook, progress=progress
+                scenario,
+                t,
+                delta,
+                rejuvenation=rejuvenation,
+                levels=chosen,
+                runs=runs,
+                seed=seed,
+                extra=hook,
+                progress=progress,
             )
     except NoPlanError as error:
         finish(error.result, plan_report, as_json)

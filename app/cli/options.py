@@ -13,6 +13,7 @@ Extra = Annotated[Path | None, typer.Option(help="A Python file to run; its extr
 Actions = Annotated[int | None, typer.Option("--k", help="Exactly this many actions.")]
 Times = Annotated[str | None, typer.Option(help="The actions' times, as 1,2,3.")]
 Reductions = Annotated[str | None, typer.Option(help="Their reductions; by default the best for those times.")]
+Levels = Annotated[str | None, typer.Option(help="Their levels, as 3,2,1, if the scenario lists levels.")]
 Rejuvenation = Annotated[float, typer.Option(help="The age that the upgrade removes.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds after which the best answer so far is returned.")]
 TimeLimitOfEach = Annotated[float | None, typer.Option(help="Seconds for each solve, not for the whole command.")]

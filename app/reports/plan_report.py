@@ -39,9 +39,18 @@ def _plan(result: Result) -> Iterator[Any]:
         (j, interval.end, reduction, interval.without_pm, interval.with_pm)
         for j, interval, reduction in zip(ends, result.intervals, [*result.reductions, ""], strict=True)
     ]
-    total = ("total", "", sum(result.reductions), sum(i.without_pm for i in result.intervals), result.expected_failures)
+    total: Any = (
+        "total",
+        "",
+        sum(result.reductions),
+        sum(i.without_pm for i in result.intervals),
+        result.expected_failures,
+    )
+    header: Any = ("action", "time", "reduction", "failures without PM", "failures with PM")
+    if result.levels:
+        rows = [(*row, level) for row, level in zip(rows, [*result.levels, ""], strict=True)]
+        header, total = (*header, "level"), (*total, "")
     rows = [*shortened(rows, _MOST_ROWS, _MOST_ROWS // 3), total]
-    header = ("action", "time", "reduction", "failures without PM", "failures with PM")
     yield table(header, rows, "The plan, and the expected failures in the interval up to each time")
     if len(result.intervals) > _MOST_ROWS:
         yield text("--json lists every action.")
@@ -49,7 +58,7 @@ def _plan(result: Result) -> Iterator[Any]:
 
 def _costs(result: Result, cost: float) -> Any:
     saving = result.cost_without_pm - cost
-    share = f" ({saving / result.cost_without_pm:.1%})" if result.cost_without_pm else ""
+    share = f" ({saving / result.cost_without_pm:.1%})" if result.cost_without_pm > 0 else ""
     totals = [("total", cost), ("without PM", result.cost_without_pm), (f"saving{share}", saving)]
     return costs_table(result.breakdown, totals)
 

@@ -13,7 +13,6 @@ from leasepm.data.files import check_writable, write_atomically
 from leasepm.fitting.result import Fit
 from leasepm.models.errors import InputError
 from leasepm.models.keys.scenario import Scenario
-from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
 from leasepm.reports.figure import NotebookFigure
@@ -90,7 +89,7 @@ def check_plot_path(path: Path) -> None:
 def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
     if result.k is None:
         raise NoPlanError(result)
-    plan, length = Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation), problem.length
+    plan, length = result._plan, problem.length
     before, after = problem.baseline(0.0), problem.maintained(plan)
     corners = np.concatenate([before.knots, after.knots()])
     t = np.unique(np.concatenate([np.linspace(0, length, 1201), corners, np.maximum(corners - _BESIDE * length, 0)]))
@@ -116,6 +115,8 @@ def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
     if 0 < plan.k <= 100:
         levels = after.after_actions()
         axes.plot(plan.times, levels, "o", color=BLUE, markersize=4, clip_on=False, label=f"actions (k = {plan.k})")
+        for time, rate, level in zip(plan.times, levels, result.levels, strict=False):
+            axes.annotate(f"level {level}", (time, rate), (4, -10), textcoords="offset points", color=BLUE, size=7)
     limits = problem.limits
     for number, (start, end) in enumerate(limits.blackouts):
         axes.axvspan(start, end, color="0.9", zorder=0, label="_" * bool(number) + "blackout")
@@ -158,7 +159,8 @@ def _draw_comparison(axes: Axes, comparison: Comparison) -> None:
 def _draw_simulation(axes: Axes, simulation: Simulation) -> None:
     costs, shares = np.array(simulation._costs).T
     worst = simulation.worst_5_percent_mean
-    right = max(simulation.quantiles["0.99"], worst) * 1.1 or 1.0
+    last = max(simulation.quantiles["0.99"], worst)
+    right = last + (0.1 * (last - min(costs[0], 0.0)) or 1.0)
     axes.hist(
         costs, 60, range=(costs[0], right), weights=shares, color=BLUE, alpha=0.75, label=f"{simulation.runs:,} leases"
     )

@@ -50,7 +50,7 @@ def policies_report(comparison: PolicyComparison) -> Iterator[Any]:
             r.k,
             money(r.cost),
             money(r.extra_cost),
-            f"{r.extra_cost / free:.2%}" if free and r.extra_cost is not None else None,
+            f"{r.extra_cost / abs(free):.2%}" if free and r.extra_cost is not None else None,
         )
         for r in comparison.rows
     ]

@@ -68,6 +68,7 @@ class PolicyRow(Record):
     """The policy's own, such as its period."""
     times: tuple[float, ...]
     reductions: tuple[float, ...]
+    levels: tuple[int, ...] = ()
     lower_bound: float | None
 
 
@@ -167,7 +168,7 @@ def policies(
     cheapest = min(results.values(), key=lambda result: np.inf if result.cost is None else result.cost)
     free = results["free"]
     if cheapest.cost is not None and (free.cost is None or cheapest.cost < free.cost):
-        plan = {name: getattr(cheapest, name) for name in ("k", "cost", "times", "reductions")}
+        plan = {name: getattr(cheapest, name) for name in ("k", "cost", "times", "reductions", "levels")}
         free = results["free"] = free.model_copy(update=plan | {"status": free.status if free.has_plan else "feasible"})
     rows = [
         PolicyRow(
@@ -175,7 +176,8 @@ def policies(
             extra_cost=None if result.cost is None or free.cost is None else result.cost - free.cost,
             parameters=result.policy,
             **{
-                field: getattr(result, field) for field in ("status", "k", "cost", "times", "reductions", "lower_bound")
+                field: getattr(result, field)
+                for field in ("status", "k", "cost", "times", "reductions", "levels", "lower_bound")
             },
         )
         for name, result in results.items()

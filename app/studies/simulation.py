@@ -10,7 +10,6 @@ from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.keys.schema import whole_number
-from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.planning import evaluate, solve
 from leasepm.solvers.result import NoPlanError, Record
@@ -22,7 +21,7 @@ _RUNS_AT_ONCE = 50_000
 
 
 class Simulation(Record):
-    """What `simulate` returns. `k`, `times`, `reductions` and `rejuvenation` are the plan, as in `Result`."""
+    """What `simulate` returns. `k`, `times`, `reductions`, `levels` and `rejuvenation` are the plan, as in `Result`."""
 
     runs: int
     """How many leases were simulated."""
@@ -46,6 +45,7 @@ class Simulation(Record):
     k: int
     times: tuple[float, ...]
     reductions: tuple[float, ...]
+    levels: tuple[int, ...] = ()
     rejuvenation: float
     notes: tuple[str, ...]
     _costs: tuple[tuple[float, float], ...] = PrivateAttr(())
@@ -57,6 +57,7 @@ def simulate(
     reductions: Iterable[float] | None = None,
     *,
     rejuvenation: float = 0.0,
+    levels: Iterable[int] | None = None,
     runs: int = 100_000,
     seed: int = 0,
     extra: Hook | None = None,
@@ -69,6 +70,7 @@ def simulate(
         times: When the actions come. By default the best plan is simulated.
         reductions: What each action removes. By default the best for `times` are chosen.
         rejuvenation: The age that an upgrade takes off; only with `times`.
+        levels: Each action's level, as in `evaluate`; only with `times`.
         runs: How many leases to draw.
         seed: The same seed gives the same figures.
         extra: A hook for the best plan, as in `solve`; not with `times`.
@@ -87,19 +89,18 @@ def simulate(
         True
     """
     runs, seed = whole_number(runs, "runs", least=2), whole_number(seed, "seed")
-    if times is None and (reductions is not None or rejuvenation):
-        raise InputError("are needed with reductions or a rejuvenation; give them too", "times")
+    if times is None and (reductions is not None or levels is not None or rejuvenation):
+        raise InputError("are needed with reductions, levels or a rejuvenation; give them too", "times")
     if times is not None and extra is not None:
         raise InputError("shapes the best plan, so it has no use beside given times; leave one of them out", "extra")
     result = (
         solve(scenario, extra=extra, progress=progress)
         if times is None
-        else evaluate(scenario, times, reductions, rejuvenation=rejuvenation)
+        else evaluate(scenario, times, reductions, rejuvenation=rejuvenation, levels=levels)
     )
     if not result.has_plan:
         raise NoPlanError(result)
-    plan = Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation)
-    leases = Leases(Problem(scenario), plan, added_cost=result.breakdown.get("extra", 0.0))
+    leases = Leases(Problem(scenario), result._plan, added_cost=result.breakdown.get("extra", 0.0))
     draws = max(leases.candidates_per_run, 1.0)
     check_draws(runs, draws)
     random, costs, failures = np.random.default_rng(seed), Tally(), Counter[int]()
@@ -121,7 +122,10 @@ def simulate(
         mean_failures=sum(count * times_seen for count, times_seen in failures.items()) / runs,
         failure_distribution={count: failures[count] / runs for count in sorted(failures)},
         notes=result.notes + ("The hook's own cost is paid in full in every run.",) * ("extra" in result.breakdown),
-        **{name: getattr(result, name) for name in ("expected_failures", "k", "times", "reductions", "rejuvenation")},
+        **{
+            name: getattr(result, name)
+            for name in ("expected_failures", "k", "times", "reductions", "levels", "rejuvenation")
+        },
     )
     simulation._costs = tuple(zip(costs.values.tolist(), (costs.counts / runs).tolist(), strict=True))
     return simulation

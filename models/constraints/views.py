@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Protocol
 
+from leasepm.models.effects import Effect
 from leasepm.models.effects.in_numbers import Maintained
 from leasepm.models.effects.share import Share
 from leasepm.models.maths.algebra import Array, Value
@@ -13,6 +14,7 @@ class LeaseView(Protocol):
     length: float
     fixed_cost: float
     variable_cost: float
+    effect: Effect
     share: Share | None
 
     @property

@@ -17,6 +17,8 @@ class Effect:
     """λ(t) = λ₀(A + t) − D_j, so the failures are linear in δ. The staircase needs this."""
     shifts_age: bool = False
     """λ(t) = F_j·λ₀(A + t − D_j), so an interval's failures depend only on its ages and on any hazard factor."""
+    keeps_intensity: bool = False
+    """λ is the same just after an action as just before."""
 
     @property
     def module(self) -> Any:
@@ -28,6 +30,6 @@ EFFECTS = {
     for effect in (
         Effect("intensity", subtracts=True),
         Effect("age", depth_is_age=True, shifts_age=True),
-        Effect("slope", depth_is_age=True),
+        Effect("slope", depth_is_age=True, keeps_intensity=True),
     )
 }

@@ -15,8 +15,8 @@ class Share:
         self.level_efficiencies = np.array([level.efficiency for level in maintenance.level or ()])
         self.level_costs = np.array([level.cost for level in maintenance.level or ()])
         listed = self.level_efficiencies if self._given is None else np.atleast_1d(self._given)
-        self.efficiency = float(listed[0]) if listed.dtype == float and np.ptp(listed) == 0 else None
-        """ρ, if it is plainly the same for every action."""
+        self.efficiency = float(listed[0]) if listed.dtype == float and listed.min() == listed.max() > 0 else None
+        """ρ, if it is plainly the same for every action, and not 0."""
 
     def efficiencies(self, k: int, pm_levels: Array | None = None) -> Array:
         if self._given is not None:

@@ -102,8 +102,8 @@ class ItemRows:
             yield "leave", pyo.quicksum(arcs_out) == act
 
     def _depth(self) -> Rows:
-        m, name, maintenance = self._m, self.name, self._lease.item.scenario.resolved_maintenance()
-        share, before = maintenance.efficiency, 0.0
+        m, name, fixed = self._m, self.name, self._lease.problem.share
+        share, before = fixed.efficiency if fixed else None, 0.0
         for d in self._fleet_dates:
             yield "accumulate", m.D[name, d] == before + m.delta[name, d]
             before = m.D[name, d]
@@ -112,7 +112,7 @@ class ItemRows:
         ):
             yield "depth_needs_action", delta <= room * act
             yield "constraint_2", m.headroom[name, j] >= D
-            if share and maintenance.memory == "last":
+            if fixed and fixed.of_last:
                 yield "fixed_share", share * m.headroom[name, j] == D
             elif share:  # δ = ρ·(m − D before) with an action; without one, both rows are slack
                 yield "fixed_share", delta <= share * (room - (D - delta))

@@ -62,7 +62,7 @@ class FleetProblem:
         for item in in_time(fleet.items):
             with item.blamed():
                 if id(item.scenario) not in problems:
-                    problems[id(item.scenario)] = Problem(item.scenario)
+                    problems[id(item.scenario)] = _plannable(Problem(item.scenario))
                 self.leases.append(_lease(item, problems[id(item.scenario)], self.dates))
             may_idle.append(self.leases[-1].meets_terms(Plan()))
         self.may_idle = np.array(may_idle)
@@ -78,6 +78,17 @@ class FleetProblem:
     @property
     def is_coupled(self) -> bool:
         return bool(self.setup_cost) or self.capacity < len(self.leases) or self.budget < math.inf
+
+
+def _plannable(problem: Problem) -> Problem:
+    effect = problem.effect
+    refused = problem.further_keys + [f'maintenance.effect = "{effect.name}"'] * (
+        not (effect.subtracts or effect.shifts_age)
+    )
+    if refused:
+        key = refused[0].split()[0]
+        raise InputError(f"a fleet cannot take {refused[0]}; remove it, or plan this item alone with `solve`", key)
+    return problem
 
 
 def _date_numbers(items: Sequence[Item], every: float) -> Array:

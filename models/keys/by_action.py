@@ -26,8 +26,8 @@ class ByAction:
 
     def read(self, value: Any) -> Given:
         if isinstance(value, str):
-            formula.parse(value, ("j",), "")
-            return value
+            tree = formula.parse(value, ("j",), "")
+            return number(tree, self.wanted, self.accepts) if isinstance(tree, float) else value
         if isinstance(value, Mapping) or not isinstance(value, Iterable):
             return number(value, f"{self.wanted}, a formula in j, or a list", self.accepts)
         if not (entries := list(value)):
@@ -38,7 +38,7 @@ class ByAction:
         """For actions 1 to k."""
         values = self.unchecked(given, k)
         for j in np.flatnonzero(~self.accepts(values))[:1]:
-            raise InputError(f"is {values[j]:.6g} at j = {j + 1}; {remedy_at(j + 1, self.wanted)}", self.key)
+            raise InputError(f"is {values[j]:.6g} at j = {j + 1}; {remedy_at(int(j) + 1, self.wanted)}", self.key)
         return values
 
     def unchecked(self, given: Given, k: int) -> Array:

@@ -36,7 +36,8 @@ class AddedCostFloor:
     def __call__(self, k: Value) -> Value:
         """On their present value in a plan with k actions or more."""
         paid = self._of_actions[np.minimum(k, MAX_ACTIONS + 1)] + self._on_return
-        return float(self._problem.discount(self._problem.length)) * paid
+        paid = float(self._problem.discount(self._problem.length)) * paid
+        return paid if np.ndim(paid) else float(paid)
 
     @property
     def most_actions(self) -> float:

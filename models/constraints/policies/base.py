@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Policy(WithoutShadowPrice):
     """
 
     key = "policy"
+    acts_on_intensity: ClassVar[bool] = False
 
     @property
     def may_stop(self) -> bool:
@@ -75,4 +76,10 @@ class Policy(WithoutShadowPrice):
         return 1.0
 
     def notes(self, lease: LeaseView, plan: Plan) -> list[str]:
-        return ["The efficiency sets each action's depth, so the policy sets only the times."] * bool(lease.share)
+        notes = ["The efficiency sets each action's depth, so the policy sets only the times."] * bool(lease.share)
+        if lease.effect.keeps_intensity and (self.acts_on_intensity or not lease.share):
+            notes.append(
+                f'This policy is stated on the intensity, which effect = "{lease.effect.name}" never lowers, so it '
+                "allows little or no PM. A periodic policy with an efficiency suits that effect."
+            )
+        return notes

@@ -14,7 +14,7 @@ from leasepm.models.plan import Plan
 class Threshold(Policy):
     """Each action comes when the intensity reaches ρ, or steps past it, and removes the same δ; λ(L) ≤ ρ."""
 
-    needs_left_limits = True
+    needs_left_limits = acts_on_intensity = True
 
     def timing_rows(self, f: ModelView) -> Iterator[Any]:
         unit = f.problem.typical_rate

@@ -86,8 +86,7 @@ def answer(question: Question) -> Answer:
         return Answer(error=error)
     if not result.has_plan:
         return Answer(bound=math.inf if result.status == "infeasible" else 0.0)
-    plan = Plan(np.array(result.times), np.array(result.reductions), result.rejuvenation)
-    return Answer(plan, result.lower_bound or 0.0)
+    return Answer(result._plan, result.lower_bound or 0.0)
 
 
 def _acting_on(scenario: Scenario, times: Array, forced: Array) -> Scenario:
