@@ -188,6 +188,24 @@ class Formulation(Builder):
         for name in (*_DEPTH_COMPONENTS, *self.timing.depth_components):
             self.units[name] = problem.length if problem.effect.depth_is_age else depth or problem.depth_unit
 
+    def settled_by_shares(self) -> tuple[list[Any], list[Any]]:
+        """The variables that a share of 0 or 1 holds at 0, and the rows that then only repeat others."""
+        m, share, zeros, rows = self.model, self.problem.share, [], []
+        if share is None or not all(variable.fixed for variable in self.levels.variables):
+            return [], []
+        removes_all = True
+        for j, rho in self.levels.efficiencies(share).items():
+            removes_all = pyo.value(rho) == 1 and (removes_all or not share.of_last)
+            if removes_all:
+                rows.append(m.constraint_2[j])
+            if removes_all and m.component("age_after") is not None:
+                zeros.append(m.age_after[j])
+                rows.append(m.define_age_after[j])
+            if pyo.value(rho) == 0:
+                zeros.append(m.delta[j])
+                rows.append(m.fixed_share[j])
+        return zeros, rows
+
     @property
     def has_free_dates(self) -> bool:
         """Whether actions fall on dates that no variable of the model chooses."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,6 +49,22 @@ class Program:
     @cached_property
     def is_linear(self) -> bool:
         return is_linear(self.objective) and all(is_linear(row.body) for row in self.in_time(self.rows))
+
+    @contextmanager
+    def without(self, zeros: list[Any], sources: list[Any]) -> Iterator["Program"]:
+        """The program with these variables held at 0, and these Pyomo rows left out."""
+        gone = set(map(id, [*zeros, *sources]))
+        for variable in zeros:
+            variable.set_value(0.0)
+        kept = [place for place, variable in enumerate(self.variables) if id(variable) not in gone]
+        with fixed(zeros):
+            yield replace(
+                self,
+                variables=[self.variables[place] for place in kept],
+                units=[self.units[place] for place in kept],
+                rows=[row for row in self.rows if id(row.source) not in gone],
+                constants=[*self.constants, *zeros],
+            )
 
     def store(self, scaled: Any) -> None:
         """Give the model's variables a solver's values."""

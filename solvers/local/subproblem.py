@@ -1,6 +1,7 @@
 """The Pyomo model for one k, solved from given starts."""
 
 import math
+from contextlib import nullcontext
 from typing import Any
 
 from leasepm.models.constraints import Term
@@ -109,7 +110,11 @@ class Subproblem:
             allowed = max(work.work_left / 2, _WORK_TO_COMPLETE)
             work_limit = min(work_limit, allowed, math.inf if self._solver != DEFAULT_SOLVER else _WORK_TO_BRANCH)
         settings = Settings(work.seconds_for_solver, warm, self._verbose, work_limit)
-        outcome, name = backends.run(solver or self._solver, program, settings)
+        # An interior-point method stalls on a bound or a row that the equations leave no room in.
+        zeros, rows = ([], []) if self.is_loosened else self.f.settled_by_shares()
+        is_reducible = rows and all(not variable.fixed and variable.lb == 0 for variable in zeros)
+        with program.without(zeros, rows) if is_reducible else nullcontext(program) as reduced:
+            outcome, name = backends.run(solver or self._solver, reduced, settings)
         work.spend(self._for_size(_WORK_PER_PROGRAM) + outcome.work)
         return outcome, name
 

@@ -117,6 +117,15 @@ def test_with_hazard_factors_every_interval_ends_at_the_same_intensity():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("efficiency", [1, [1, 0, 1]])
+def test_ipopt_converges_where_a_share_holds_an_age_or_a_depth_at_zero(efficiency, capfd):
+    scenario = leasepm.example("nakagawa-hazard").replace({"maintenance.efficiency": efficiency})
+    leasepm.solve(scenario, k=7, gap=0.01, verbose=True)
+    endings = {line for line in "".join(capfd.readouterr()).splitlines() if line.startswith("EXIT")}
+    assert endings == {"EXIT: Optimal Solution Found."}
+
+
+@pytest.mark.slow
 def test_canfields_intervals_meet_their_first_order_condition():
     """Λ = Σ Λ₀(u_j) + λ₀(u_j)·(L − t_(j+1)), whose slope in t_j is 0 where the two sides below are equal."""
     result = leasepm.solve(leasepm.example("canfield"))
