@@ -57,10 +57,21 @@ def cases() -> Rows:
 
 def every_k() -> Rows:
     """With default options."""
+    return _each_case("every_k", None)
+
+
+def kinds() -> Rows:
+    return _each_case("kinds", TIME_LIMIT)
+
+
+def _each_case(folder: str, time_limit: float | None) -> Rows:
     yield "case", "k", "status", "gap", "cost over the best known", "time"
-    for row in expected("every_k"):
-        seconds, result = _timed_solve(leasepm.load(TESTS / "every_k" / f"{row['case']}.toml"), time_limit=None)
+    times = []
+    for row in expected(folder):
+        seconds, result = _timed_solve(leasepm.load(TESTS / folder / f"{row['case']}.toml"), time_limit=time_limit)
+        times.append(seconds)
         yield f"`{row['case']}`", *_outcome(result), _excess(result, row["cost"]), _seconds(seconds)
+    yield "median", *[""] * 4, _seconds(statistics.median(times))
 
 
 def everyday() -> Rows:

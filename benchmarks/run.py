@@ -19,7 +19,7 @@ import numpy as np
 from fleets import fleets
 from logs import logs
 from processes import output_of
-from proofs import cases, contracts, every_k, everyday, hooks, memory, renewals, scip
+from proofs import cases, contracts, every_k, everyday, hooks, kinds, memory, renewals, scip
 from resources import resources
 from speed import speed
 
@@ -146,6 +146,7 @@ def main() -> None:
         hooks,
         everyday,
         every_k,
+        kinds,
         renewals,
         speed,
         contracts,
