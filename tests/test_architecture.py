@@ -37,6 +37,7 @@ def below(package, names):
 
 
 MODELS = below("models", "keys intensity costs constraints effects formulation problem fleet")
+EFFECTS = below("models.effects", "age intensity slope")
 SPEED = below(CHAIN, "multipliers heuristics node shared_bound")
 FORBIDDEN = [
     ("models", ("solvers", "data", "app")),
@@ -44,8 +45,8 @@ FORBIDDEN = [
     ("data", ("solvers", "app")),
     ("models.maths", MODELS),
     ("models.intensity", MODELS[2:]),
-    *((package, ("models.fleet", *below("models.effects", "age intensity"))) for package in MODELS[:-1]),
-    *((package, below("models.effects", "age intensity")) for package in ("models.fleet", "solvers", "app")),
+    *((package, ("models.fleet", *EFFECTS)) for package in MODELS[:-1]),
+    *((package, EFFECTS) for package in ("models.fleet", "solvers", "app")),
     ("solvers.backends", below("solvers", "local bounds search explain fleet")),
     ("solvers.verify", below("solvers", "backends local bounds search explain fleet")),
     ("solvers.local", below("solvers", "bounds search explain fleet")),
@@ -63,7 +64,8 @@ FORBIDDEN = [
 def test_imports_run_one_way(package, forbidden):
     assert all(name in PATHS for name in (package, *forbidden))
     imports = [(name, other) for name, others in IMPORTS.items() if within(name, package) for other in others]
-    assert [(name, other) for name, other in imports if within(other, *forbidden)] == []
+    crossing = [pair for pair in imports if not all(within(name, *EFFECTS) for name in pair)]  # one may extend another
+    assert [(name, other) for name, other in crossing if within(other, *forbidden)] == []
 
 
 @pytest.mark.parametrize("library", ["highspy", "casadi"])
