@@ -8,6 +8,8 @@ from leasepm.models.maths.algebra import Array
 
 BIN_WIDTH = 1e-4
 """Relative. Each bin keeps its count and its mean, so a cost that recurs exactly is reported exactly."""
+_TINY = np.finfo(float).tiny
+"""Bins are counted from here, up for costs and down for gains."""
 
 
 class Moments:
@@ -41,8 +43,7 @@ class Tally:
 
     def add(self, costs: Array) -> None:
         self._moments.add(costs[None])
-        with np.errstate(divide="ignore"):
-            bins = np.floor(np.log(costs) / BIN_WIDTH)
+        bins = np.sign(costs) * np.floor((np.log(np.maximum(np.abs(costs), _TINY)) - np.log(_TINY)) / BIN_WIDTH)
         self._bins, place = np.unique(np.append(self._bins, bins), return_inverse=True)
         self.counts = np.bincount(place, np.append(self.counts, np.ones(len(costs))))
         self._sums = np.bincount(place, np.append(self._sums, costs))

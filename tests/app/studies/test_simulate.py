@@ -73,6 +73,13 @@ def test_the_tally_matches_the_whole_sample_in_bounded_space():
     assert tally.mean_of_worst(0.05) == pytest.approx(np.sort(sample)[-20_000:].mean(), rel=1e-6)
 
 
+def test_a_gain_on_return_keeps_the_quantiles_in_order():
+    keys = simple({"family": "constant", "rate": 2}, length=2)
+    keys["lease"]["return_cost"] = -500
+    found = leasepm.simulate(leasepm.Scenario(**keys), [], runs=20_000)
+    assert list(found.quantiles.values()) == [100 * stats.poisson(4).ppf(float(q)) - 500 for q in found.quantiles]
+
+
 def test_an_endless_simulation_is_refused():
     with pytest.raises(leasepm.InputError, match="runs"):
         leasepm.simulate(case(), runs=10**12)
