@@ -22,8 +22,10 @@ from leasepm.solvers.work import WorkLimit
 _FIRST_READINGS = 4
 _WELL_PAST = (1.5, 10)
 """A hook is read at every k up to this multiple of the last that mattered, and this many more."""
-_LARGEST_DENSE_K = 64
+LARGEST_DENSE_K = 64
 """Beyond this, a hook that has never lowered a cost or removed a row is read only at some k."""
+_SAMPLED_K = (10, 16, 20, 30, 32, 40, 50, 60, 64, 128, 256, 512, 1024, 2048, 4096, 8192)
+"""Round numbers, at which a tariff is likeliest to change, and powers of 2."""
 _LARGEST_SAMPLED_K = 512
 _MOST_SAMPLED_ROWS = 10_000
 
@@ -31,6 +33,7 @@ _MOST_SAMPLED_ROWS = 10_000
 class Counts:
     def __init__(self, problem: Problem, options: Options, subproblems: Subproblems, work: WorkLimit) -> None:
         self._options, self._subproblems = options, subproblems
+        self._stated_most = problem.scenario.constraints.max_actions
         self._relaxed = self._without_dropped_terms(problem)
         limits, self._added = self._relaxed.limits, AddedCostFloor(self._relaxed)
         self.fewest = max(limits.min_actions, options.k or 0)
@@ -83,20 +86,23 @@ class Counts:
             return []
         mattered = max([best_k, self.fewest, *(k for k, node in self.opened.items() if node.was_needed)])
         last = int(min(_WELL_PAST[0] * mattered + _WELL_PAST[1], self.most, MAX_ACTIONS))
-        dense = last if self.uncovered else min(last, self.fewest + _LARGEST_DENSE_K)
+        dense = last if self.uncovered else min(last, self.fewest + LARGEST_DENSE_K)
+        if self._stated_most is not None and self._stated_most <= LARGEST_DENSE_K:
+            dense = int(self.most)
         readings = self._subproblems.readings
         return [k for k in [*range(self.fewest, dense + 1), *self._samples(dense, last)] if k not in readings]
 
     def _samples(self, after: int, until: int) -> list[int]:
-        """Powers of 2 and `until`, for as long as the hook's rows stay few enough to build."""
+        """Some larger k, with `until` and the largest, for as long as the hook's rows stay few enough to build."""
         readings, samples = self._subproblems.readings, [until] * (until > after)
-        last = min(max(until, _LARGEST_SAMPLED_K), self.most)
-        for k in (2**power for power in range(after.bit_length(), MAX_ACTIONS.bit_length())):
-            if k > last or (k // 2 in readings and readings[k // 2].rows > _MOST_SAMPLED_ROWS / 4 and k > until):
+        last, rows = int(min(max(until, _LARGEST_SAMPLED_K), self.most)), 0
+        for k in sorted(k for k in {*_SAMPLED_K, last} if k <= last):
+            if rows > _MOST_SAMPLED_ROWS / 4 and k > until:
                 break
-            samples.append(k)
-            if k not in readings:
+            samples += [k] * (k > after)
+            if k not in readings and k > after:
                 break
+            rows = readings[k].rows if k in readings else rows
         return samples
 
     def _open(self, k: int, bound: float, starts: list[Start], is_own_bound: bool = False) -> list[Node]:

@@ -245,3 +245,16 @@ def test_a_cost_per_unit_of_uptime_is_proven_for_every_k():
     own, *others = (judge.cost(*plan) / (5 - 0.05 * judge.failures(*plan)) for plan in plans)
     assert (result.status, result.cost) == ("optimal", pytest.approx(own, rel=1e-8))
     assert result.cost <= min(others)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("constraints", "cheap"),
+    [({}, range(20, 30)), ({"min_gap": 0.26}, range(19, 99)), ({"max_actions": 20}, [17])],
+)
+def test_a_discount_far_from_the_best_k_is_found(constraints, cheap):
+    def discount(m):
+        m.cost.expr -= 190 * len(m.actions) * (len(m.actions) in cheap)
+
+    result = leasepm.solve(leasepm.Scenario(**simple(weibull(2), a=200) | {"constraints": constraints}), extra=discount)
+    assert (result.status, result.k) == ("optimal", cheap[0])
