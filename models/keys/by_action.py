@@ -16,6 +16,8 @@ Given = float | str | tuple[float, ...]
 
 CHECKED_ACTIONS = 512
 """A formula in j is checked this far before a solve, and further when a plan needs it. Powers of j overflow later."""
+_ROUNDING = 1e-12
+"""A formula that is 0 or 1 on paper, as 0.3 − 0.1·j is at j = 3, may come out this far beyond."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ class ByAction:
         if not isinstance(given, str):
             listed = np.atleast_1d(given)
             return listed[np.minimum(np.arange(k), len(listed) - 1)]
-        return formula.values(formula.parse(given, ("j",), self.key), j=np.arange(1.0, k + 1))
+        values = formula.values(formula.parse(given, ("j",), self.key), j=np.arange(1.0, k + 1))
+        clipped = np.clip(values, 0, 1)
+        return np.where(np.abs(values - clipped) <= _ROUNDING, clipped, values)
 
 
 EFFICIENCY = ByAction("maintenance.efficiency", "from 0 to 1", lambda x: (x >= 0) & (x <= 1))

@@ -14,7 +14,7 @@ from leasepm.models.errors import InputError, UnknownKeyError, suggest
 def number(value: Any, wanted: str, accepts: Callable[[float], bool], key: str = "") -> float:
     """`value` as a float, if it is a real number that `accepts` takes."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        hint = "; write it without quotes" if isinstance(value, str) else ""
+        hint = "; write a plain number, without quotes" if isinstance(value, str) else ""
         raise InputError(f"must be {wanted}, not {reprlib.repr(value)}{hint}", key)
     try:
         converted = float(value)

@@ -4,16 +4,24 @@ from typing import Any
 
 import numpy as np
 
+from leasepm.models.errors import InputError
+from leasepm.models.keys.formula import LARGEST
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.solvers.explain.shadow_prices import without_noise
 from leasepm.solvers.local.candidate import Candidate
 from leasepm.solvers.result import Interval
 
+_OVERFLOW = LARGEST * 1e-30
+"""A formula's value is cut off at LARGEST, and may since have been discounted, so such a cost is not the true one."""
+
 
 def plan_fields(problem: Problem, found: Candidate) -> dict[str, Any]:
     plan = found.plan
     policy = problem.policy
+    if problem.further_keys and abs(found.cost) > _OVERFLOW:
+        remedy = "scale down the formulas in added_cost, hazard_factor and return_cost, or limit the plan"
+        raise InputError(f"the cost of the plan is infinite, or too large to work out; {remedy}")
     fields = {
         "k": plan.k,
         "times": plan.times.tolist(),

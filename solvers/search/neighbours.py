@@ -30,6 +30,9 @@ def walk_over_k(problem: Problem, incumbent: Incumbent, allows: Callable[[int], 
         if not incumbent.try_start(Start(evenly_spaced(problem, k), warm=False)):
             k = min(2 * k, last) if k < last else 2 * k
     here = incumbent.best_at(k)
+    if here and problem.upgrade and not here.plan.rejuvenation:  # an upgrade's fixed cost holds a local solver at 0
+        incumbent.try_start(Start(evenly_spaced(problem, k, problem.upgrade.most / 2), warm=False))
+        here = incumbent.best_at(k)
     for direction in (1, -1):
         step = 1
         while here and step and allows(here.plan.k):

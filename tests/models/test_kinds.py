@@ -214,6 +214,16 @@ def test_a_bad_value_is_refused_by_its_key_and_place(keys, key, words):
         leasepm.evaluate(leasepm.Scenario(**keys), [])
 
 
+def test_an_efficiency_that_is_zero_on_paper_is_taken_as_zero():
+    keys = with_pm(efficiency="0.3 - 0.1*j") | {"constraints": {"max_actions": 3}}
+    assert leasepm.evaluate(leasepm.Scenario(**keys), [1, 2, 3]).reductions[2] == 0
+
+
+def test_a_cost_that_overflows_is_refused():
+    with pytest.raises(leasepm.InputError, match=r"too large to work out.*return_cost"):
+        leasepm.evaluate(leasepm.Scenario(**with_pm({"return_cost": "exp(1000*age)"})), [1])
+
+
 def test_a_formula_need_only_hold_for_the_actions_that_are_allowed():
     keys = with_pm(effect="age", efficiency="1 - j/10", hazard_factor="4^j", added_cost="10^j")
     result = leasepm.evaluate(leasepm.Scenario(**keys, constraints={"max_actions": 10}), [1, 2])
