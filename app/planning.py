@@ -183,7 +183,7 @@ def export(
 
     Args:
         scenario: The problem.
-        path: The file, ending in .nl or .gms. With `times`, or with fixed dates, .lp and .mps work too.
+        path: The file, ending in .nl or .gms. A model that `times` or fixed dates make linear may be .lp or .mps.
         k: The number of actions. Give this or `times`.
         times: Fixes when the actions come, which leaves the choice of their reductions.
         extra: A hook, as in `solve`.

@@ -116,7 +116,7 @@ def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
         levels = after.after_actions()
         axes.plot(plan.times, levels, "o", color=BLUE, markersize=4, clip_on=False, label=f"actions (k = {plan.k})")
         for time, rate, level in zip(plan.times, levels, result.levels, strict=False):
-            axes.annotate(f"level {level}", (time, rate), (4, -10), textcoords="offset points", color=BLUE, size=7)
+            axes.annotate(f"level {level}", (time, rate), (-4, 3), ha="right", textcoords="offset points", size=7)
     limits = problem.limits
     for number, (start, end) in enumerate(limits.blackouts):
         axes.axvspan(start, end, color="0.9", zorder=0, label="_" * bool(number) + "blackout")

@@ -62,7 +62,9 @@ class ReturnCost:
         """The `ages` and `rates` are ranges that hold every state at L. A `typical` rate stands in for no limit."""
         self._tree, self.ages, self.rates = formula.parse(text, RETURN_COST_VARIABLES, self.key), ages, rates
         highest = rates[1] if np.isfinite(rates[1]) else max(typical, rates[0])
-        self.of(np.linspace(*ages, _STATES)[:, None], np.linspace(rates[0], highest, _STATES))
+        sampled = self.of(np.linspace(*ages, _STATES)[:, None], np.linspace(rates[0], highest, _STATES))
+        if sampled.min() >= formula.LARGEST:
+            raise InputError("is infinite, or too large to work out, in every state at L; scale it down", self.key)
 
     @property
     def uses_intensity(self) -> bool:

@@ -219,9 +219,11 @@ def test_an_efficiency_that_is_zero_on_paper_is_taken_as_zero():
     assert leasepm.evaluate(leasepm.Scenario(**keys), [1, 2, 3]).reductions[2] == 0
 
 
-def test_a_cost_that_overflows_is_refused():
-    with pytest.raises(leasepm.InputError, match=r"too large to work out.*return_cost"):
-        leasepm.evaluate(leasepm.Scenario(**with_pm({"return_cost": "exp(1000*age)"})), [1])
+@pytest.mark.parametrize("pm", [{}, {"effect": "age", "efficiency": 0.5}])
+def test_a_cost_that_overflows_is_refused(pm):
+    with pytest.raises(leasepm.InputError, match="too large to work out") as error:
+        leasepm.evaluate(leasepm.Scenario(**with_pm({"return_cost": "exp(1000*age)"}, **pm)), [1])
+    assert "return_cost" in str(error.value)
 
 
 def test_a_formula_need_only_hold_for_the_actions_that_are_allowed():

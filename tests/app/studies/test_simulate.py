@@ -74,7 +74,7 @@ def test_the_tally_matches_the_whole_sample_in_bounded_space():
 
 
 def test_a_gain_on_return_keeps_the_quantiles_in_order():
-    keys = simple({"family": "constant", "rate": 2}, length=2)
+    keys = simple({"family": "constant", "rate": 2}, length=2, repair=100)
     keys["lease"]["return_cost"] = -500
     found = leasepm.simulate(leasepm.Scenario(**keys), [], runs=20_000)
     assert list(found.quantiles.values()) == [100 * stats.poisson(4).ppf(float(q)) - 500 for q in found.quantiles]

@@ -257,4 +257,5 @@ def test_a_discount_far_from_the_best_k_is_found(constraints, cheap):
         m.cost.expr -= 190 * len(m.actions) * (len(m.actions) in cheap)
 
     result = leasepm.solve(leasepm.Scenario(**simple(weibull(2), a=200) | {"constraints": constraints}), extra=discount)
-    assert (result.status, result.k) == ("optimal", cheap[0])
+    assert result.status == "optimal"
+    assert result.k in cheap

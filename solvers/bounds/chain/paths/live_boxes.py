@@ -144,6 +144,11 @@ def junctions(sides: list[Array], sizes: list[int]) -> tuple[list[Array], int]:
         if count > 16 * len(keys) + 4096:  # too sparse to be an array's index
             distinct, keys = np.unique(keys, return_inverse=True)
             count = len(distinct)
+    if count > len(keys) + 4096:  # every pass over the junctions would be mostly over numbers that no box has
+        used = np.zeros(count, bool)
+        used[keys] = True
+        numbers = np.cumsum(used, dtype=np.int32) - 1
+        keys, count = numbers.take(keys).astype(np.intp), int(numbers[-1]) + 1
     return [keys[part] for part in parts], count
 
 
