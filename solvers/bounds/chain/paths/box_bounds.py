@@ -23,6 +23,8 @@ _AT_ONCE = 16_384
 _WORK_PER_STAGE = (5e-4, 3e-5)
 _WORK_PER_BOX = (1e-7, 9e-9)
 """Nominal seconds: a fixed part, and a part for each term of the stage."""
+_USUAL_VARIABLES, _WORK_PER_FURTHER_VARIABLE = 5, 5e-8
+"""For each box. A stage that carries a long row of binaries has many variables and few terms."""
 
 
 class DualisedStage(NamedTuple):
@@ -124,6 +126,7 @@ class StageForms(NamedTuple):
 def bound_stage(stage: DualisedStage, grids: Grids, numbers: Array, given: Array, work: WorkLimit) -> StageForms:
     """`given` has slopes to add to the cost, a row for each variable."""
     fixed, each = (first + second * stage.size for first, second in (_WORK_PER_STAGE, _WORK_PER_BOX))
+    each += _WORK_PER_FURTHER_VARIABLE * max(len(stage.variables) - _USUAL_VARIABLES, 0)
     work.spend(fixed + each * numbers.shape[1])
     pieces = []
     for start in work.in_time(range(0, max(numbers.shape[1], 1), _AT_ONCE)):
