@@ -19,6 +19,8 @@ _ERROR_MARGIN = 3.0
 _NARROWEST_UPGRADE = 1 / 64
 """Of the lease. The error falls only in step with the range of x, so from here the general bound is cheaper."""
 _ROUNDS_TO_DISPROVE = 3
+_NEAR = 0.05
+"""Of the best cost. A bound further below it than this is unlikely to be met by any plan."""
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,16 @@ class StaircaseNode(Node):
         self._shared, self._region, self._floor = shared, region, floor
         self._branch = Branch(shared.problem, region, shared.problem.limits, shared.work, bound)
         self.counts, self.bound = (region.fewest, region.most), floor.of(bound + shared.added(region.fewest))
+        self._wants_a_plan = floor.can_be_below_j
+        """If the hook's cost is at its floor, as a fixed discount is, a plan with this k lets the staircase finish."""
 
     def refine(self, goal: Goal) -> Round:
         branch, added = self._branch, self._shared.added(self._region.fewest)
         cutoff = self._floor.j_for(goal.cutoff) - added
         if branch.rounds and self._is_stuck(cutoff):
+            if self._wants_a_plan and goal.cutoff - self.bound < _NEAR * abs(goal.cutoff):
+                self._wants_a_plan = False
+                return Round([self], self._guided_starts())
             return Round(self._split(cutoff))
         branch.tighten(cutoff, goal.gap)
         self.bound = self._floor.of(branch.bound + added)

@@ -259,3 +259,14 @@ def test_a_discount_far_from_the_best_k_is_found(constraints, cheap):
     result = leasepm.solve(leasepm.Scenario(**simple(weibull(2), a=200) | {"constraints": constraints}), extra=discount)
     assert result.status == "optimal"
     assert result.k in cheap
+
+
+@pytest.mark.slow
+def test_a_fixed_discount_from_the_20th_action_is_proven():
+    def discount(m):
+        m.cost.expr -= 25 * sum(j >= 20 for j in m.actions)
+
+    result = leasepm.solve(leasepm.Scenario(**simple(weibull(2), repair=300, a=30)), extra=discount)
+    k, paid = np.arange(99), 5 - 50 / 300  # PM pays until L − b/C, and equal intervals up to then are best
+    costs = 300 * (25 - paid**2 * k / (k + 1)) + 30 * k - 25 * np.maximum(k - 19, 0)
+    assert (result.status, result.k, result.cost) == ("optimal", costs.argmin(), pytest.approx(costs.min()))
