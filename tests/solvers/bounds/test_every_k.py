@@ -250,13 +250,14 @@ def test_a_cost_per_unit_of_uptime_is_proven_for_every_k():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("constraints", "cheap"),
-    [({}, range(20, 30)), ({"min_gap": 0.26}, range(19, 99)), ({"max_actions": 20}, [17])],
+    [({}, range(20, 23)), ({"min_gap": 0.26}, range(19, 99)), ({"max_actions": 20}, [17])],
 )
 def test_a_discount_far_from_the_best_k_is_found(constraints, cheap):
     def discount(m):
         m.cost.expr -= 190 * len(m.actions) * (len(m.actions) in cheap)
 
-    result = leasepm.solve(leasepm.Scenario(**simple(weibull(2), a=200) | {"constraints": constraints}), extra=discount)
+    scenario = leasepm.Scenario(**simple(weibull(2), repair=100, a=200, constraints=constraints))
+    result = leasepm.solve(scenario, extra=discount)
     assert result.status == "optimal"
     assert result.k in cheap
 
