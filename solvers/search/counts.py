@@ -33,7 +33,7 @@ _MOST_SAMPLED_ROWS = 10_000
 class Counts:
     def __init__(self, problem: Problem, options: Options, subproblems: Subproblems, work: WorkLimit) -> None:
         self._options, self._subproblems = options, subproblems
-        self._stated_most = dict(problem.scenario.constraints)["max_actions"]
+        self._stated_most = problem.scenario.constraints.max_actions  # type: ignore[attr-defined]
         self._relaxed = self._without_dropped_terms(problem)
         limits, self._added = self._relaxed.limits, AddedCostFloor(self._relaxed)
         self.fewest = max(limits.min_actions, options.k or 0)

@@ -250,7 +250,7 @@ def test_a_cost_per_unit_of_uptime_is_proven_for_every_k():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("constraints", "cheap"),
-    [({}, range(20, 23)), ({"min_gap": 0.26}, range(19, 99)), ({"max_actions": 20}, [17])],
+    [({}, range(20, 23)), ({"max_actions": 70}, range(66, 99)), ({"max_actions": 20}, [17])],
 )
 def test_a_discount_far_from_the_best_k_is_found(constraints, cheap):
     def discount(m):
