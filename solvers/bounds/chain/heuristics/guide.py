@@ -119,7 +119,7 @@ class Guide:
         if (progress.real_gaps or has_stalled) and self._choice.follow_live_cells(paths.boxes, has_stalled):
             progress = self._progress = Progress(progress.rounds)
         middle, may_restart = self._middle(paths), progress.is_time_to_restart
-        self._trial, is_on_its_way = self._choice.update(middle, paths.shortest, target, may_restart)
+        self._trial, is_on_its_way = self._choice.update(middle, paths.shortest, target, may_restart, has_stalled)
         progress.real_gaps *= not is_on_its_way
 
     def _middle(self, paths: ShortestPaths) -> Array:

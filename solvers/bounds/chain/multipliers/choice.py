@@ -57,7 +57,9 @@ class PointChoice:
         self._plan = self._plan if self._plan and self.holds(self._plan.point) else None
         return True
 
-    def update(self, middle: Array, bound: float, target: float, may_restart: bool) -> tuple[TrialPoint, bool]:
+    def update(
+        self, middle: Array, bound: float, target: float, may_restart: bool, has_stalled: bool
+    ) -> tuple[TrialPoint, bool]:
         """The trial point for the next round, and whether its multipliers have moved towards those of the plan."""
         trial, plan = self.trial, self._plan
         self._spend(1 / 2)
@@ -69,7 +71,9 @@ class PointChoice:
             fresh = self._moved_from(plan.point if plan and trial is None else middle)
             trial = fresh if trial is None or fresh.merit < trial.merit else trial
         is_too_cheap = trial.merit < target + abs(target - bound) * (_CHEAP_WITH_A_PLAN if plan else _CHEAP_WITHOUT)
-        is_raised = trial.pays_a_penalty and is_too_cheap and self._penalty_growth < _LARGEST_PENALTY_GROWTH
+        # Linear steps may leave a trial point too dear for many rounds, so a stall counts as well.
+        is_low = is_too_cheap or has_stalled
+        is_raised = trial.pays_a_penalty and is_low and self._penalty_growth < _LARGEST_PENALTY_GROWTH
         if is_raised:
             self._penalty_growth *= _PENALTY_GROWTH
             trial.raise_penalties(_PENALTY_GROWTH)
