@@ -14,6 +14,7 @@ from leasepm.models.problem import Problem
 from leasepm.solvers import evaluate as stage_one
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.export import format_of, model_writer
+from leasepm.solvers.given_plan import given_plan
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import evenly_spaced
 from leasepm.solvers.local.subproblem import Subproblem
@@ -135,18 +136,24 @@ def evaluate(
     *,
     rejuvenation: float = 0.0,
     levels: Iterable[int] | None = None,
+    clip: bool = False,
+    extra: Hook | None = None,
 ) -> Result:
     """Work out the cost of a given plan.
 
     Args:
         scenario: The problem.
         times: When the actions come, from the start of the lease.
-        reductions: What each action removes. By default the best for these times are chosen.
+        reductions: What each action removes. By default the best for these times are chosen. If they pass their limit
+            by up to 1e-3 of their total, as a printed plan's may, they are cut, with a note.
         rejuvenation: The age that an upgrade takes off, if the scenario has one.
         levels: Each action's level, from 1, if the scenario lists levels. By default the best are chosen.
+        clip: Whether to cut any excess of the reductions, as when the plan was made for another intensity.
+        extra: A hook, as in `solve`. Its own variables are optimised with the plan fixed.
 
     Returns:
-        The plan with its cost. Its `status` is "infeasible" if it breaks one of the scenario's constraints.
+        The plan with its cost. Its `status` is "infeasible" if it breaks one of the scenario's constraints, or
+        the hook's.
 
     Examples:
         >>> import leasepm
@@ -155,9 +162,8 @@ def evaluate(
         ((2.0, 2.0, 2.0, 2.0), 2909.01)
     """
     with SOLVER_LOCK:
-        problem = Problem(scenario)
-        plan = stage_one.given_plan(problem, times, reductions, rejuvenation, levels)
-        return (stage_one.choose_reductions if reductions is None else stage_one.evaluate_plan)(problem, plan)
+        problem, hook = Problem(scenario), checked_options(extra=extra).extra
+        return stage_one.evaluate_plan(problem, given_plan(problem, times, reductions, rejuvenation, levels, clip), hook)
 
 
 class Export(Record):
@@ -201,7 +207,7 @@ def export(
     with SOLVER_LOCK:
         problem = Problem(scenario)
         if times is not None:
-            start = stage_one.given_plan(problem, times, None, 0.0)
+            start = given_plan(problem, times).plan
             if k is not None and k != start.k:
                 raise InputError(f"is {k}, but there are {start.k} times; make them agree or leave it out", "k")
             if broken := stage_one.off_calendar(problem, start):

@@ -13,6 +13,7 @@ from leasepm.cli.fit_command import fit
 from leasepm.cli.fleet_commands import fleet
 from leasepm.cli.options import (
     Actions,
+    Clip,
     Extra,
     File,
     Gap,
@@ -113,6 +114,8 @@ def evaluate(
     reductions: Reductions = None,
     rejuvenation: Rejuvenation = 0.0,
     levels: Levels = None,
+    clip: Clip = False,
+    extra: Extra = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -120,8 +123,9 @@ def evaluate(
     check_plot(plot)
     t, delta = numbers(times, "--times") or [], numbers(reductions, "--reductions")
     chosen: Any = numbers(levels, "--levels")
-    with scenario_from(file) as scenario, working():
-        result = leasepm.evaluate(scenario, t, delta, rejuvenation=rejuvenation, levels=chosen)
+    with scenario_from(file) as scenario, script_errors(extra), working():
+        hook = hook_from(extra)
+        result = leasepm.evaluate(scenario, t, delta, rejuvenation=rejuvenation, levels=chosen, clip=clip, extra=hook)
     finish(result, plan_report, as_json, plot, scenario=scenario)
 
 
@@ -185,6 +189,7 @@ def simulate(
     reductions: Reductions = None,
     rejuvenation: Rejuvenation = 0.0,
     levels: Levels = None,
+    clip: Clip = False,
     extra: Extra = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -204,6 +209,7 @@ def simulate(
                 delta,
                 rejuvenation=rejuvenation,
                 levels=chosen,
+                clip=clip,
                 runs=runs,
                 seed=seed,
                 extra=hook,

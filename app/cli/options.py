@@ -14,6 +14,7 @@ Actions = Annotated[int | None, typer.Option("--k", help="Exactly this many acti
 Times = Annotated[str | None, typer.Option(help="The actions' times, as 1,2,3.")]
 Reductions = Annotated[str | None, typer.Option(help="Their reductions; by default the best for those times.")]
 Levels = Annotated[str | None, typer.Option(help="Their levels, as 3,2,1, if the scenario lists levels.")]
+Clip = Annotated[bool, typer.Option("--clip", help="Cut the reductions to their limits, however far they pass them.")]
 Rejuvenation = Annotated[float, typer.Option(help="The age that the upgrade removes.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds after which the best answer so far is returned.")]
 TimeLimitOfEach = Annotated[float | None, typer.Option(help="Seconds for each solve, not for the whole command.")]

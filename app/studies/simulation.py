@@ -58,6 +58,7 @@ def simulate(
     *,
     rejuvenation: float = 0.0,
     levels: Iterable[int] | None = None,
+    clip: bool = False,
     runs: int = 100_000,
     seed: int = 0,
     extra: Hook | None = None,
@@ -71,6 +72,7 @@ def simulate(
         reductions: What each action removes. By default the best for `times` are chosen.
         rejuvenation: The age that an upgrade takes off; only with `times`.
         levels: Each action's level, as in `evaluate`; only with `times`.
+        clip: Whether to cut any excess of the reductions, as in `evaluate`.
         runs: How many leases to draw.
         seed: The same seed gives the same figures.
         extra: A hook for the best plan, as in `solve`; not with `times`.
@@ -89,14 +91,14 @@ def simulate(
         True
     """
     runs, seed = whole_number(runs, "runs", least=2), whole_number(seed, "seed")
-    if times is None and (reductions is not None or levels is not None or rejuvenation):
-        raise InputError("are needed with reductions, levels or a rejuvenation; give them too", "times")
+    if times is None and (reductions is not None or levels is not None or rejuvenation or clip):
+        raise InputError("are needed with reductions, levels, clip or a rejuvenation; give them too", "times")
     if times is not None and extra is not None:
         raise InputError("shapes the best plan, so it has no use beside given times; leave one of them out", "extra")
     result = (
         solve(scenario, extra=extra, progress=progress)
         if times is None
-        else evaluate(scenario, times, reductions, rejuvenation=rejuvenation, levels=levels)
+        else evaluate(scenario, times, reductions, rejuvenation=rejuvenation, levels=levels, clip=clip)
     )
     if not result.has_plan:
         raise NoPlanError(result)
