@@ -6,7 +6,10 @@ Names load on first use, so that `leasepm --help` does not wait for Pyomo.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from leasepm.solvers import printer as _printer
+
 if TYPE_CHECKING:
+    from leasepm.fitting.draws import draws
     from leasepm.fitting.fit import fit
     from leasepm.fleet_planning import build_fleet_model, export_fleet, fleet
     from leasepm.fleets import Fleet, load_fleet
@@ -36,6 +39,7 @@ __all__ = [
     "build_fleet_model",
     "build_model",
     "compare",
+    "draws",
     "evaluate",
     "example",
     "export",
@@ -55,6 +59,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "fitting.draws": ("draws",),
     "fitting.fit": ("fit",),
     "fleets": ("Fleet", "load_fleet"),
     "fleet_planning": ("build_fleet_model", "export_fleet", "fleet"),
@@ -72,6 +77,8 @@ _HOMES = {
     "studies.simulation": ("simulate",),
     "studies.sweeping": ("sweep",),
 }
+
+_printer.as_text = lambda record: import_module("leasepm.reports.printing").as_text(record)
 
 
 def __getattr__(name: str) -> Any:

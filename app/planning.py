@@ -163,7 +163,9 @@ def evaluate(
     """
     with SOLVER_LOCK:
         problem, hook = Problem(scenario), checked_options(extra=extra).extra
-        return stage_one.evaluate_plan(problem, given_plan(problem, times, reductions, rejuvenation, levels, clip), hook)
+        return stage_one.evaluate_plan(
+            problem, given_plan(problem, times, reductions, rejuvenation, levels, clip), hook
+        )
 
 
 class Export(Record):

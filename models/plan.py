@@ -37,6 +37,10 @@ class Plan:
         """The largest difference in time from a plan with the same k."""
         return float(np.abs(self.times - other.times).max(initial=0.0))
 
+    def time_error(self, best: "Plan") -> float | None:
+        """The same from any plan: None if its k is another."""
+        return self.time_apart(best) if self.k == best.k else None
+
 
 def too_many_actions() -> InputError:
     return InputError(

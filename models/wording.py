@@ -1,6 +1,6 @@
 """How notes and reports list names and count things."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 
@@ -13,6 +13,13 @@ def first_few(names: Sequence[str], most: int) -> str:
 def counted(count: int | None, noun: str) -> str:
     """Such as "1 crew" or "2 crews". None is "unlimited crews"."""
     return f"unlimited {noun}s" if count is None else f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def named_values(values: Mapping[str, object]) -> str:
+    """Such as "lease.length = 3, k = 2"."""
+    return ", ".join(
+        f"{name} = {format(value, '.8g' if isinstance(value, float) else '')}" for name, value in values.items()
+    )
 
 
 def runs_of(counts: Iterable[int]) -> str:

@@ -4,6 +4,7 @@ import math
 import multiprocessing.util
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
@@ -97,6 +98,7 @@ def stop_if_interrupted(_: str) -> None:
 def _start_worker(lifeline: Any) -> None:
     # A terminal sends Ctrl-C to the workers too. Raised at any moment, it would break the pool.
     signal.signal(signal.SIGINT, lambda *_: _told_to_stop.set())
+    sys.stdout = sys.stderr  # what a user's function prints must not spoil a command's JSON
     threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
 
 

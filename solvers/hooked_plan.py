@@ -87,6 +87,8 @@ class HookedPlan:
             places = problem.pm_levels(plan).tolist()
             yield from ((z, float(places[z.index()[0] - 1] == z.index()[1] - 1), 1.0) for z in f.levels.variables)
         for family, values, unit in families:
-            yield from ((variable, value, unit) for variable, value in zip(family.values(), values.tolist(), strict=True))
+            yield from (
+                (variable, value, unit) for variable, value in zip(family.values(), values.tolist(), strict=True)
+            )
         if problem.upgrade:
             yield m.rejuvenation, plan.rejuvenation, problem.length

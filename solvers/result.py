@@ -1,5 +1,6 @@
 """What a solve returns, and its JSON form."""
 
+from collections.abc import ItemsView, KeysView, Mapping, Sequence, ValuesView
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -7,15 +8,19 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from leasepm.models.errors import InputError
 from leasepm.models.plan import Plan
+from leasepm.solvers import printer
+from leasepm.solvers.frames import data_frame
 from leasepm.solvers.html_tables import record_html
 
 FORMAT_VERSION = 1
 
 
 class Record(BaseModel):
-    """Immutable output whose attributes are its JSON keys. A notebook shows it as tables."""
+    """Immutable output whose attributes are its JSON keys. `print` shows its report, and a notebook its tables."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    _COLUMNS: ClassVar[tuple[str, ...]] = ()
+    """Of its main table, for when that has no rows."""
 
     def to_json(self) -> str:
         """Strict JSON at full precision."""
@@ -25,12 +30,49 @@ class Record(BaseModel):
         """The same as plain dicts and lists."""
         return self.model_dump(mode="json")
 
+    def to_frame(self) -> Any:
+        """Its main table as a pandas data frame, with NaN for a missing number. It needs pandas."""
+        return data_frame(self._table(), self._COLUMNS)
+
+    def __str__(self) -> str:
+        return printer.as_text(self)
+
+    def _table(self) -> Sequence[Any]:
+        """The rows of its main table: `rows` if it has them, and otherwise itself."""
+        return getattr(self, "rows", [dict(self)])
+
     def _shown(self) -> dict[str, Any]:
         """What a notebook shows."""
         return {name: value for name, value in self if name != "format_version"}
 
     def _repr_html_(self) -> str:
         return record_html(self._shown())
+
+
+@Mapping.register
+class TableRow(Record):
+    """One of a tuple of like records. pandas takes the names of the columns only from a mapping."""
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+    def __contains__(self, name: object) -> bool:
+        return name in vars(self)
+
+    def keys(self) -> KeysView[str]:
+        return vars(self).keys()
+
+    def values(self) -> ValuesView[Any]:
+        return vars(self).values()
+
+    def items(self) -> ItemsView[str, Any]:
+        return vars(self).items()
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return vars(self).get(name, default)
 
 
 class SavedRecord(Record):
@@ -62,7 +104,7 @@ class SavedRecord(Record):
             raise InputError(problem, ".".join(map(str, first["loc"]))) from None
 
 
-class ConstraintReport(Record):
+class ConstraintReport(TableRow):
     """How near the plan is to one limit, and what that limit costs."""
 
     name: str
@@ -79,7 +121,7 @@ class ConstraintReport(Record):
         return f"{self.name}: {self.row}" if self.row else self.name
 
 
-class Interval(Record):
+class Interval(TableRow):
     """The expected failures between two consecutive actions."""
 
     start: float
@@ -99,7 +141,7 @@ class ClosedFormCheck(Record):
     """The largest distance between a time of the plan and the closed form's."""
 
 
-class Alternative(Record):
+class Alternative(TableRow):
     """The best plan with the upgrade alone, with PM alone, or with both. Its fields are as in `Result`."""
 
     name: str
@@ -120,6 +162,7 @@ class Result(SavedRecord):
     """
 
     _COMMAND: ClassVar[str] = "solve"
+    _COLUMNS: ClassVar[tuple[str, ...]] = ("action", "time", "reduction")
 
     format_version: int = FORMAT_VERSION
     status: Literal["optimal", "feasible", "infeasible", "no_plan_found"]
@@ -179,18 +222,21 @@ class Result(SavedRecord):
         places = np.array(self.levels) - 1 if self.levels else None
         return Plan(np.array(self.times), np.array(self.reductions), self.rejuvenation, places)
 
-    def _shown(self) -> dict[str, Any]:
+    def _table(self) -> Sequence[Any]:
         columns: dict[str, Any] = {
             "action": range(1, len(self.times) + 1),
             "time": self.times,
             "reduction": self.reductions,
         }
         columns |= {"level": self.levels} if self.levels else {}
+        return tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+
+    def _shown(self) -> dict[str, Any]:
         headline = ("status", "k", "cost", "lower_bound", "gap", "cost_without_pm", "cost_of_constraints", "conflict")
         return {
             **{name: getattr(self, name) for name in headline},
             "rejuvenation": self.rejuvenation or None,
-            "plan": tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)),
+            "plan": self._table(),
             **{
                 name: getattr(self, name) for name in ("policy", "variables", "constraints", "upgrade_options", "notes")
             },

@@ -65,19 +65,23 @@ def variations(given: list[str]) -> dict[str, list[Any]]:
             raise InputError(f"{item!r} needs a key and values, as in lease.length=3,5,7", "--vary")
         if key.lower() in map(str.lower, vary):
             raise InputError(f"{key} is given twice; list all its values once", "--vary")
-        vary[key] = _toml(f"[{values}]", None) or [_value(part.strip()) for part in values.split(",")]
+        vary[key] = _toml(f"[{values}]", None) or [value_of(part.strip()) for part in values.split(",")]
     return vary
 
 
 def hook_from(file: Path | None) -> Callable[[Any], Any] | None:
-    """The `extra(m)` of a Python file that the user asked to have run."""
+    return function_from(file, "extra", "m")
+
+
+def function_from(file: Path | None, name: str, arguments: str) -> Callable[..., Any] | None:
+    """A function of a Python file that the user asked to have run."""
     if file is None:
         return None
     read_text(file)
-    extra = runpy.run_path(str(file), run_name="leasepm_extra").get("extra")
-    if not callable(extra):
-        raise InputError("defines no function extra(m); add one", source=str(file))
-    return extra
+    function = runpy.run_path(str(file), run_name=f"leasepm_{name}").get(name)
+    if not callable(function):
+        raise InputError(f"defines no function {name}({arguments}); add one", source=str(file))
+    return function
 
 
 @contextmanager
@@ -99,7 +103,7 @@ def script_errors(file: Path | None) -> Iterator[None]:
         raise InputError(f"{type(error).__name__}: {error}; correct the script", f"line {line}", str(file)) from None
 
 
-def _value(part: str) -> Any:
+def value_of(part: str) -> Any:
     try:
         return float(part)
     except ValueError:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import leasepm
-from leasepm.cli.arguments import countdown, hook_from, numbers, scenario_from, script_errors, variations
+from leasepm.cli.arguments import countdown, hook_from, numbers, scenario_from, script_errors
 from leasepm.cli.fit_command import fit
 from leasepm.cli.fleet_commands import fleet
 from leasepm.cli.options import (
@@ -17,13 +17,11 @@ from leasepm.cli.options import (
     Extra,
     File,
     Gap,
-    Jobs,
     Json,
     Levels,
     Plot,
     Reductions,
     Rejuvenation,
-    Scheduler,
     Solver,
     TimeLimit,
     TimeLimitOfEach,
@@ -31,7 +29,8 @@ from leasepm.cli.options import (
 )
 from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish
 from leasepm.cli.resources_command import resources
-from leasepm.cli.terminal import complain, progress_bar, show_parts, working
+from leasepm.cli.sweep_command import sweep
+from leasepm.cli.terminal import complain, show_parts, working
 from leasepm.data.shipped import example_text, examples_by_kind
 from leasepm.models.errors import InputError, SolverError
 from leasepm.reports import study_reports
@@ -221,34 +220,7 @@ def simulate(
         finish(found, study_reports.simulation_report, as_json, plot)
 
 
-@app.command()
-def sweep(
-    file: File,
-    vary: Annotated[list[str], typer.Option(help="A key and its values, as lease.length=3,5,7. Repeat for more keys.")],
-    out: Annotated[Path | None, typer.Option(help="Write the rows to this CSV file.")] = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    extra: Extra = None,
-    time_limit: TimeLimitOfEach = None,
-    as_json: Json = False,
-) -> None:
-    """Solve every combination of some keys' values."""
-    axes = variations(vary)
-    with scenario_from(file) as scenario, script_errors(extra), progress_bar() as progress:
-        hook = hook_from(extra)
-        done = leasepm.sweep(
-            scenario,
-            axes,
-            out=out,
-            jobs=jobs,
-            scheduler=scheduler,
-            extra=hook,
-            time_limit=time_limit,
-            progress=progress,
-        )
-    finish(done, study_reports.sweep_report, as_json)
-
-
+app.command()(sweep)
 app.command()(fit)
 app.command()(fleet)
 app.command()(resources)

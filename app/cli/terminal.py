@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from leasepm.reports.layout import text
+from leasepm.reports.layout import UNFOLDED_WIDTH, print_parts, text
 
 if TYPE_CHECKING:
     from leasepm.solvers.result import Record
@@ -26,12 +26,8 @@ def show(record: "Record", report: Callable[[Any], Iterable[Any]], as_json: bool
 
 
 def show_parts(parts: Iterable[Any]) -> None:
-    # A pipe has no width, so nothing in it is folded.
-    console = _Console(highlight=False, width=None if sys.stdout and sys.stdout.isatty() else 500)
-    for position, part in enumerate(parts):
-        if position:
-            console.print()
-        console.print(part)
+    width = None if sys.stdout and sys.stdout.isatty() else UNFOLDED_WIDTH
+    print_parts(_Console(highlight=False, width=width), parts)
 
 
 class _Console(Console):
@@ -53,7 +49,11 @@ def _discard_output() -> None:
 
 
 def complain(message: object) -> None:
-    Console(stderr=True, highlight=False).print(text(f"Error: {message}"), soft_wrap=True)
+    remark(f"Error: {message}")
+
+
+def remark(message: str) -> None:
+    Console(stderr=True, highlight=False).print(text(message), soft_wrap=True)
 
 
 @contextmanager
@@ -76,18 +76,3 @@ def working() -> Iterator[Callable[[str], None]]:
     finally:
         if shown:
             console.file.write("\r\x1b[K")
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    from rich.progress import MofNCompleteColumn, Progress
-
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        yield None
-        return
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    # No refresh thread: beside another thread, Pyomo is not allowed to capture a solver's log.
-    with Progress(*columns, console=console, transient=True, auto_refresh=False) as bar:
-        task = bar.add_task("Solving", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

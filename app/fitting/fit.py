@@ -82,10 +82,15 @@ def _fit(log: FailureLog, models: list[Model]) -> Fit:
     means = {name: float(f"{values.mean():.12g}") for name, values in log.covariates.items()}
     covariates = {name: (means[name], coefficient) for name, coefficient in coefficients.items()}
     by_family = {found.model.family.name: found.aic for found in reversed(estimates)}
+    errors = best.standard_errors | dict(zip(map(error_key, means), best.coefficient_errors, strict=True))
     result = Fit(
         family=best.model.family.name,
         parameters=best.parameters,
-        standard_errors=best.standard_errors | dict(zip(map(error_key, means), best.coefficient_errors, strict=True)),
+        standard_errors=errors,
+        covariance={
+            name: dict(zip(errors, row, strict=True))
+            for name, row in zip(errors, best.covariance.tolist(), strict=True)
+        },
         log_likelihood=best.log_likelihood,
         aic=best.aic,
         aic_by_family={name: by_family[name] for name in FAMILIES if name in by_family},

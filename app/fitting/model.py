@@ -45,6 +45,8 @@ class Estimate:
     """Of the parameters, then of the efficiency unless that is 0 or 1."""
     coefficient_errors: tuple[float, ...]
     log_likelihood: float
+    covariance: Array
+    """In the order of `standard_errors` and then of the coefficients."""
 
     @property
     def unknowns(self) -> int:
@@ -59,10 +61,15 @@ def in_users_units(model: Model, point: Point, covariance: Array, oldest: float,
     """`covariance` is of the level, the trend, the coefficients and, if it is free, the efficiency."""
     with np.errstate(all="ignore"):
         parameters, slopes = model.family.parameters(point.level, point.trend, oldest)
-        errors = np.sqrt(np.append(np.diag(slopes @ covariance[:2, :2] @ slopes.T), np.diag(covariance)[2:]))
+        change = np.eye(len(covariance))
+        change[:2, :2] = slopes
+        covariance = change @ covariance @ change.T
+        errors = np.sqrt(np.diag(covariance))
     if not (np.isfinite([*parameters.values(), *errors]).all() and parameters.get("rate", parameters.get("scale"))):
         remedy = "centre the covariates near 0" if point.coefficients else "it needs failures at more varied ages"
         raise InputError(f"gives {model.family.name} parameters too extreme to store; {remedy}")
     last = 2 + len(point.coefficients)
     named = dict(zip([*parameters, "efficiency"], [*errors[:2].tolist(), *errors[last:].tolist()], strict=False))
-    return Estimate(model, point, parameters, named, tuple(errors[2:last].tolist()), log_likelihood)
+    order = [0, 1, *range(last, len(errors)), *range(2, last)]
+    covariance = ((covariance + covariance.T) / 2)[np.ix_(order, order)]
+    return Estimate(model, point, parameters, named, tuple(errors[2:last].tolist()), log_likelihood, covariance)

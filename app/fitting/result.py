@@ -9,10 +9,10 @@ from leasepm.fitting.checks import MinimalRepairTest, TrendTest
 from leasepm.fitting.curves import Curve
 from leasepm.models.intensity.families.base import Intensity
 from leasepm.models.intensity.families.composite import as_intensity
-from leasepm.solvers.result import Record
+from leasepm.solvers.result import Record, TableRow
 
 
-class Effect(Record):
+class Effect(TableRow):
     """What PM did in the log. The effect "none" has no memory and no efficiency."""
 
     effect: str
@@ -65,6 +65,8 @@ class Fit(Record):
     """All that were compared, best first."""
     minimal_repair_test: MinimalRepairTest | None = None
     """None for grouped counts, and for histories that are not known from age 0."""
+    covariance: dict[str, dict[str, float]] = Field(default_factory=dict)
+    """Of each pair of estimates, by the names of `standard_errors`."""
     _observed: Curve = PrivateAttr(())
     _fitted: Curve = PrivateAttr(())
 
@@ -78,6 +80,19 @@ class Fit(Record):
         return as_intensity(
             {"family": self.family, **self.parameters} | ({"covariates": covariates} if covariates else {})
         )
+
+    def _table(self) -> list[dict[str, object]]:
+        return [
+            {"parameter": name, "estimate": value, "standard_error": self.standard_errors.get(name)}
+            for name, value in self._estimates.items()
+        ]
+
+    @property
+    def _estimates(self) -> dict[str, float]:
+        """By the names of `standard_errors`, with the efficiency even if it is 0 or 1."""
+        share = self.maintenance.efficiency if self.maintenance else None
+        coefficients = {error_key(name): value for name, value in self.covariates.items()}
+        return self.parameters | ({} if share is None else {"efficiency": share}) | coefficients
 
 
 def error_key(covariate: str) -> str:

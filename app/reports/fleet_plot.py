@@ -7,24 +7,32 @@ from matplotlib.ticker import MaxNLocator
 
 from leasepm.models.errors import InputError
 from leasepm.reports.colours import BLUE, GREY, ORANGE
+from leasepm.reports.labels import short_label
 from leasepm.solvers.fleet.result import FleetResult, ItemResult
 
-_MOST_NAMES, _LONGEST_NAME = 40, 22
+_MOST_NAMES = 40
+_DATES = "date, on the fleet's clock"
 _MOST_VECTOR_MARKS = 5_000
 _WIDTH, _LOAD_HEIGHT, _ROW_HEIGHT, _LEAST_HEIGHT, _MOST_HEIGHT = 6.4, 1.4, 0.16, 1.2, 5.5
 """In inches."""
 _POINTS_PER_INCH, _MARK_OF_1000_ITEMS, _LARGEST_MARK = 72, 1.5, 4.5
 
 
-def draw_fleet(figure: Figure, result: FleetResult) -> None:
+def draw_fleet(figure: Figure, result: FleetResult, axes: Axes | None) -> None:
+    """The user's own `axes` get the items alone."""
     if not result.has_plan:
         raise InputError(f"there is no schedule to draw ({result.status})", "plot")
+    span = min(item.start for item in result.items), max(item.end for item in result.items)
+    if axes is not None:
+        _draw_items(axes, result, _POINTS_PER_INCH * axes.bbox.height / figure.dpi / len(result.items))
+        axes.set(xlim=span, xlabel=_DATES)
+        return
     height = float(np.clip(_ROW_HEIGHT * len(result.items), _LEAST_HEIGHT, _MOST_HEIGHT))
     figure.set_size_inches(_WIDTH, height + _LOAD_HEIGHT + 0.8)
     above, below = figure.subplots(2, sharex=True, height_ratios=(height, _LOAD_HEIGHT))
     _draw_items(above, result, _POINTS_PER_INCH * height / len(result.items))
     _draw_load(below, result)
-    below.set_xlim(min(item.start for item in result.items), max(item.end for item in result.items))
+    below.set_xlim(span)
 
 
 def _draw_items(axes: Axes, result: FleetResult, row_points: float) -> None:
@@ -70,9 +78,7 @@ def _in_order(result: FleetResult) -> tuple[list[ItemResult], bool]:
 
 
 def _label(axes: Axes, places: np.ndarray, names: list[str]) -> None:
-    printable = ["".join(letter if letter.isprintable() else " " for letter in name) for name in names]
-    short = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in printable]
-    axes.set_yticks(places, short, fontsize="x-small", parse_math=False)
+    axes.set_yticks(places, list(map(short_label, names)), fontsize="x-small", parse_math=False)
     axes.tick_params(axis="y", length=0)
 
 
@@ -94,4 +100,4 @@ def _draw_load(axes: Axes, result: FleetResult) -> None:
         )
         top = max(top, result.capacity)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    axes.set(ylim=(0, 1.12 * top), xlabel="date, on the fleet's clock", ylabel="actions")
+    axes.set(ylim=(0, 1.12 * top), xlabel=_DATES, ylabel="actions")

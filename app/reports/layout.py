@@ -5,11 +5,21 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+UNFOLDED_WIDTH = 500
+"""For a pipe or a string, which has no width of its own."""
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _PARTS = {"pm_fixed": "PM, fixed", "pm_variable": "PM, variable", "setup": "set-ups", "extra": "extra terms"}
+
+
+def print_parts(console: Console, parts: Iterable[Any]) -> None:
+    for position, part in enumerate(parts):
+        if position:
+            console.print()
+        console.print(part)
 
 
 def text(value: Any, style: str = "") -> Text:

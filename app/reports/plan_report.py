@@ -53,7 +53,7 @@ def _plan(result: Result) -> Iterator[Any]:
     rows = [*shortened(rows, _MOST_ROWS, _MOST_ROWS // 3), total]
     yield table(header, rows, "The plan, and the expected failures in the interval up to each time")
     if len(result.intervals) > _MOST_ROWS:
-        yield text("--json lists every action.")
+        yield text("--json lists every action. In Python, to_frame() does.")
 
 
 def _costs(result: Result, cost: float) -> Any:

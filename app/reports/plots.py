@@ -18,12 +18,15 @@ from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
 from leasepm.reports.figure import NotebookFigure
 from leasepm.reports.fit_plot import draw_fit
 from leasepm.reports.fleet_plot import draw_fleet
+from leasepm.reports.own_scenario import require_own_scenario
 from leasepm.reports.resources_plot import draw_resources
+from leasepm.reports.sweep_plot import draw_sweep
 from leasepm.solvers.fleet.result import FleetResult
 from leasepm.solvers.result import NoPlanError, Result
 from leasepm.studies.comparison import Comparison
 from leasepm.studies.resources.result import ResourcesResult
 from leasepm.studies.simulation import Simulation
+from leasepm.studies.sweep_result import Sweep
 
 _STYLE: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none", "savefig.dpi": 200}
 _BESIDE = 1e-8
@@ -31,17 +34,21 @@ _BESIDE = 1e-8
 
 
 def plot(
-    item: Result | Comparison | Simulation | Fit | FleetResult | ResourcesResult,
+    item: Result | Comparison | Simulation | Sweep | Fit | FleetResult | ResourcesResult,
     path: str | Path | None = None,
     *,
     scenario: Scenario | None = None,
+    y: str | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw a result. As the last line of a notebook's cell, the figure shows by itself.
 
     Args:
-        item: What `solve`, `evaluate`, `compare`, `simulate`, `fit`, `fleet` or `resources` returned.
+        item: What `solve`, `evaluate`, `compare`, `simulate`, `sweep`, `fit`, `fleet` or `resources` returned.
         path: A .png, .svg or .pdf file to save it in.
-        scenario: The problem that was solved. The plan of one item needs it.
+        scenario: The problem that was solved. The plan of one item needs it, and refuses any other.
+        y: The column of a sweep to draw; by default "regret" with a claim, and "cost" without.
+        ax: Matplotlib axes to draw on, such as one panel of your own figure.
 
     Returns:
         The Matplotlib figure, for further editing.
@@ -53,26 +60,23 @@ def plot(
         >>> figure.axes[0].get_xlim() == (0, 5)
         True
     """
-    figure = NotebookFigure(figsize=(6.4, 3.9), layout="constrained")
-    if isinstance(item, Result) and scenario is not None:
-        _draw_plan(figure.add_subplot(), item, Problem(scenario))
-    elif isinstance(item, Comparison):
-        _draw_comparison(figure.add_subplot(), item)
-    elif isinstance(item, Simulation):
-        _draw_simulation(figure.add_subplot(), item)
-    elif isinstance(item, Fit):
-        draw_fit(figure.add_subplot(), item)
-    elif isinstance(item, FleetResult):
-        draw_fleet(figure, item)
-    elif isinstance(item, ResourcesResult):
-        draw_resources(figure.add_subplot(), item)
+    if y is not None and not isinstance(item, Sweep):
+        raise InputError("chooses a column of a sweep; leave it out for any other result", "y")
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError("must be one Matplotlib Axes, such as one of those from pyplot.subplots", "ax")
+    figure: Any = NotebookFigure(figsize=(6.4, 3.9), layout="constrained") if ax is None else ax.figure.figure
+    if isinstance(item, FleetResult):
+        draw_fleet(figure, item, ax)
     else:
-        raise InputError(
-            "takes a comparison, a simulation, a fit, a fleet's result, or a result together with scenario=", "plot"
-        )
-    for axes in figure.axes:
+        _draw(ax or figure.add_subplot(), item, scenario, y)
+    panels = [ax] if ax else figure.axes
+    for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize="small")
+    if any(axes.get_legend_handles_labels()[0] for axes in panels):
+        if ax:
+            ax.legend(fontsize="small", edgecolor="none")
+        else:
+            figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize="small")
     if path is not None:
         check_plot_path(Path(path))
         with rc_context(_STYLE):
@@ -86,9 +90,28 @@ def check_plot_path(path: Path) -> None:
     check_writable(path)
 
 
+def _draw(axes: Axes, item: Any, scenario: Scenario | None, y: str | None) -> None:
+    if isinstance(item, Result) and scenario is not None:
+        _draw_plan(axes, item, Problem(scenario))
+    elif isinstance(item, Comparison):
+        _draw_comparison(axes, item)
+    elif isinstance(item, Simulation):
+        _draw_simulation(axes, item)
+    elif isinstance(item, Sweep):
+        draw_sweep(axes, item, y)
+    elif isinstance(item, Fit):
+        draw_fit(axes, item)
+    elif isinstance(item, ResourcesResult):
+        draw_resources(axes, item)
+    else:
+        kinds = "a comparison, a simulation, a sweep, a fit, a fleet's result"
+        raise InputError(f"takes {kinds}, or a result together with scenario=", "plot")
+
+
 def _draw_plan(axes: Axes, result: Result, problem: Problem) -> None:
     if result.k is None:
         raise NoPlanError(result)
+    require_own_scenario(result, problem)
     plan, length = result._plan, problem.length
     before, after = problem.baseline(0.0), problem.maintained(plan)
     corners = np.concatenate([before.knots, after.knots()])

@@ -7,13 +7,13 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from leasepm.reports.layout import figure, money, notes, table, text
+from leasepm.studies.excess import relative_excess
 
 if TYPE_CHECKING:
     from leasepm.planning import Export
     from leasepm.studies.comparison import Comparison, PolicyComparison
     from leasepm.studies.reproduction import Entry, Reproduction
     from leasepm.studies.simulation import Simulation
-    from leasepm.studies.sweeping import Sweep
 
 _FAILURE_ROWS = 15
 
@@ -26,7 +26,7 @@ def comparison_report(comparison: Comparison) -> Iterator[Any]:
     has_closed_form = all(row.closed_form_cost is not None for row in rows)
     lines = []
     for row in rows:
-        excess = None if row.nlp_cost is None or not row.global_cost else f"{row.nlp_cost / row.global_cost - 1:.1e}"
+        excess = _digits(relative_excess(row.nlp_cost, row.global_cost), ".1e")
         last = (_digits(row.max_time_error, ".1e"),) if has_closed_form else (_digits(row.lower_bound), row.status)
         lines.append(
             (f"{'* ' * (row is cheapest)}{row.k}", _digits(row.nlp_cost), _digits(row.global_cost), excess, *last)
@@ -109,16 +109,6 @@ def simulation_report(simulation: Simulation) -> Iterator[Any]:
     yield table(("failures", "share of leases"), shares)
     yield text(f"Mean failures: {figure(s.mean_failures)} simulated, {figure(s.expected_failures)} computed.")
     yield from notes(s.notes)
-
-
-def sweep_report(sweep: Sweep) -> Iterator[Any]:
-    if sweep.rows:
-        keys = list(sweep.rows[0])[: list(sweep.rows[0]).index("status")]
-        rows = [(*(row[key] for key in keys), row["status"], row["k"], money(row["cost"])) for row in sweep.rows]
-        yield table((*keys, "status", "k", "cost"), rows)
-        yield from notes(dict.fromkeys(row["message"] for row in sweep.rows if row["message"]))
-    if sweep.interrupted:
-        yield text(f"Interrupted: {len(sweep.rows)} of {sweep.points} points had finished, and are kept.", "bold")
 
 
 def export_report(written: Export) -> Iterator[Any]:

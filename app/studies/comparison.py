@@ -15,7 +15,7 @@ from leasepm.solvers.explain.notes import scenario_notes
 from leasepm.solvers.local.candidate import Start
 from leasepm.solvers.local.starts import evenly_spaced
 from leasepm.solvers.options import Options, action_count, checked_limit, checked_options
-from leasepm.solvers.result import Record, Result
+from leasepm.solvers.result import Record, Result, TableRow
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.solve import solve_numerically
 from leasepm.solvers.work import WorkLimit
@@ -26,7 +26,7 @@ _WORK_PER_ROW = 3.0
 """Nominal seconds for the global search at one k."""
 
 
-class ComparisonRow(Record):
+class ComparisonRow(TableRow):
     """The answers for one k."""
 
     k: int
@@ -54,7 +54,7 @@ class Comparison(Record):
     """Assumptions, and why the closed form does not apply if it does not."""
 
 
-class PolicyRow(Record):
+class PolicyRow(TableRow):
     """The best plan under one policy. Fields that `Result` also has mean the same here."""
 
     policy: str
@@ -202,7 +202,7 @@ def _compare_at(problem: Problem, options: Options, k: int) -> ComparisonRow:
         )
     exact = closed_form(problem, k)
     cost = problem.cost(exact)
-    error = local.plan.time_apart(exact) if local else None
+    error = local.plan.time_error(exact) if local else None
     return ComparisonRow(
         k=k, nlp_cost=nlp_cost, closed_form_cost=cost, max_time_error=error, global_cost=cost, lower_bound=cost
     )

@@ -8,14 +8,14 @@ from leasepm.data import paper
 from leasepm.models.errors import SolverError
 from leasepm.planning import solve
 from leasepm.scenarios import example
-from leasepm.solvers.result import Record
+from leasepm.solvers.result import Record, TableRow
 
 # The paper rounds as it goes, so a printed figure differs only if it is further off than this.
 _COST_ROUNDING = 0.06
 _FIGURE_ROUNDING = 1e-3
 
 
-class Entry(Record):
+class Entry(TableRow):
     """One figure of the paper's Table 1 or 2."""
 
     j: int
@@ -30,7 +30,7 @@ class Entry(Record):
     """Whether they are further apart than the paper's rounding explains."""
 
 
-class Cell(Record):
+class Cell(TableRow):
     """One cell of the paper's Table 3: its k and cost as printed, from the NLP, and from the closed form."""
 
     shape: float
@@ -60,6 +60,9 @@ class Reproduction(Record):
     """Its expected failures, with and without PM."""
     table3: tuple[Cell, ...]
     """The best k and its cost, as four parameters vary."""
+
+    def _table(self) -> tuple[Cell, ...]:
+        return self.table3
 
 
 def reproduce(*, progress: Callable[[str], None] | None = None) -> Reproduction:

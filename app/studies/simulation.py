@@ -50,6 +50,9 @@ class Simulation(Record):
     notes: tuple[str, ...]
     _costs: tuple[tuple[float, float], ...] = PrivateAttr(())
 
+    def _table(self) -> list[dict[str, float]]:
+        return [{"quantile": float(share), "cost": cost} for share, cost in self.quantiles.items()]
+
 
 def simulate(
     scenario: Scenario,

@@ -26,7 +26,7 @@ def against_closed_form(problem: Problem, best: Candidate, k: int | None) -> Clo
     except InputError:  # its k is just past the limit
         return None
     cost = problem.cost(exact)
-    apart = exact.time_apart(best.plan) if exact.k == best.plan.k else None
+    apart = exact.time_error(best.plan)
     return ClosedFormCheck(k=exact.k, cost=cost, cost_error=abs(best.cost - cost) / (cost or 1.0), max_time_error=apart)
 
 

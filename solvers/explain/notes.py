@@ -63,9 +63,15 @@ def plan_notes(problem: Problem, found: Candidate) -> list[str]:
         notes.append(f"{idle} of the {plan.k} actions remove nothing, yet each pays the fixed cost.")
     if found.cost < -_RUNAWAY * max(problem.cost_unit, problem.fixed_cost):
         notes.append("The cost seems to fall without limit. Check the signs of your costs, and bound your variables.")
+    if found.subproblem:
+        notes += [dropped_note(term.name) for term in problem.terms if found.subproblem.has_dropped(term)]
     if found.subproblem and (unused := found.subproblem.edits.unused):
         notes.append(f"No row or cost uses {unused[0].name}" + f" or {len(unused) - 1} more" * (len(unused) > 1) + ".")
     return notes
+
+
+def dropped_note(name: str) -> str:
+    return f"The rows of {name} were removed or rewritten, so the plan need not meet it."
 
 
 def scenario_notes(problem: Problem) -> list[str]:

@@ -4,12 +4,12 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from leasepm.solvers.result import Record, SavedRecord
+from leasepm.solvers.result import SavedRecord, TableRow
 
 FORMAT_VERSION = 1
 
 
-class ItemResult(Record):
+class ItemResult(TableRow):
     name: str
     site: str
     start: float
@@ -27,7 +27,7 @@ class ItemResult(Record):
     expected_failures: float
 
 
-class DateResult(Record):
+class DateResult(TableRow):
     date: float
     load: int
     visits: int
@@ -49,6 +49,7 @@ class FleetResult(SavedRecord):
     """
 
     _COMMAND: ClassVar[str] = "fleet"
+    _COLUMNS: ClassVar[tuple[str, ...]] = tuple(ItemResult.model_fields)
 
     format_version: int = FORMAT_VERSION
     status: Literal["optimal", "feasible", "infeasible", "no_plan_found"]
@@ -85,3 +86,6 @@ class FleetResult(SavedRecord):
     @property
     def has_plan(self) -> bool:
         return self.status in ("optimal", "feasible")
+
+    def _table(self) -> tuple[ItemResult, ...]:
+        return self.items

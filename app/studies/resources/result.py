@@ -5,12 +5,12 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from leasepm.solvers.fleet.result import ItemResult
-from leasepm.solvers.result import Record, SavedRecord
+from leasepm.solvers.result import Record, SavedRecord, TableRow
 
 FORMAT_VERSION = 1
 
 
-class ChoiceRow(Record):
+class ChoiceRow(TableRow):
     """One choice, under the PM plan that was kept. None for crews or spares is as many as are needed."""
 
     crews: int | None
@@ -59,6 +59,7 @@ class ResourcesResult(SavedRecord):
     """
 
     _COMMAND: ClassVar[str] = "resources"
+    _COLUMNS: ClassVar[tuple[str, ...]] = tuple(ChoiceRow.model_fields)
 
     format_version: int = FORMAT_VERSION
     status: Literal["estimated", "infeasible", "no_plan_found"]
