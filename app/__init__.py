@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from leasepm.fleets import Fleet, load_fleet
     from leasepm.models.errors import InputError, SolverError
     from leasepm.models.intensity.families import Intensity
-    from leasepm.planning import build_model, evaluate, export, solve, solve_model
+    from leasepm.planning import build_model, evaluate, export, expressions, solve, solve_model
     from leasepm.reports.plots import plot
     from leasepm.scenarios import Scenario, example, load
     from leasepm.solvers.fleet.result import FleetResult
@@ -44,6 +44,7 @@ __all__ = [
     "example",
     "export",
     "export_fleet",
+    "expressions",
     "fit",
     "fleet",
     "load",
@@ -68,7 +69,7 @@ _HOMES = {
     "solvers.fleet.result": ("FleetResult",),
     "models.errors": ("InputError", "SolverError"),
     "models.intensity.families": ("Intensity",),
-    "planning": ("build_model", "evaluate", "export", "solve", "solve_model"),
+    "planning": ("build_model", "evaluate", "export", "expressions", "solve", "solve_model"),
     "reports.plots": ("plot",),
     "scenarios": ("Scenario", "example", "load"),
     "solvers.result": ("Result",),

@@ -6,6 +6,7 @@ from typing import Any
 
 from leasepm.data.files import write_atomically
 from leasepm.models.errors import InputError
+from leasepm.models.formulation.expressions import Expressions
 from leasepm.models.formulation.hooks import Hook, apply_hook
 from leasepm.models.formulation.model import Formulation
 from leasepm.models.keys.scenario import Scenario
@@ -127,6 +128,29 @@ def solve_model(
     with SOLVER_LOCK:
         options = checked_options(k=f.k, solver=solver, gap=gap, model=f, verbose=verbose)
         return solve_numerically(f.problem, options, checked_limit(time_limit))
+
+
+def expressions(model: Any) -> Expressions:
+    """Expressions for the model's own intensity and failures, under any λ₀ and any effect of PM.
+
+    Args:
+        model: The model that a hook is given, or one from `build_model`. No name is added to it.
+
+    Returns:
+        An object with the methods `interval_failures(j)`, `failures(start, end)`, `before(j)`, `after(j)`, `rate(age)`
+        and `cumulative(age)`. The bound reads their expressions exactly, so a plan can still be proven optimal.
+
+    Examples:
+        >>> import leasepm
+        >>> def extra(m):
+        ...     return [leasepm.expressions(m).interval_failures(j) <= 1.1 for j in range(len(m.actions) + 1)]
+        >>> result = leasepm.solve(leasepm.example("paper"), k=4, extra=extra)
+        >>> result.status, round(max(interval.with_pm for interval in result.intervals), 6)
+        ('optimal', 1.1)
+    """
+    if not isinstance(f := getattr(model, "formulation", None), Formulation):
+        raise InputError("must be the model of one item: a hook's argument, or one from leasepm.build_model", "model")
+    return Expressions(f)
 
 
 def evaluate(

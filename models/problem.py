@@ -60,6 +60,7 @@ class Problem:
         self.date_costs: Shape | None = None
         """What acting on each date costs besides, as when a fleet shares a workshop."""
         self.baseline = lru_cache(maxsize=8)(self._baseline)
+        self._over_ages = lru_cache(maxsize=8)(self._resolved_over)
         self.terms: tuple[Term, ...] = terms_of(scenario.constraints)
         if scenario.policy:
             self.terms += (POLICIES[scenario.policy.kind](scenario.policy),)
@@ -84,6 +85,18 @@ class Problem:
     def with_date_costs(self, costs: Mapping[float, float]) -> "Problem":
         other, dates = copy.copy(self), sorted(costs)
         other.date_costs = Shape.lookup(np.array(dates), np.array([costs[date] for date in dates])) if dates else None
+        return other
+
+    def over_ages(self, youngest: float, oldest: float) -> "Problem":
+        """The same with λ₀ resolved at these ages too. Only its `ageing` and its `shapes` reach them."""
+        if youngest >= self.youngest and oldest <= self.ageing.oldest:
+            return self
+        return self._over_ages(min(youngest, self.youngest), max(oldest, self.ageing.oldest))
+
+    def _resolved_over(self, youngest: float, oldest: float) -> "Problem":
+        other = copy.copy(self)
+        other.youngest, other.ageing = youngest, Ageing(self.scenario.intensity, youngest, oldest)
+        other.shapes = IntensityShapes(other.ageing)
         return other
 
     @cached_property

@@ -6,8 +6,8 @@ from typing import Any
 
 def flat_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
     """A field that holds a dict becomes a column for each of its keys, such as `breakdown.repairs`."""
-    columns = {}
-    for name in rows[0].keys() if rows else ():  # noqa: SIM118 (a record iterates over pairs)
+    columns: dict[str, list[Any]] = {}
+    for name in rows[0].keys() if rows else ():
         cells = [row[name] for row in rows]
         if isinstance(cells[0], dict):
             keys = dict.fromkeys(key for cell in cells for key in cell)

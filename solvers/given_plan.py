@@ -13,7 +13,7 @@ from leasepm.models.keys.schema import number
 from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import MAX_ACTIONS, Plan
 from leasepm.models.problem import Problem
-from leasepm.models.wording import counted
+from leasepm.solvers.verify.plans import broken_terms
 
 _PRINTED_ROUNDING = 1e-3
 """Of the total depth. A plan that is printed with four digits misses its limits by less."""
@@ -59,7 +59,7 @@ def given_plan(
     excess = plan.levels - deepest.levels
     if (np.abs(excess) if problem.share else excess).max(initial=0.0) <= TOLERANCE * problem.depth_unit:
         return GivenPlan(plan, True)
-    return (_on_share if problem.share else _cut)(plan, deepest, clip)
+    return _on_share(plan, deepest, clip) if problem.share else _cut(problem, plan, deepest, clip)
 
 
 def within_limits(plan: Plan, deepest: Plan) -> Plan:
@@ -68,18 +68,21 @@ def within_limits(plan: Plan, deepest: Plan) -> Plan:
     return replace(plan, reductions=np.maximum(plan.reductions - np.diff(cut_so_far, prepend=0.0), 0.0))
 
 
-def _cut(plan: Plan, deepest: Plan, clip: bool) -> GivenPlan:
-    total = plan.levels[-1]
-    for j in np.flatnonzero(plan.levels - deepest.levels > (math.inf if clip else _PRINTED_ROUNDING * total))[:1]:
+def _cut(problem: Problem, plan: Plan, deepest: Plan, clip: bool) -> GivenPlan:
+    excess, total = plan.levels - deepest.levels, plan.levels[-1]
+    too_deep = np.flatnonzero(excess > _PRINTED_ROUNDING * total)
+    for j in () if clip else too_deep[:1]:
         raise BrokenRuleError(
             f"by action {j + 1} they add up to {plan.levels[j]:.8g}, but constraint (2) and the floor allow "
             f"{deepest.levels[j]:.8g}; lower them, use clip to have them cut, or leave them out to have them chosen",
             "reductions",
         )
-    cut = within_limits(plan, deepest)
-    actions, lost = counted(int((cut.reductions < plan.reductions).sum()), "action"), total - cut.levels[-1]
-    note = f"The reductions passed constraint (2) or the floor at {actions}, and were cut by {lost:.3g} in all"
-    return GivenPlan(cut, True, (f"{note}, which is {lost / total:.1e} of their total.",))
+    # Rounding errors go both ways, so cutting only the totals D_j gives back the plan that was printed.
+    cut = Plan.from_levels(plan.times, np.minimum(plan.levels, deepest.levels), plan.rejuvenation)
+    if too_deep.size or broken_terms(problem, cut, problem.terms):
+        cut = within_limits(plan, deepest)
+    most = f"{excess.max():.3g}, or {excess.max() / total:.2g} of their total"
+    return GivenPlan(cut, True, (f"The reductions passed constraint (2) or the floor by up to {most}, and were cut.",))
 
 
 def _on_share(plan: Plan, deepest: Plan, clip: bool) -> GivenPlan:

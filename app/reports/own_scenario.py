@@ -1,4 +1,4 @@
-"""Whether a result belongs to a scenario. A saved result does not hold its scenario, so its figures are worked out again."""
+"""Whether a result belongs to a scenario. A result does not hold its own, so its figures are worked out again."""
 
 import math
 from collections.abc import Iterator

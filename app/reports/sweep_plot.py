@@ -147,7 +147,7 @@ def _draw_line(axes: Axes, x: _Axis, values: Array, marks: dict[str, Array], k: 
     size = 4.5 if len(values) <= _MOST_MARKERS else 2.0
     for name, rows in marks.items():
         if np.isnan(values[rows]).all():  # on the axis itself, since they have no height
-            at_foot = {"transform": axes.get_xaxis_transform(), "clip_on": False, "markersize": 6}
+            at_foot: Any = {"transform": axes.get_xaxis_transform(), "clip_on": False, "markersize": 6}
             axes.plot(x.places[rows], np.zeros(rows.sum()), linestyle="", label=name, **at_foot, **_STYLES[name])
         else:
             axes.plot(x.places[rows], values[rows], linestyle="", markersize=size, label=name, **_STYLES[name])
@@ -170,9 +170,9 @@ def _mark_steps(axes: Axes, places: Array, k: Array) -> None:
         if stretch(places[first]) - last >= least:
             name = f"$k$ = {k[first]:.0f}" if first == 0 else f"{k[first]:.0f}"
             axes.axvline(places[first], color="0.88", linewidth=0.6, zorder=0)
-            above = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points", "xytext": (2, 2)}
+            above: Any = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points", "xytext": (2, 2)}
             axes.annotate(name, (places[first], 1), color=GREY, size="small", ha="right", va="bottom", **above)
-            last = stretch(places[first])
+            last = float(stretch(places[first]))
 
 
 def _draw_map(axes: Axes, across: list[_Axis], values: Array, marks: dict[str, Array], y: str) -> Any:
@@ -196,7 +196,7 @@ def _draw_map(axes: Axes, across: list[_Axis], values: Array, marks: dict[str, A
     for axis, side in zip(across, "xy", strict=True):
         axis.label(axes, side)
     bar = axes.figure.colorbar(drawn, ax=axes)
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     return bar.ax.yaxis
 
 

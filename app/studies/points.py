@@ -38,7 +38,7 @@ class Points:
 
     def refuse_unknown_keys(self, scenario: Scenario) -> None:
         """A misspelt key would spoil every row that has it, so it is an error. A bad value spoils only its own."""
-        tries, unknown = Counter[tuple[str, ...]](), {}
+        tries, unknown = Counter[tuple[str, ...]](), dict[tuple[str, ...], InputError]()
         for point in self._listed or islice(self, _PROBES):
             if tries[keys := tuple(point)] < _PROBES:
                 tries[keys] += 1

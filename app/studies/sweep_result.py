@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from leasepm.solvers.result import Record
 
@@ -25,11 +26,11 @@ class Sweep(Record):
     """Whether Ctrl-C stopped it, so that `rows` holds only those that had finished."""
     varied: tuple[str, ...] = ()
     """The keys that the points set."""
-    verdicts: dict[str, int] = {}
+    verdicts: dict[str, int] = Field(default_factory=dict)
     """With a claim, how many points have each verdict."""
     worst: Row | None = None
     """The row with the largest regret among those where the claim is beaten."""
-    spread: dict[str, dict[str, float]] = {}
+    spread: dict[str, dict[str, float]] = Field(default_factory=dict)
     """With `draws`, the `count`, `mean`, `standard_deviation` and quantiles of k, the cost and any claim's figures."""
 
     @property

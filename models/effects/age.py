@@ -112,6 +112,9 @@ class InModel(MaintainedModel):
         """Over the whole lease, Σ F_j·[Λ₀(A + t_(j+1) − D_j) − Λ₀(A + t_j − D_j)]."""
         return self._until(end) - self._until(start)
 
+    def interval_failures(self, j: int) -> Value:
+        return self._in_interval(j)
+
     def discounted_failures(self) -> Value:
         f = self._f
         return sum(

@@ -1,7 +1,10 @@
 """What every effect of an action provides to the model."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pyomo.environ as pyo
@@ -50,6 +53,13 @@ class MaintainedModel(ABC):
         """The expected failures in [start, end]."""
 
     @abstractmethod
+    def interval_failures(self, j: int) -> Value:
+        """The expected failures in interval j."""
+
+    def exact_interval_failures(self, j: int) -> Value:
+        return together(self._interval_failures(j, self._f.time(j), self._f.time(j + 1), False))
+
+    @abstractmethod
     def discounted_failures(self) -> Value: ...
 
     @abstractmethod
@@ -72,6 +82,16 @@ class MaintainedModel(ABC):
         """The same total as `failures`, with each interval paying for its own. Each term then has small slopes."""
         times, intervals = self._times_within(start, end), range(self._f.k + 1)
         return sum(together(self._interval_failures(j, times[j], times[j + 1], discounted)) for j in intervals)
+
+    @cached_property
+    def with_left_limits(self) -> Self:
+        """A copy whose `before` may be asked for the left side of a step. It holds its ages anew, when first asked."""
+        other = copy.copy(self)
+        other._intensities = Intensities(self._f, jumps_are_special=True)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(other, name)
+        return other
 
     def _times_within(self, start: float, end: float) -> list[Value]:
         """t_0 to t_(k+1), each moved into [start, end]."""

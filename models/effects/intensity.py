@@ -1,7 +1,7 @@
 """The paper's effect: after action j the intensity is λ₀(A + t) − D_j."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,10 @@ from leasepm.models.effects.in_model import MaintainedModel
 from leasepm.models.effects.in_numbers import Maintained, exposure
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import call, when
-from leasepm.models.formulation.intensity import finite
+from leasepm.models.formulation.intensity import HeldAge, finite
 from leasepm.models.formulation.timing import DatedTiming, Timing
 from leasepm.models.intensity.baseline import Baseline
-from leasepm.models.maths.algebra import Array, Value
+from leasepm.models.maths.algebra import Array, Value, is_numeric
 from leasepm.models.problem import Problem
 
 
@@ -59,7 +59,6 @@ class InModel(MaintainedModel):
 
     def _build(self) -> None:
         f, rates = self._f, self._intensities
-        self._ages = [self._unmaintained_age(j) for j in range(f.k + 2)]
         for j in f.model.actions:
             rates.rate("intensity", j, self._ages[j])
         self._at_start, self._at_end = (rates.rate("intensity_at_edge", j, self._ages[j]) for j in (0, f.k + 1))
@@ -91,6 +90,10 @@ class InModel(MaintainedModel):
         problem = self._f.problem
         without_pm = self._increase(start, end) if problem.upgrade else problem.baseline(0.0).failures(start, end)
         return without_pm - self._timing.failures_avoided(start, end)
+
+    def interval_failures(self, j: int) -> Value:
+        f = self._f
+        return self._cumulative_at(j + 1) - self._cumulative_at(j) - f.level(j) * (f.time(j + 1) - f.time(j))
 
     def discounted_failures(self) -> Value:
         problem = self._f.problem
@@ -124,6 +127,14 @@ class InModel(MaintainedModel):
         return problem.discount(self._start.x) * without_pm - self._f.level(j) * (
             call(passed, last) - call(passed, first)
         )
+
+    @cached_property
+    def _ages(self) -> list[HeldAge]:
+        return [self._unmaintained_age(j) for j in range(self._f.k + 2)]
+
+    def _cumulative_at(self, j: int) -> Value:
+        age = self._start.age + self._f.time(j)
+        return self._integrals.exact(age) if is_numeric(age) else self._integrals.at(f"action {j}", age)
 
     def _increase(self, start: float, end: float, discounted: bool = False) -> Value:
         first, last = (self._integrals.at(repr(t), self._start.age + t, discounted) for t in (start, end))
@@ -175,6 +186,11 @@ class _OnDates(InModel):
 
     def _from_left(self, j: int) -> Value:
         return self._pick(j, self._baseline.rate(self._timing.dates, "left"))
+
+    def _cumulative_at(self, j: int) -> Value:
+        if not 0 < j <= self._f.k:
+            return super()._cumulative_at(j)
+        return self._pick(j, super()._cumulative_at(0) + self._baseline.cumulative(self._timing.dates))
 
     def _finite(self, rates: Array) -> Array:
         return finite(rates, self._f.problem.typical_rate)

@@ -85,6 +85,9 @@ class InModel(age.InModel):
         kept = sum(self._step(j) * (time_until(end, t) - time_until(start, t)) for j, t in times.items())
         return super().failures(start, end) + kept
 
+    def interval_failures(self, j: int) -> Value:
+        return super().interval_failures(j) + self._kept(j) * (self._f.time(j + 1) - self._f.time(j))
+
     def discounted_failures(self) -> Value:
         kept = sum(self._step(j) * self._f.problem.time_left(t) for j, t in self._f.model.t.items())
         return super().discounted_failures() + kept

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numeric_expr import MaxExpression
 
 from leasepm.models.formulation import exact
 from leasepm.models.formulation.hooks import rows_of
-from leasepm.models.formulation.pieces import Pieces
+from leasepm.models.formulation.pieces import LATER_PIECES, Pieces
 from leasepm.models.maths.algebra import Value
 from leasepm.models.problem import Problem
 
@@ -21,7 +22,7 @@ class Builder:
         """The typical size of each variable and row, by component name. Solvers see them divided by it."""
         self.definitions: list[tuple[Any, Value]] = []
         """Variables that only give a name to an expression of earlier ones."""
-        self.solver_rows: set[str] = {"piece"}
+        self.solver_rows: set[str] = {"piece", LATER_PIECES}
         """Components that only serve a solver. What they say, the exact expressions and the domains say too."""
         self.has_conditions = False
         """Whether a built-in expression has a branch or a minimum."""
@@ -41,6 +42,9 @@ class Builder:
 
     def define(self, name: str, index: Any, expression: Value, unit: float) -> Any:
         """A variable, 0 or more, that equals `expression`. A solver keeps to its bound at every step."""
+        if self.pieces.is_closed:  # a variable made now would count as the user's own
+            self.has_conditions = True
+            return MaxExpression((expression, 0.0))
         if self.model.component(name) is None:
             self.add(name, pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals, initialize=0), unit)
             self.add(f"define_{name}", pyo.Constraint(pyo.Any), unit)

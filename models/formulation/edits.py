@@ -1,7 +1,7 @@
 """Finding out what a user has done to a model, and refusing what would be ignored or misread."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import Expr_ifExpression
 
 from leasepm.models.errors import InputError
-from leasepm.models.formulation.pieces import still_is
+from leasepm.models.formulation.pieces import LATER_PIECES, Hold, still_is
 from leasepm.models.formulation.piecewise_sets import choose_pieces_with_binaries
 from leasepm.models.maths.algebra import Value, is_numeric
 from leasepm.models.maths.walks import bottom_up, is_operation, is_variable, operands
@@ -49,13 +49,14 @@ class Snapshot:
         self._expressions = [(e.name, e, e.arg(0)) for e in expressions]
         self._cost = model.cost.arg(0)
 
-    def compare(self, model: Any) -> Edits:
+    def compare(self, model: Any, later_holds: Sequence[Hold] = ()) -> Edits:
+        """The `later_holds` came after the snapshot, but are not the user's."""
         choose_pieces_with_binaries(model)
         variables = {id(v): (v, _checked_bounds(v)) for v in model.component_data_objects(pyo.Var)}
         _refuse_unsupported(model)
         added = {id(row): row for row in model.component_data_objects(pyo.Constraint, active=True)}
         loosened = {name for name, expression, built in self._expressions if not still_is(expression, built)}
-        for name, family in self._rows:
+        for name, family in [*self._rows, (LATER_PIECES, [(hold.row, None) for hold in later_holds])]:
             for row, built in family:
                 if id(row) in added and (built is None or row.expr is built):
                     del added[id(row)]
@@ -77,7 +78,7 @@ class Snapshot:
         rows = list(added.values())
         if extra_cost is not None and _has_bad_number(objective):
             raise InputError("has a term that is infinite or not a number; correct what is added to it", active.name)
-        nodes = list(bottom_up([*map(_body, rows), extra_cost]))
+        nodes = list(bottom_up([*map(_body, rows), extra_cost, *(hold.argument for hold in later_holds)]))
         used, size = self._own_variables(model, nodes), sum(map(len, map(operands, nodes)))
         unused = [variable for key, (variable, _) in variables.items() if key not in used]
         return Edits(rows, list(used.values()), unused, restricted, frozenset(loosened), objective, extra_cost, size)

@@ -1,6 +1,7 @@
 """Λ₀ in the model, plain or discounted, at ages that are variable."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +20,11 @@ class Integrals:
         self._f = f
         self._built: dict[tuple[str, str], Value] = {}
 
-    def at(self, label: str, age: Value, discounted: bool = False) -> Value:
-        """The family's own algebra if it has any, or else a polynomial on the panel to which `age` is held."""
+    def at(self, label: Any, age: Value, discounted: bool = False) -> Value:
+        """The family's own algebra if it has any, or else a polynomial on the panel to which `age` is held.
+
+        A label of ... takes the next number, and then this object can be used only once.
+        """
         f, name = self._f, "discounted" if discounted else "cumulative"
         algebra = None if discounted else f.problem.ageing.cumulative_algebra(age)
         if algebra is not None:

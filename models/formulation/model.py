@@ -41,6 +41,7 @@ class Formulation(Builder):
         super().__init__(problem, k)
         self.policy_variables: dict[str, Any] = {}
         self.term_rows: dict[str, Any] = {}
+        self._failures: dict[tuple[float, float], Value] = {}
         m = self.model
         m.formulation = self
         a, b, L, level = problem.fixed_cost, problem.variable_cost, problem.length, self.level
@@ -74,10 +75,13 @@ class Formulation(Builder):
         )
         self.variables = self._snapshot.variables
         """The built-in variables."""
+        self.pieces.close()
 
     def failures(self, start: float, end: float) -> Value:
-        exact = partial(self.effect.failures_by_interval, start, end)
-        return self.pieces.named("failures_in", (start, end), self.effect.failures(start, end), exact)
+        if (start, end) not in self._failures:
+            value, exact = self.effect.failures(start, end), partial(self.effect.failures_by_interval, start, end)
+            self._failures[start, end] = self.pieces.named("failures_in", (start, end), value, exact)
+        return self._failures[start, end]
 
     def is_before(self, j: int, t: float) -> Value:
         return self.timing.is_before(j, t) if 0 < j <= self.k else float(j == 0)
@@ -201,7 +205,7 @@ class Formulation(Builder):
     def edits(self) -> Edits:
         """What has been done to the model since it was built."""
         self.pieces.refuse_edits()
-        return self._snapshot.compare(self.model)
+        return self._snapshot.compare(self.model, self.pieces.later_holds)
 
 
 def _excess_on_side(side: Hold, free: int) -> Value:

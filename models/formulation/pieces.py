@@ -14,7 +14,9 @@ import pyomo.environ as pyo
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array, Value, is_numeric
 
-_AT_EDGE = 1e-7
+LATER_PIECES, _LATER_PARTS = "leasepm_pieces", "leasepm_parts"
+"""The two components that take whatever is made once a hook can see the model, so that no name is added to it."""
+_AT_EDGE, _ROUNDING = 1e-7, 1e-13
 
 
 def still_is(named: Any, value: Value) -> bool:
@@ -64,6 +66,11 @@ class Hold:
     def middle(self) -> float:
         return sum(self.bounds) / 2
 
+    @property
+    def relation(self) -> tuple[float, Value, float | None]:
+        low, high = self.bounds
+        return low, self.argument, high if high < np.inf else None
+
 
 Rule = Callable[[], Value]
 
@@ -81,35 +88,52 @@ class Pieces:
         """Whether a rule depends on a variable's value, and not just on the pieces."""
         self._ruled: tuple[tuple[int, ...], int] | None = None
         """The choice of pieces for which the rules were last applied, and how many rules there were."""
+        self.is_closed = False
+        """Whether the model is complete, and its other names are left to the user."""
+        self.later_holds: list[Hold] = []
+
+    def close(self) -> None:
+        self._model.add_component(LATER_PIECES, pyo.Constraint(pyo.Any, doc="as `piece`, for leasepm.expressions"))
+        self._model.add_component(_LATER_PARTS, pyo.Expression(pyo.Any, doc="what leasepm.expressions has made"))
+        self.is_closed = True
 
     def hold(self, name: str, argument: Value, domain: Domain, unit: float, implied: bool = False) -> Hold:
         """Keep `argument` within a piece. With `implied`, a domain of one piece needs no row."""
         hold = Hold(argument, domain, unit)
-        if not (implied and len(domain.low) == 1):
+        if implied and len(domain.low) == 1:
+            return hold
+        if self.is_closed:  # the model may be read before it is next loaded
+            hold.index = domain.nearest(pyo.value(argument, exception=False) or 0.0, _ROUNDING * unit)
+            self.later_holds.append(hold)
+            rows, name = self._model.component(LATER_PIECES), f"{name} {len(self.later_holds)}"
+        else:
             if not self.holds:
                 self._model.piece = pyo.Constraint(pyo.Any, doc="holds each argument to one smooth piece")
-            self._model.piece[name] = (hold.bounds[0], argument, None)
-            hold.row = self._model.piece[name]
-            self.holds.append(hold)
+            rows = self._model.piece
+        rows[name] = hold.relation
+        hold.row = rows[name]
+        self.holds.append(hold)
         return hold
 
     def switch(self, name: str, index: Any, rule: Rule, exact: Rule | None) -> Value:
         """A named expression that is set from `rule` whenever the pieces change."""
         return self._expression(name, index, 0.0, rule, exact)
 
-    def named(self, name: str, index: Any, value: Value, exact: Rule) -> Value:
+    def named(self, name: str, index: Any, value: Value, exact: Rule | None) -> Value:
         """A named expression whose `value` suits a solver, and whose `exact` form suits the bound."""
         return self._expression(name, index, value, None, exact)
 
     def _expression(self, name: str, index: Any, value: Value, rule: Rule | None, exact: Rule | None) -> Value:
         """An index of ... takes the next number. Rules must be methods or partials, which a clone copies."""
-        if (family := self._model.component(name)) is None:
+        if (name, index) in self._assigned:
+            return self._assigned[name, index][0]
+        if (family := self._model.component(_LATER_PARTS if self.is_closed else name)) is None:
             self._model.add_component(name, family := pyo.Expression(pyo.Any))
-        index = len(family) + 1 if index is ... else index
-        if index in family:
-            return family[index]
-        family[index] = value
-        expression = family[index]
+        if index is ...:
+            index = f"#{len(family) + 1}" if self.is_closed else len(family) + 1
+        place = f"{name}({index})" if self.is_closed else index
+        family[place] = rule() if rule and self.is_closed else value
+        expression = family[place]
         self._assigned[name, index] = expression, expression.arg(0)
         if rule:
             self._rules.append(((name, index), rule))
@@ -151,7 +175,7 @@ class Pieces:
     def select(self) -> None:
         """Choose each piece from its argument's current value."""
         for hold in self.holds:
-            hold.index = hold.domain.nearest(pyo.value(hold.argument), 1e-13 * hold.unit)
+            hold.index = hold.domain.nearest(pyo.value(hold.argument), _ROUNDING * hold.unit)
             self._enter(hold)
         self._refresh()
 
@@ -185,8 +209,7 @@ class Pieces:
 
     def _refresh(self) -> None:
         for hold in self.holds:
-            low, high = hold.bounds
-            hold.row.set_value((low, hold.argument, high if high < np.inf else None))
+            hold.row.set_value(hold.relation)
         if self.rules_read_values or self._ruled != (self.choice(), len(self._rules)):
             self._ruled = None  # an interrupt may leave them half applied
             for key, rule in self._rules:

@@ -102,9 +102,13 @@ class FreeTiming(Timing):
         f = self._f
         if start == 0 and end == f.problem.length:
             return self.sum_with_delta(lambda t: end - t)
+        holds, length = self._holds, f.problem.length
+        if f.pieces.is_closed and self.dates is None:  # the calendar was cut only at the scenario's own windows
+            domain = Domain.between(np.unique([0.0, start, end, length]))
+            holds = {j: f.pieces.hold(f"window[{j}]", t, domain, length) for j, t in f.model.t.items()}
         return pyo.quicksum(
             f.model.delta[j] * f.pieces.switch("exposure", (start, end, j), partial(_exposure, hold, start, end), None)
-            for j, hold in self._holds.items()
+            for j, hold in holds.items()
         )
 
     def unless_at_start(self, j: int, value: Value) -> Value:

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from leasepm.models.formulation.edits import Edits
 from leasepm.models.formulation.model import Formulation
+from leasepm.models.formulation.pieces import LATER_PIECES
 from leasepm.models.maths.algebra import Value
 from leasepm.solvers.backends.program import Program, Row, row_of
 from leasepm.solvers.local.branches import Branches
@@ -56,7 +57,7 @@ class Programs:
             self._in_time,
         )
         self.is_partial, self.has_jumps = bool(f.pieces.holds), False
-        if f.has_conditions or edits.rows or edits.extra_cost is not None or edits.loosened:
+        if f.has_conditions or f.pieces.later_holds or edits.rows or edits.extra_cost is not None or edits.loosened:
             self._keep_to_branches(program, units, onto_jumps)
         return program
 
@@ -84,8 +85,8 @@ class Programs:
 
     def _keep_to_branches(self, program: Program, units: dict[int, float], onto_jumps: bool) -> None:
         branches = Branches()
-        if self._may_branch or self._f.has_conditions:
-            as_they_are = self._f.solver_rows - {"define_age_at"}
+        if self._may_branch or self._f.has_conditions or self._f.pieces.later_holds:
+            as_they_are = self._f.solver_rows - {"define_age_at", LATER_PIECES}
             for row in self._in_time(program.rows):
                 if row.source.parent_component().local_name not in as_they_are:
                     row.body = branches.smooth(row.body)

@@ -51,10 +51,11 @@ def meets_edits(
         breakdown["extra"] = value_of(edits.extra_cost)
     rows = edits.rows
     if edits.loosened or edits.restricted:  # built-in rows may then say more than the terms' own checks
+        held = {id(hold.row) for hold in f.pieces.holds}
         rows = [
             row
             for row in f.model.component_data_objects(pyo.Constraint, active=True)
-            if id(row.parent_component()) not in left_out and row.parent_component() is not f.model.component("piece")
+            if id(row.parent_component()) not in left_out and id(row) not in held
         ]
     checks = [RowCheck(f, row, poll) for row in rows]
     if not all(check.is_met() for check in checks):
