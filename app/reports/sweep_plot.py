@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, Normalize
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from leasepm.models.errors import InputError, suggest
 from leasepm.models.maths.algebra import Array
@@ -30,6 +30,8 @@ _LABELS = {
 }
 _MOST_STEPS, _MOST_MARKERS, _MOST_TICKS, _LONGEST_KEY = 20, 60, 12, 60
 """More labels of k, or more markers, would run into each other in a figure one column wide."""
+_MOST_CELL_TICKS = 8
+"""A map with no more cells across than this names the value of each."""
 _WIDE_RANGE = 100.0
 """Values that span this factor, and are mostly in its lowest tenth, go on a logarithmic axis."""
 _LEAST_REGRET = 1e-4
@@ -114,7 +116,7 @@ def draw_sweep(axes: Axes, sweep: Sweep, y: str | None) -> None:
         scale = _draw_histogram(axes, values, marks, y)
     scale.set_label_text(_LABELS.get(y) or short_label(y, _LONGEST_KEY), parse_math=y in _LABELS)
     if y == "regret":
-        scale.set_major_formatter(PercentFormatter(1))
+        scale.set_major_formatter(_percent)
     elif y in ("k", "claim_k"):
         scale.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
@@ -137,7 +139,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "proven optimal": {"marker": "o", "color": BLUE},
     "not proven": {"marker": "s", "color": ORANGE, "markerfacecolor": "white"},
     "claim not feasible": {"marker": "x", "color": ORANGE},
-    "no value": {"marker": "+", "color": GREY},
+    "no value": {"marker": "d", "color": GREY, "markerfacecolor": "white"},
 }
 
 
@@ -162,14 +164,15 @@ def _draw_line(axes: Axes, x: _Axis, values: Array, marks: dict[str, Array], k: 
 
 
 def _mark_steps(axes: Axes, places: Array, k: Array) -> None:
-    """Above the plot, each k at the first point that has it. One that would run into the last is left out."""
+    """Above the plot, each k at the first point that has it. A number that would run into the last is left out."""
     firsts, (left, right) = np.flatnonzero(np.diff(k, prepend=-1)), axes.get_xlim()
     stretch = np.log if axes.get_xscale() == "log" else np.asarray
     least, last = (stretch(right) - stretch(left)) / _MOST_STEPS, -np.inf
+    if 1 < len(firsts) <= _MOST_MARKERS:
+        axes.vlines(places[firsts], 0, 1, "0.88", linewidth=0.6, zorder=0, transform=axes.get_xaxis_transform())
     for first in firsts.tolist():
         if stretch(places[first]) - last >= least:
             name = f"$k$ = {k[first]:.0f}" if first == 0 else f"{k[first]:.0f}"
-            axes.axvline(places[first], color="0.88", linewidth=0.6, zorder=0)
             above: Any = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points", "xytext": (2, 2)}
             axes.annotate(name, (places[first], 1), color=GREY, size="small", ha="right", va="bottom", **above)
             last = float(stretch(places[first]))
@@ -182,7 +185,7 @@ def _draw_map(axes: Axes, across: list[_Axis], values: Array, marks: dict[str, A
     shades: dict[str, Any] = {"cmap": _SHADES, "norm": Normalize(*ends)}
     (columns, column), (rows, row) = (np.unique(places, return_inverse=True) for places in (x, up))
     size = float(np.clip(120 / max(len(columns), len(rows)), 1.5, 4.5))
-    if len(set(zip(column, row, strict=True))) == len(values) == len(columns) * len(rows):
+    if drawn_as_grid := len(set(zip(column, row, strict=True))) == len(values) == len(columns) * len(rows):
         grid = np.empty((len(rows), len(columns)))
         grid[row, column] = values
         # Edges in the cell's own colour, or else a PDF viewer shows seams.
@@ -195,6 +198,9 @@ def _draw_map(axes: Axes, across: list[_Axis], values: Array, marks: dict[str, A
             axes.plot(x[chosen], up[chosen], linestyle="", markersize=size, label=name, **_STYLES[name])
     for axis, side in zip(across, "xy", strict=True):
         axis.label(axes, side)
+        if not axis.names and len(distinct := np.unique(axis.places)) <= _MOST_CELL_TICKS and drawn_as_grid:
+            getattr(axes, f"{side}axis").set_ticks(distinct, [f"{value:.4g}" for value in distinct])
+            getattr(axes, f"{side}axis").set_ticks([], minor=True)
     bar = axes.figure.colorbar(drawn, ax=axes)
     bar.outline.set_visible(False)
     return bar.ax.yaxis
@@ -214,7 +220,7 @@ def _draw_histogram(axes: Axes, values: Array, marks: dict[str, Array], y: str) 
             axes.bar(edges[:-1], shares, np.diff(edges), below, align="edge", label=label, **style)
             below = below + shares
         axes.axvline(values[known].mean(), color="black", linewidth=1.2, label="mean")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(_percent)
     axes.set_ylabel("share of draws" + f" ({(~known).sum():,} have no value)" * (not known.all()))
     return axes.xaxis
 
@@ -229,6 +235,10 @@ def _at_most_two(keys: tuple[str, ...]) -> tuple[str, ...]:
 def _no_such_column(y: str, known: Sequence[str]) -> InputError:
     remedy = "it needs a claim" if y in UNJUDGED and "regret" not in known else suggest(y, known)
     return InputError(f"{y!r} is no column of numbers in this sweep; {remedy}", "y")
+
+
+def _percent(share: float, _: Any) -> str:
+    return f"{round(100 * share, 10) + 0.0:g}%".replace("-", "−")
 
 
 def _is_number(value: Any) -> bool:
