@@ -16,6 +16,7 @@ from typing import Any
 
 import handwritten
 import numpy as np
+from claims import claims
 from fleets import fleets
 from logs import logs
 from processes import output_of
@@ -142,6 +143,7 @@ def main() -> None:
         command,
         tables,
         simulation,
+        claims,
         cases,
         hooks,
         everyday,

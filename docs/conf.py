@@ -72,7 +72,10 @@ def records_in(annotation: Any) -> Iterator[type[Record]]:
 
 def autoclass(module: str, cls: type) -> str:
     is_record = issubclass(cls, Record)
-    options = [":members:", f":exclude-members: {INTERNAL_MEMBERS}" + ", to_json, to_dict" * is_record]
+    options = [
+        ":members:",
+        f":exclude-members: {INTERNAL_MEMBERS}" + ", to_json, to_dict, to_frame, keys, values, get" * is_record,
+    ]
     if is_record:
         options += [":undoc-members:", ":inherited-members: BaseModel"]
     return "\n   ".join([f".. autoclass:: {module}.{cls.__name__}", *options])

@@ -1,20 +1,23 @@
 """Test an analytic result against the numeric optimum.
 
-Claim: for λ₀(t) = c + s·t and floor = "best", the best k actions are evenly spaced over [0, L − b/C].
+Claim: with floor = "best", the best k actions are evenly spaced over [0, L − b/C]. That is so if λ₀ is linear.
 """
 
 import leasepm
 
-L, C, a, b, c, s = 6, 350, 80, 40, 0.7, 1.3
-scenario = leasepm.Scenario(
-    lease={"length": L},
-    intensity={"family": "linear", "intercept": c, "slope": s},
-    repair={"cost": C},
-    maintenance={"fixed_cost": a, "variable_cost": b, "floor": "best"},
-)
 
-for k in range(1, 7):
-    claimed = leasepm.evaluate(scenario, [j * (L - b / C) / (k + 1) for j in range(1, k + 1)])
-    best = leasepm.solve(scenario, k=k)
-    holds = claimed.cost <= best.lower_bound * (1 + 1e-6)
-    print(f"k = {k}: claimed {claimed.cost:.4f}, no plan below {best.lower_bound:.4f}: {'holds' if holds else 'FAILS'}")
+def claim(scenario, k):
+    end = scenario.lease.length - scenario.maintenance.variable_cost / scenario.repair.cost
+    return [j * end / (k + 1) for j in range(1, k + 1)]
+
+
+if __name__ == "__main__":
+    lease = leasepm.Scenario(
+        lease={"length": 6},
+        intensity={"family": "linear", "intercept": 0.7, "slope": 1.3},
+        repair={"cost": 350},
+        maintenance={"fixed_cost": 80, "variable_cost": 40, "floor": "best"},
+    )
+    print(leasepm.sweep(lease, {"k": range(1, 7)}, claim=claim, jobs=1))
+    curved = lease.replace({"intensity": {"family": "weibull", "shape": 2, "scale": 1}})
+    print(leasepm.sweep(curved, {"intensity.shape": [1.5, 2.5, 3]}, claim=claim, k=3, jobs=1))

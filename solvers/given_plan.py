@@ -86,10 +86,10 @@ def _cut(problem: Problem, plan: Plan, deepest: Plan, clip: bool) -> GivenPlan:
 
 
 def _on_share(plan: Plan, deepest: Plan, clip: bool) -> GivenPlan:
-    """An efficiency leaves no choice, so rounding may miss it on either side."""
-    allowed = _PRINTED_ROUNDING * plan.levels[-1]
-    misses = deepest.reductions - plan.reductions if clip else np.abs(plan.levels - deepest.levels)
-    for j in np.flatnonzero(misses > allowed)[:1]:
+    """An efficiency leaves no choice, so a plan may miss it on either side."""
+    for j in (
+        () if clip else np.flatnonzero(np.abs(plan.levels - deepest.levels) > _PRINTED_ROUNDING * plan.levels[-1])[:1]
+    ):
         raise BrokenRuleError(
             f"action {j + 1} removes {plan.reductions[j]:.8g}, but its efficiency makes that "
             f"{deepest.reductions[j]:.8g}; leave them out, since the times settle them",

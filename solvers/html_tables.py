@@ -43,7 +43,7 @@ def _cell(value: Any) -> str:
         return "–"
     if _has_fields(value):
         return _listed(list(dict(value).items()), lambda entry: f"{_cell(entry[0])} = {_cell(entry[1])}")
-    if isinstance(value, tuple):
+    if isinstance(value, (tuple, list)):
         return _listed(value, _cell)
     return f"{value:.8g}" if isinstance(value, float) else html.escape(str(value)).replace("\n", "<br>")
 
@@ -58,4 +58,4 @@ def _has_fields(value: Any) -> bool:
 
 
 def _is_empty(value: Any) -> bool:
-    return value is None or (isinstance(value, (str, tuple, Mapping)) and not value)
+    return value is None or (isinstance(value, (str, tuple, list, Mapping)) and not value)

@@ -45,5 +45,5 @@ def _from_table(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
     for key, values in zip(numerals, replace(sheet, columns=numerals).numbers(*numerals), strict=True):
         for point, cell, numeral, value in zip(points, sheet.columns[key], numerals[key], values.tolist(), strict=True):
             if cell:
-                point[key] = int(cell) if cell.isdecimal() else value if numeral else value_of(cell)
+                point[key] = int(cell) if cell.removeprefix("-").isdecimal() else value if numeral else value_of(cell)
     return points, sheet.notes

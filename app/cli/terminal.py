@@ -48,18 +48,22 @@ def _discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def error_console() -> Console:
+    return Console(stderr=True, highlight=False)
+
+
 def complain(message: object) -> None:
     remark(f"Error: {message}")
 
 
 def remark(message: str) -> None:
-    Console(stderr=True, highlight=False).print(text(message), soft_wrap=True)
+    error_console().print(text(message), soft_wrap=True)
 
 
 @contextmanager
 def working() -> Iterator[Callable[[str], None]]:
     """Show progress on a terminal once the work is taking a while, and keep users' prints off standard output."""
-    console, started = Console(stderr=True), time.monotonic()
+    console, started = error_console(), time.monotonic()
     shown = False
 
     def progress(message: str) -> None:

@@ -3,19 +3,20 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rich.console import Console
+
 
 @contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function of how many are done, and of how many there are."""
-    from rich.console import Console
+def progress_bar(console: Console | None = None) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function of how many are done, and of how many there are. By default it draws on standard error."""
     from rich.progress import MofNCompleteColumn, Progress
 
-    console = Console(stderr=True, force_jupyter=False)
+    console = console or Console(stderr=True, force_jupyter=False)
     if not console.is_terminal:
         yield lambda done, total: None
         return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     # No refresh thread: beside another thread, Pyomo is not allowed to capture a solver's log.
     with Progress(*columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False) as bar:
-        task = bar.add_task("Solving", total=total)
+        task = bar.add_task("Solving", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

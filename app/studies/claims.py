@@ -11,7 +11,6 @@ import numpy as np
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.errors import InputError, SolverError, suggest
 from leasepm.models.keys.scenario import Scenario
-from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.evaluate import Evaluation, evaluation_of
@@ -39,7 +38,7 @@ def judge(
 ) -> dict[str, Any]:
     """The fields of UNJUDGED that are known, and a `message`. `where` names the point."""
     try:
-        arguments = _ask(claim, problem.scenario, options.k)
+        arguments = _ask(claim, problem, options.k)
         if arguments is None:
             return {"message": "nothing is claimed here"}
         with SOLVER_LOCK:
@@ -88,14 +87,15 @@ def _verdict(found: Evaluation, best: Result, gap: float) -> tuple[str, str, flo
     return "undecided", "the costs differ only by rounding" if is_proven else "the optimum is not proven", regret
 
 
-def _ask(claim: Claim, scenario: Scenario, k: int | None) -> dict[str, Any] | None:
+def _ask(claim: Claim, problem: Problem, k: int | None) -> dict[str, Any] | None:
     """What it returns, as arguments of `given_plan`."""
     try:
-        answer = claim(scenario, k)
+        answer = claim(problem.scenario, k)
         if answer is None:
             return None
         if isinstance(answer, Result):
-            answer = {name: getattr(answer, name) for name in _ARGUMENTS[:-1]} if answer.k is not None else {}
+            names = ["times", "rejuvenation", "levels", *["reductions"] * (not problem.share)]
+            answer = {name: getattr(answer, name) for name in names if answer.k is not None}
         named = answer if isinstance(answer, Mapping) else {"times": answer}
         arguments = {name: list(value) if isinstance(value, Iterator) else value for name, value in named.items()}
     except (Exception, SystemExit) as error:  # the user's code may raise anything, and the other points must go on
@@ -123,7 +123,7 @@ def _settled_if_plain(problem: Problem, given: GivenPlan) -> GivenPlan:
     has_more = problem.terms or problem.charges or problem.discount_rate or problem.further_keys
     if given.is_settled or has_more or not problem.effect.subtracts:
         return given
-    plan: Plan = given.plan
+    plan = given.plan
     reductions = np.where(plan.times < problem.horizon, plan.reductions, 0.0)
     return GivenPlan(replace(plan, reductions=reductions), is_settled=True)
 

@@ -106,7 +106,7 @@ def sweep(
     interrupted = False
     try:
         with (
-            nullcontext(progress) if progress else progress_bar(points.count) as report,
+            nullcontext(progress) if progress else progress_bar() as report,
             workers.start(points.count) as pool,
             closing(executors.completed(pool, task.row_at, enumerate(points))) as solved,
         ):

@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array, Value, is_numeric
 
-LATER_PIECES, _LATER_PARTS = "leasepm_pieces", "leasepm_parts"
+LATER_PIECES, LATER_PARTS = "leasepm_pieces", "leasepm_parts"
 """The two components that take whatever is made once a hook can see the model, so that no name is added to it."""
 _AT_EDGE, _ROUNDING = 1e-7, 1e-13
 
@@ -94,7 +94,7 @@ class Pieces:
 
     def close(self) -> None:
         self._model.add_component(LATER_PIECES, pyo.Constraint(pyo.Any, doc="as `piece`, for leasepm.expressions"))
-        self._model.add_component(_LATER_PARTS, pyo.Expression(pyo.Any, doc="what leasepm.expressions has made"))
+        self._model.add_component(LATER_PARTS, pyo.Expression(pyo.Any, doc="what leasepm.expressions has made"))
         self.is_closed = True
 
     def hold(self, name: str, argument: Value, domain: Domain, unit: float, implied: bool = False) -> Hold:
@@ -127,11 +127,11 @@ class Pieces:
         """An index of ... takes the next number. Rules must be methods or partials, which a clone copies."""
         if (name, index) in self._assigned:
             return self._assigned[name, index][0]
-        if (family := self._model.component(_LATER_PARTS if self.is_closed else name)) is None:
+        if (family := self._model.component(LATER_PARTS if self.is_closed else name)) is None:
             self._model.add_component(name, family := pyo.Expression(pyo.Any))
         if index is ...:
             index = f"#{len(family) + 1}" if self.is_closed else len(family) + 1
-        place = f"{name}({index})" if self.is_closed else index
+        place = f"{name}({str(index).strip('()')})" if self.is_closed else index
         family[place] = rule() if rule and self.is_closed else value
         expression = family[place]
         self._assigned[name, index] = expression, expression.arg(0)

@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from leasepm.models.constraints import TOLERANCE, Policy, Term
+from leasepm.models.formulation.pieces import LATER_PARTS
 from leasepm.models.problem import Problem
 from leasepm.solvers.backends.program import fixed
 from leasepm.solvers.local.candidate import Candidate
@@ -117,6 +118,7 @@ def with_limit_alone(row: Any) -> str:
     """The row with its limit alone on one side. Pyomo moves everything to the left if both sides have variables."""
     low, body, high = row.to_bounded_expression(evaluate_bounds=True)
     text = re.sub(r"\bpart\[\d+\]", "…", str(short)) if (short := Parts().shortened(body)) is not body else str(body)
+    text = re.sub(rf"{LATER_PARTS}\['?(.*?\))'?\]", r"\1", text)  # as in interval_failures(2)
     text = text if len(text) <= _LONGEST_ROW else f"{text[:_LONGEST_ROW]}…"
     if low is not None and high is not None:
         return f"{text} == {low:.12g}" if low == high else f"{low:.12g} <= {text} <= {high:.12g}"

@@ -73,7 +73,7 @@ def test_links_lead_somewhere(page):
     [
         ("side_constraint", "k = 7, J = 2832.1268", 1),
         ("custom_intensity", "optimal", 3),
-        ("check_a_formula", "holds", 6),
+        ("check_a_formula", "6 confirmed, 0 beaten", 1),
     ],
 )
 def test_example_scripts(script, shows, times, capsys):
