@@ -16,7 +16,7 @@ from typing import Any
 
 import handwritten
 import numpy as np
-from claims import claims
+from claims import claims, long_sweeps
 from fleets import fleets
 from logs import logs
 from processes import output_of
@@ -144,6 +144,7 @@ def main() -> None:
         tables,
         simulation,
         claims,
+        long_sweeps,
         cases,
         hooks,
         everyday,

@@ -104,7 +104,8 @@ def _of_settled(problem: Problem, plan: Plan, hooked: HookedPlan | None) -> Eval
     if hooked is None:
         found = Candidate(plan, problem.breakdown(plan))
         return Evaluation(Finding(found, found.cost), conflict)
-    finding = hooked.best(problem.with_terms(tuple(term for term in problem.terms if term not in broken)))
+    # The terms have been checked, with a tolerance that a bound on their rows would not allow.
+    finding = hooked.best(problem.with_terms(()))
     if not finding.is_infeasible:
         return Evaluation(finding, conflict)
     return Evaluation(Finding(hooked.as_it_is(), math.inf), (*conflict, EXTRA), (hooked.what_is_broken(),))

@@ -41,6 +41,10 @@ class HookedPlan:
             variable.set_value(value, skip_validation=True)
             variable.fix()
             variable.bounds = (value, value) if inside < 0 else variable.bounds
+        if self._is_settled:
+            self._f.load(self._plan)
+            for parameter in self._f.policy_variables.values():  # the plan settles them too
+                parameter.fix()
 
     def best(self, problem: Problem) -> Finding:
         """The cheapest choice of what the plan leaves open. `problem` may have fewer terms than the model."""

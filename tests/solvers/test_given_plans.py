@@ -83,3 +83,17 @@ def test_a_plan_that_breaks_the_hook_is_infeasible_with_its_cost(hook, says):
 def test_a_term_that_the_hook_removes_does_not_count():
     found = leasepm.evaluate(case(constraints={"budget": 400}), *PLAN, extra=lambda m: m.budget.deactivate())
     assert (found.status, "rows of budget were removed" in found.notes[0]) == ("feasible", True)
+
+
+@pytest.mark.slow
+def test_a_plan_that_meets_its_policy_only_within_the_tolerance_is_feasible_under_a_hook():
+    def fee(m):
+        m.fee = pyo.Var(bounds=(0, 50))
+        m.cost.expr += m.fee
+        return [m.fee >= m.policy_reduction]
+
+    scenario = case(policy={"kind": "threshold"}, constraints={"budget": 1000})
+    plan = [1, 2, 3, 4 + 1e-8], [2, 2, 2, 2 - 1e-8]
+    found = leasepm.evaluate(scenario, *plan, extra=fee)
+    assert (found.status, found.breakdown["extra"]) == ("feasible", pytest.approx(2))
+    assert (found.constraints[0].name, found.constraints[0].slack) == ("budget", pytest.approx(200))
