@@ -7,6 +7,7 @@ import pytest
 from helpers import ROOT, run, run_json, simple
 
 import leasepm
+from leasepm.studies.sweep_result import Sweep
 
 HOURS = np.array([210, 540, 700, 820, 905])
 
@@ -75,9 +76,9 @@ def test_a_sweep_of_draws_reports_the_spread_and_the_regret_of_a_fixed_plan(tmp_
     (tmp_path / "lease.toml").write_text(run("example", "work-orders").out)
     (tmp_path / "plan.py").write_text("def claim(scenario, k):\n    return [2.4]\n")
     flags = ("--draws", 3, "--k", 1, "--claim", tmp_path / "plan.py", "--jobs", 1)
-    found = run_json("sweep", tmp_path / "lease.toml", *flags)
+    found = run_json("sweep", tmp_path / "lease.toml", *flags, "--plot", tmp_path / "d.svg")
     costs = column(found["rows"], "cost")
     assert found["spread"]["cost"]["standard_deviation"] == pytest.approx(costs.std(ddof=1))
     assert (found["spread"]["k"]["0.95"], found["spread"]["regret"]["0.05"] > 0) == (1, True)
-    assert "standard deviation" in run("sweep", tmp_path / "lease.toml", *flags, "--plot", tmp_path / "d.svg").out
+    assert "standard deviation" in str(Sweep(**found))
     assert "share of draws" in (tmp_path / "d.svg").read_text()

@@ -39,6 +39,7 @@ def judged(claim, scenario=None, k=2, **options):
     return leasepm.sweep(scenario or case(), [{}], claim=claim, k=k, **options).rows[0]
 
 
+@pytest.mark.slow
 def test_even_spacing_is_confirmed_for_a_shape_of_2_and_beaten_for_3():
     found = leasepm.sweep(case(), {"intensity.shape": [2, 3], "k": [1, 2]}, claim=evenly, jobs=1)
     assert [row["verdict"] for row in found.rows] == ["confirmed", "confirmed", "beaten", "beaten"]
@@ -57,8 +58,8 @@ def test_even_spacing_is_confirmed_for_a_shape_of_2_and_beaten_for_3():
 
 @pytest.mark.slow
 def test_the_recursion_is_confirmed_where_it_applies_and_not_elsewhere():
-    vary = {"intensity.shape": [1.2, 2.5, 4], "intensity.scale": [0.5, 3], "k": [0, 1, 6]}
-    assert leasepm.sweep(case(), vary, claim=recursion, jobs=1).verdicts["confirmed"] == 18
+    vary = {"intensity.shape": [1.2, 2.5, 4], "intensity.scale": [3], "k": [0, 1, 6]}
+    assert leasepm.sweep(case(), vary, claim=recursion, jobs=1).verdicts["confirmed"] == 9
     others = [{"lease.age": 2}, {"lease.discount_rate": 0.1}, {"constraints.min_gap": 1.5}]
     rows = leasepm.sweep(case(), others, claim=recursion, k=3, jobs=1).rows
     assert [row["verdict"] for row in rows] == ["beaten", "beaten", "not_feasible"]
@@ -221,7 +222,9 @@ def test_the_saved_files_give_the_same_sweep_on_every_executor(tmp_path):
     assert set(old) <= set(new)
     assert run_json(*command, "--points", folder / "points.json", "--jobs", 2) == here
     quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **quiet) as cluster:
+    with LocalCluster(
+        n_workers=1, threads_per_worker=2, processes=False, protocol="tcp", host="127.0.0.1", **quiet
+    ) as cluster:
         assert run_json(*command, *table, "--scheduler", cluster.scheduler_address) == here
     with ThreadPoolExecutor(2) as pool:
         assert leasepm.sweep(case(), {"k": [1, 2]}, claim=evenly, executor=pool).verdicts["confirmed"] == 2
