@@ -6,13 +6,16 @@ Names load on first use, so that `leasepm --help` does not wait for Pyomo.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from leasepm.solvers import printer as _printer
+
 if TYPE_CHECKING:
+    from leasepm.fitting.draws import draws
     from leasepm.fitting.fit import fit
     from leasepm.fleet_planning import build_fleet_model, export_fleet, fleet
     from leasepm.fleets import Fleet, load_fleet
     from leasepm.models.errors import InputError, SolverError
     from leasepm.models.intensity.families import Intensity
-    from leasepm.planning import build_model, evaluate, export, solve, solve_model
+    from leasepm.planning import build_model, evaluate, export, expressions, solve, solve_model
     from leasepm.reports.plots import plot
     from leasepm.scenarios import Scenario, example, load
     from leasepm.solvers.fleet.result import FleetResult
@@ -36,10 +39,12 @@ __all__ = [
     "build_fleet_model",
     "build_model",
     "compare",
+    "draws",
     "evaluate",
     "example",
     "export",
     "export_fleet",
+    "expressions",
     "fit",
     "fleet",
     "load",
@@ -55,6 +60,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "fitting.draws": ("draws",),
     "fitting.fit": ("fit",),
     "fleets": ("Fleet", "load_fleet"),
     "fleet_planning": ("build_fleet_model", "export_fleet", "fleet"),
@@ -63,7 +69,7 @@ _HOMES = {
     "solvers.fleet.result": ("FleetResult",),
     "models.errors": ("InputError", "SolverError"),
     "models.intensity.families": ("Intensity",),
-    "planning": ("build_model", "evaluate", "export", "solve", "solve_model"),
+    "planning": ("build_model", "evaluate", "export", "expressions", "solve", "solve_model"),
     "reports.plots": ("plot",),
     "scenarios": ("Scenario", "example", "load"),
     "solvers.result": ("Result",),
@@ -72,6 +78,8 @@ _HOMES = {
     "studies.simulation": ("simulate",),
     "studies.sweeping": ("sweep",),
 }
+
+_printer.as_text = lambda record: import_module("leasepm.reports.printing").as_text(record)
 
 
 def __getattr__(name: str) -> Any:
