@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any, Self
 
 from leasepm.data.files import read_text
+from leasepm.data.fleet_columns import table_keys
 from leasepm.data.fleet_file import parse_fleet
 from leasepm.data.fleet_table import rows_of
 from leasepm.data.scenario_file import resolve_path
 from leasepm.models.errors import InputError, blame
 from leasepm.models.fleet.definition import FleetDefinition, checked_sharing
-from leasepm.models.fleet.items import Defaults
+from leasepm.models.fleet.items import Defaults, Row
+from leasepm.models.fleet.keys import TABLE_KEYS, Sharing
 from leasepm.models.keys.schema import lower_keys
 from leasepm.models.maths.walks import InTime
 from leasepm.scenarios import Scenario
@@ -23,9 +25,10 @@ class Fleet(FleetDefinition):
 
     Args:
         defaults: A `Scenario`, or a dict of its sections, that holds for every item unless its row says otherwise.
-        items: A list of dicts, a data frame, or the path of a CSV or .xlsx file. The columns are `name`, optionally
-            `site` and `start`, and any dotted scenario keys.
+        items: A list of dicts, a data frame, or the path of a CSV file or a workbook. The columns are `name`,
+            optionally `site` and `start`, and any dotted scenario keys.
         **sharing: The other keys of [fleet]: `every`, and optionally `capacity`, `setup_cost`, `budget` and `repairs`.
+            `columns` (key to title), `sheet` and `encoding` say how to read the table.
 
     Examples:
         >>> import leasepm
@@ -36,7 +39,7 @@ class Fleet(FleetDefinition):
     """
 
     def __init__(self, defaults: Scenario | Mapping[str, Any], items: Any, **sharing: Any) -> None:
-        super().__init__(checked_sharing(sharing), Defaults(defaults), *rows_of(items))
+        super().__init__(*_parts(defaults, items, sharing))
 
     def replace(self, **sharing: Any) -> Self:
         """The same items with other keys of [fleet].
@@ -91,10 +94,18 @@ def as_fleet(given: Any, in_time: InTime = iter) -> FleetDefinition:
             return as_fleet(FleetText(*_text_and_folder(given)), in_time)
     if isinstance(given, FleetText):
         defaults, items, sharing = parse_fleet(given.text, given.folder)
-        return FleetDefinition(checked_sharing(sharing), Defaults(defaults), *rows_of(items), in_time)
+        return FleetDefinition(*_parts(defaults, items, sharing), in_time)
     if not isinstance(given, Fleet):
         raise InputError("must be a leasepm.Fleet, or the path of a fleet file", "fleet")
     return given
+
+
+def _parts(
+    defaults: Any, items: Any, keys: dict[str, Any]
+) -> tuple[Sharing, Defaults, list[Row], list[str], list[str]]:
+    keys = lower_keys(keys)
+    of_table = {key: keys.pop(key) for key in TABLE_KEYS if key in keys}
+    return checked_sharing(keys), Defaults(defaults), *rows_of(items, table_keys(of_table))
 
 
 def _text_and_folder(path: str | Path) -> tuple[str, Path]:

@@ -20,9 +20,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_UTF8 = re.compile(r"[\udc80-\udcff]+")
+NOT_UTF8 = re.compile(r"[\udc80-\udcff]")
+# The five bytes that Windows-1252 leaves out stand for themselves, as they do in Windows.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0x100)}
 ZIP_MARK = b"PK\x03\x04"
-_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
 
 def read_text(path: Path) -> str:
@@ -37,26 +39,31 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot be read ({reason}); check the path", source=str(path)) from None
 
 
-def decode(raw: bytes, source: str) -> str:
-    """UTF-8, UTF-16 or Windows-1252, with any line ends."""
-    if raw.startswith(_OLD_OFFICE_MARK):
-        raise InputError("is an .xls workbook, or has a password; save it as CSV or as plain .xlsx", source=source)
-    if raw.startswith(ZIP_MARK):
+def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
+    """UTF-8, UTF-16 or Windows-1252 unless `encoding` says otherwise, with any line ends. A byte-order mark decides."""
+    if raw.startswith((ZIP_MARK, OLD_OFFICE_MARK)):
         raise InputError("is a workbook or an archive, not text; save it as CSV", source=source)
-    encodings = [encoding for mark, encoding in _MARKS if raw.startswith(mark)][:1]
-    if not encodings and raw[:400].count(0) > len(raw[:400]) / 4:
-        encodings = ["utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"]
-    with suppress(UnicodeDecodeError):
-        text = (raw.decode(encodings[0]) if encodings else _utf8_or_windows(raw)).lstrip("\ufeff").rstrip("\x1a\x00")
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
+    if raw.startswith(codecs.BOM_UTF8):
+        encoding = None
+    elif not encoding and has_unicode_mark(raw):
+        encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
+    with suppress(UnicodeError):
+        text = (raw.decode(encoding) if encoding else _utf8_or_windows(raw)).lstrip("\ufeff").rstrip("\x1a\x00")
         if "\x00" not in text:
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", source=source)
+    raise InputError(f"is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}; save it as UTF-8", source=source)
+
+
+def has_unicode_mark(raw: bytes) -> bool:
+    """A byte-order mark, or the zeros of UTF-16."""
+    return raw.startswith((codecs.BOM_UTF8, *dict(_MARKS))) or raw[:400].count(0) > len(raw[:400]) / 4
 
 
 def _utf8_or_windows(raw: bytes) -> str:
     """Byte by byte, so that a name reads the same throughout a file that was saved partly in each."""
     text = raw.decode("utf-8", "surrogateescape")
-    return _NOT_UTF8.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
+    return text.translate(_WINDOWS) if NOT_UTF8.search(text) else text
 
 
 def check_writable(path: Path) -> None:

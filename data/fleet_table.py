@@ -8,30 +8,44 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from leasepm.data.cells import fault_of
+from leasepm.data.fleet_columns import TableKeys, keys_of, refuse_repeats
+from leasepm.data.grids import Access
 from leasepm.data.numerals import plain
 from leasepm.data.scenario_file import parse_scenario, resolve_path
+from leasepm.data.sheet_header import column_name
 from leasepm.data.sheets import Sheet, read_all_columns
 from leasepm.models.errors import InputError, blame
-from leasepm.models.fleet.items import Row, column_key
+from leasepm.models.fleet.items import Row
 
 MAX_ITEMS = 50_000
 _NUMERAL = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
 _PATHS = re.compile(r".*\.(file|log)")
-_TEXTS = re.compile(r"name|site|upgrade\.cost|.*\.(expression|file|log|sheet)|.*\.columns\..*")
+_TEXTS = re.compile(r"name|site|upgrade\.cost|.*\.(expression|file|log|sheet|encoding)|.*\.columns\..*")
 _WORDS = {"none": None, "inf": math.inf, "true": True, "false": False}
 
 
-def rows_of(items: Any) -> tuple[list[Row], list[str]]:
-    """The rows, and notes on whatever of the table was not read."""
+def rows_of(items: Any, how: TableKeys) -> tuple[list[Row], list[str], list[str]]:
+    """The rows, and notes and warnings on whatever of the table was not read."""
     if isinstance(items, Iterable) and not isinstance(items, (str, bytes, Mapping)) and not _is_table(items):
-        given = list(items)
-        return _python_rows(given), _unit_notes(dict.fromkeys(title for cells in given for title in cells))
-    sheet = read_all_columns(items, {"name": ("name",)})
+        if how.sheet or how.encoding:
+            raise InputError(
+                "has no use unless the items are in a file; remove it", "fleet.sheet" if how.sheet else "fleet.encoding"
+            )
+        return *_python_rows(list(items), how), []
+    access = Access(how.sheet, how.encoding, list(how.columns.values()))
+    name_title = how.columns.get("name", "name")
+    remedy = 'say which holds the names, as in columns = { name = "TITLE" } in [fleet]'
+    sheet = read_all_columns(items, {name_title: (column_name(name_title),)}, access, remedy)
     folder = Path(items).parent if isinstance(items, (str, os.PathLike)) else Path()
     with blame(sheet.source):
         _check_size(len(sheet.lines))
-        keys, unit_notes = _keys(sheet.columns), _unit_notes(sheet.columns)
-    sheet = replace(sheet, columns=dict(zip(keys, sheet.columns.values(), strict=True)))
+        keys, notes = keys_of(list(sheet.columns), how.columns)
+        refuse_repeats(list(keys.values()))
+    sheet = replace(sheet, columns={key: sheet.columns[title] for title, key in keys.items()})
+    for key, cells in sheet.columns.items():
+        for cell in filter(fault_of, cells):
+            raise sheet.unreadable(key, cells.index(cell), "correct it")
     numbers = _numbers(sheet)
     rows = [Row(f"row {line}", sheet.source, {}) for line in sheet.lines]
     for key, cells in sheet.columns.items():
@@ -41,33 +55,30 @@ def rows_of(items: Any) -> tuple[list[Row], list[str]]:
             elif cell:
                 row.cells[key] = cell  # so that an error names the column
                 row.cells[key] = _value(row, key, cell, folder)
-    notes = [*sheet.notes, *unit_notes]
+    notes = [*sheet.origin.notes, *notes]
     if sheet.skipped:
         lines = ", ".join(map(str, sheet.skipped[:10])) + ", …" * (len(sheet.skipped) > 10)
         notes.append(f"These rows of the items' table were passed over as comments or headers: {lines}.")
-    return rows, notes
-
-
-def _unit_notes(titles: Iterable[Any]) -> list[str]:
-    with_units = ", ".join(repr(str(title)) for title in titles if str(title).strip().endswith(")"))
-    return [f"Units in titles are not converted: {with_units}. All times must be in the unit of `every`."] * bool(
-        with_units
-    )
+    return rows, notes, sheet.warnings()
 
 
 def _is_table(items: Any) -> bool:
     return hasattr(items, "columns") or hasattr(items, "read")
 
 
-def _python_rows(given: Sequence[Any]) -> list[Row]:
+def _python_rows(given: Sequence[Any], how: TableKeys) -> tuple[list[Row], list[str]]:
     _check_size(len(given))
-    rows = []
     for position, cells in enumerate(given, 1):
         if not isinstance(cells, Mapping):
             raise InputError('must be a dict such as {"name": "pump", "lease.length": 4}', f"items[{position}]")
-        values = dict(zip(_keys(cells), cells.values(), strict=True))
-        rows.append(Row(f"row {position}", "", {key: value for key, value in values.items() if not _is_empty(value)}))
-    return rows
+    titles = list(dict.fromkeys(title for cells in given for title in cells))
+    keys, notes = keys_of(titles, how.columns)
+    rows = []
+    for position, cells in enumerate(given, 1):
+        refuse_repeats([keys[title] for title in cells if title in keys])
+        values = {keys[title]: value for title, value in cells.items() if title in keys and not _is_empty(value)}
+        rows.append(Row(f"row {position}", "", values))
+    return rows, notes
 
 
 def _is_empty(value: Any) -> bool:
@@ -79,14 +90,6 @@ def _check_size(count: int) -> None:
         raise InputError(f"has {count:,} items, and the limit is {MAX_ITEMS:,}; split the fleet", "items")
     if not count:
         raise InputError("is empty; add an item", "items")
-
-
-def _keys(titles: Iterable[Any]) -> list[str]:
-    keys = [column_key(title) for title in titles]
-    for key in keys:
-        if keys.count(key) > 1:
-            raise InputError("is given twice; keep one", f"column {key}")
-    return keys
 
 
 def _numbers(sheet: Sheet) -> dict[str, list[float]]:

@@ -4,15 +4,18 @@ import csv
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from leasepm.data.cells import cell_text
-from leasepm.data.files import ZIP_MARK, decode, read_bytes
+from leasepm.data.code_pages import decode_table
+from leasepm.data.files import OLD_OFFICE_MARK, ZIP_MARK, read_bytes
+from leasepm.data.quotes import swallows_rows
 from leasepm.data.shipped import table_path
-from leasepm.data.workbooks import read_workbook
-from leasepm.models.errors import InputError
+from leasepm.data.wording import as_key, quoted
+from leasepm.models.errors import InputError, blame, with_doubts
 
 _DELIMITERS = ";\t|,"
 _HEADER_WITHIN_LINES = 50
@@ -20,10 +23,33 @@ _LONGEST_HEADER = 50_000
 _LINE = re.compile(r".*\n")
 
 
+@dataclass(frozen=True)
+class Access:
+    """What the user has said of where a table is in its file."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    words: Sequence[str] = ()
+    """Text that the table is expected to hold."""
+    spelt: Callable[[str, str], str] = as_key
+    """How a remedy writes an option and its value."""
+
+
+@dataclass
+class Origin:
+    """What is known of a table beside its cells."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    sheet: str = ""
+    hidden: set[int] = field(default_factory=set)
+    epoch: int = 0
+    """What to add to its day numbers, to count them from 1900."""
+
+
 class Grid(Protocol):
     @property
-    def notes(self) -> list[str]:
-        """What else of the source was left unread."""
+    def origin(self) -> Origin: ...
 
     def first_rows(self) -> Iterator[tuple[int, str, list[str]]]:
         """Each way to read each row that could be the header: its number, the delimiter and the cells."""
@@ -35,7 +61,7 @@ class Grid(Protocol):
 @dataclass(frozen=True)
 class _Text:
     text: str
-    notes: list[str] = field(default_factory=list)
+    origin: Origin
 
     def first_rows(self) -> Iterator[tuple[int, str, list[str]]]:
         for number, line in enumerate(self.text.split("\n", _HEADER_WITHIN_LINES)[:_HEADER_WITHIN_LINES], 1):
@@ -46,15 +72,19 @@ class _Text:
     def rows_after(self, line: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         body = (self.text + "\n").split("\n", line)[-1]
         reader = csv.reader(map(re.Match.group, _LINE.finditer(body)), delimiter=delimiter, skipinitialspace=True)
-        number, line_count = line + 1, body.count("\n")
+        number, line_count, lines = line + 1, body.count("\n"), list[str]()
         try:
             for cells in reader:
                 if reader.line_num == line_count and cells and cells[-1].endswith("\n"):
                     raise csv.Error("a quote is never closed")
+                if (last := line + reader.line_num) > number:
+                    lines = lines or _LINE.findall(body)
+                    if swallows_rows(lines[number - line - 1 : last - line], delimiter):
+                        raise csv.Error(f"a quote opens here, and takes in the rows up to row {last}")
                 yield number, cells
-                number = line + reader.line_num + 1
+                number = last + 1
         except csv.Error as error:
-            raise InputError(f"{error}; check its quotes", f"row {number}") from None
+            raise InputError(f"{error}; check its quotes, and delete any stray one", f"row {number}") from None
 
 
 @dataclass(frozen=True)
@@ -62,14 +92,26 @@ class _Cells:
     rows: Callable[[], Iterable[list[str]]]
     first_number: int
     header_within: int
-    notes: list[str] = field(default_factory=list)
+    origin: Origin = field(default_factory=Origin)
+    across: dict[int, list[range]] = field(default_factory=dict)
+    """For a row's number, its cells that are merged side by side."""
 
     def first_rows(self) -> Iterator[tuple[int, str, list[str]]]:
         for number, cells in enumerate(itertools.islice(self.rows(), self.header_within), self.first_number):
             yield number, "", cells
 
     def rows_after(self, line: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-        return itertools.islice(enumerate(self.rows(), self.first_number), line + 1 - self.first_number, None)
+        rows = itertools.islice(enumerate(self.rows(), self.first_number), line + 1 - self.first_number, None)
+        if not self.across:
+            return rows
+        titles = next((cells for number, _, cells in self.first_rows() if number == line), [])
+        return ((number, _spread(cells, self.across.get(number, []), titles)) for number, cells in rows)
+
+
+def _spread(cells: list[str], spans: list[range], titles: list[str]) -> list[str]:
+    """Merged cells take the first one's value, but for comments, and columns that only widen the one before."""
+    firsts = {place: cells[span[0]] for span in spans for place in span if place < len(titles) and titles[place]}
+    return cells if cells[0][:1] == "#" else [firsts.get(place, cell) for place, cell in enumerate(cells)]
 
 
 def source_name(source: Any) -> str:
@@ -78,19 +120,35 @@ def source_name(source: Any) -> str:
     return str(name) if isinstance(name, (str, os.PathLike)) else "the table"
 
 
-def open_grid(source: Any, sheet: str | None = None) -> Grid:
-    """The rows of a path, an open file, a list of dicts, a dict of columns or a data frame."""
+@contextmanager
+def open_grid(source: Any, access: Access, fitness: Callable[[Grid], int]) -> Iterator[Grid]:
+    """The rows of a path, an open file, a list of dicts, a dict of columns or a data frame.
+
+    Of a workbook's sheets, the one with the highest `fitness` is taken. An error in reading the rows names the source,
+    and repeats any doubt about its sheet or its code page, which may be the cause.
+    """
+    with blame(source_name(source)):
+        grid = _grid_of(source, access, fitness)
+        try:
+            yield grid
+        except InputError as error:
+            raise with_doubts(error, grid.origin.warnings) from None
+
+
+def _grid_of(source: Any, access: Access, fitness: Callable[[Grid], int]) -> Grid:
     if isinstance(source, (str, os.PathLike)):
         source = read_bytes(table_path(os.fsdecode(source)))
     elif callable(getattr(source, "read", None)):
-        source = _read_stream(source)
-    if isinstance(source, bytes) and source.startswith(ZIP_MARK):
-        rows, notes = read_workbook(source, sheet)
-        return _Cells(lambda: rows, 1, _HEADER_WITHIN_LINES, notes)
-    if sheet is not None:
-        raise InputError(f"is not an .xlsx workbook, so it has no sheet {sheet!r}; leave the sheet out")
+        source = read_stream(source)
+    is_workbook = isinstance(source, bytes) and source.startswith((ZIP_MARK, OLD_OFFICE_MARK))
+    if access.encoding and (is_workbook or not isinstance(source, bytes)):
+        raise InputError("is not a text file, so it has no code page; leave the encoding out")
+    if is_workbook:
+        return _sheet_of(source, access, fitness)
+    if access.sheet is not None:
+        raise InputError(f"is not a workbook, so it has no sheet {access.sheet!r}; leave the sheet out")
     if isinstance(source, bytes):
-        return _Text(decode(source, ""))
+        return _text_of(source, access)
     columns = _columns_of(source)
     titles = [str(title) for title, _ in columns]
 
@@ -101,12 +159,71 @@ def open_grid(source: Any, sheet: str | None = None) -> Grid:
     return _Cells(rows_of_objects, 0, 1)
 
 
-def _read_stream(stream: Any) -> bytes:
+def _text_of(raw: bytes, access: Access) -> Grid:
+    found, origin = decode_table(raw, access.encoding, access.words), Origin()
+    if found.detected:
+        origin.notes.append(f"The text was read in the code page {found.detected}.")
+    if found.guesses:
+        choices = " or ".join(f"{access.spelt('encoding', name)} (for {text!r})" for name, text in found.guesses)
+        origin.warnings.append(f"The text is not UTF-8, and its code page is not sure. Name it, as in {choices}.")
+    return _Text(found.text, origin)
+
+
+def _sheet_of(raw: bytes, access: Access, fitness: Callable[[Grid], int]) -> Grid:
+    from leasepm.data.workbooks.book import Workbook
+
+    book = Workbook(raw)
+
+    def grid_of(name: str) -> Grid:
+        rows, survey = book.read(name)
+        others = [other for other in book.names if other != name]
+        notes = [f"Only the sheet {name!r} was read, not {quoted(others)}."] * bool(others)
+        origin = Origin(notes, [], name, survey.hidden, book.epoch)
+        return _Cells(lambda: rows, 1, _HEADER_WITHIN_LINES, origin, _fill_down(rows, survey.merged))
+
+    if access.sheet is not None:
+        for name in book.names:
+            if name.strip().casefold() == str(access.sheet).strip().casefold():
+                return grid_of(name)
+        raise InputError(f"has no sheet named {access.sheet!r}; choose from {quoted(book.names)}")
+    first, *later = book.visible
+    best = grid_of(first)
+    scores = {first: fitness(best)} if later else {first: 1}
+    for name in later:
+        with suppress(InputError):  # a sheet that cannot be read is no rival, and the notes name it
+            scores[name] = fitness(grid := grid_of(name))
+            best = grid if scores[name] > scores[best.origin.sheet] else best
+    fitting = [name for name, score in scores.items() if score == scores[best.origin.sheet]]
+    rivals = [name for name, score in scores.items() if score and name != best.origin.sheet]
+    choices = " or ".join(access.spelt("sheet", name) for name in [best.origin.sheet, *(rivals or later)][:12])
+    if len(fitting) > 1 and first not in fitting:
+        raise InputError(f"has a table that fits in each of the sheets {quoted(fitting)}; choose with {choices}")
+    if rivals or not scores[best.origin.sheet]:
+        doubt = f"but {quoted(rivals)} could be read too" if rivals else "and no other fits better"
+        remedy = f"Choose with {choices}, or put all the rows on one sheet."
+        best.origin.warnings.append(f"The sheet {best.origin.sheet!r} was read, {doubt}. {remedy}")
+    return best
+
+
+def _fill_down(rows: list[list[str]], merged: list[Any]) -> dict[int, list[range]]:
+    """Copy each merged cell's value down its rows, and return what is left to fill across them."""
+    across: dict[int, list[range]] = {}
+    for (top, left), (bottom, right) in merged:
+        for place in range(top, min(bottom + 1, len(rows))):
+            if left < min(len(rows[top]), len(rows[place])):
+                rows[place][left] = rows[top][left]
+                if right > left:
+                    across.setdefault(place + 1, []).append(range(left, min(right + 1, len(rows[place]))))
+    return across
+
+
+def read_stream(stream: Any) -> bytes:
     try:
         content = stream.read()
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read ({error}); open it for reading in binary mode, or pass its path") from None
-    return content.encode(errors="replace") if isinstance(content, str) else bytes(content)
+    # The mark says that the text is decoded already, whatever code page its file was in.
+    return content.encode("utf-8-sig", errors="replace") if isinstance(content, str) else bytes(content)
 
 
 def _columns_of(source: Any) -> list[tuple[Any, list[Any]]]:

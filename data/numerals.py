@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from leasepm.data.cells import Exact
 from leasepm.models.maths.algebra import Array
 
 EITHER_STYLE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -27,6 +28,8 @@ def plain(cell: str) -> str:
 
 def decimal_mark(cell: str) -> str | None:
     """The decimal mark that this number shows to be in use, if it settles that."""
+    if isinstance(cell, Exact):
+        return "."
     if ("," not in cell and "." not in cell) or EITHER_STYLE.fullmatch(cell):
         return None
     return next((mark for mark, style in _STYLES.items() if style.fullmatch(cell)), None)
@@ -41,7 +44,7 @@ def parse_numbers(cells: list[str], mark: str) -> Array:
 
 
 def parse_number(cell: str, mark: str) -> float:
-    if not _STYLES[mark].fullmatch(cell):
+    if not _STYLES[mark].fullmatch(cell) or (mark == "," and isinstance(cell, Exact)):
         return math.inf
     try:
         return float(cell.replace("," if mark == "." else ".", "").replace(mark, "."))

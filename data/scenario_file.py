@@ -8,7 +8,7 @@ from leasepm.data.shipped import EXAMPLE_PREFIX, table_path
 from leasepm.models.errors import InputError
 
 _PATH_KEYS = ("file", "log")
-_TABLES_OF_USERS_WORDS = ("columns", "events")
+_TABLES_OF_USERS_WORDS = ("columns", "events", "where")
 
 
 def parse_scenario(text: str, folder: Path) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """Finding a table's header: which line it is on, what separates its cells, and where the wanted columns are."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from leasepm.data.grids import Grid
+from leasepm.data.wording import quoted
 from leasepm.models.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?")
@@ -36,21 +38,25 @@ def candidate_headers(grid: Grid) -> list[Header]:
     return sorted(headers, key=lambda header: (header.line, len(header.titles) < 2))
 
 
-def find_header(grid: Grid, required: Spellings, optional: Spellings, by_position: bool = False) -> Header:
+def find_header(grid: Grid, required: Spellings, by_position: bool = False, remedy: str = "") -> Header:
     """The first line that names every required column. With `by_position`, two columns need no known names."""
     missing, candidates = list(required), candidate_headers(grid)
     for header in candidates:
         absent = [name for name, spellings in required.items() if not set(spellings) & set(header.names)]
         if not absent and any(header.titles):
-            return replace(header, places=places_of(header, {**required, **optional}))
+            return replace(header, places=places_of(header, required))
         missing = min(missing, absent, key=len)
     if by_position and len(required) == 2 and (found := _two_columns(candidates, required)):
         return found
-    raise InputError(f"has no column named {', '.join(missing)}; it needs the header {','.join(required)}")
+    titles = max((list(filter(None, header.titles)) for header in candidates), key=len, default=[])
+    found_instead = f", only {quoted(titles)}" * bool(titles)
+    remedy = remedy or f"it needs the header {','.join(required)}"
+    raise InputError(f"has no column named {', '.join(required[name][0] for name in missing)}{found_instead}; {remedy}")
 
 
 def column_name(cell: str) -> str:
     """A column's name without its case, or a unit in brackets."""
+    cell = unicodedata.normalize("NFC", cell)
     return re.sub(r"[\s_-]+", " ", re.sub(r"[(\[].*[)\]]", "", cell)).strip(" #\ufeff\u200b").casefold()
 
 

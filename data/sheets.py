@@ -1,19 +1,25 @@
 """The one reader for tables, as people and spreadsheets really save them, and the one writer."""
 
 import csv
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from leasepm.data.cells import fault_of
 from leasepm.data.files import write_atomically
-from leasepm.data.grids import Grid, open_grid, source_name
+from leasepm.data.grids import Access, Grid, Origin, open_grid, source_name
 from leasepm.data.numerals import EITHER_STYLE, decimal_mark, parse_numbers, plain
 from leasepm.data.sheet_header import Header, Spellings, column_name, find_header
-from leasepm.models.errors import InputError, blame
+from leasepm.data.wording import rows_named
+from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
+
+_AS_IT_IS = Access()
 
 
 @dataclass(frozen=True)
@@ -26,11 +32,30 @@ class Sheet:
     columns: dict[str, list[str]]
     skipped: list[int] = field(default_factory=list)
     """The lines below the header that hold something, but are no rows: comments, say, or the header again."""
-    notes: list[str] = field(default_factory=list)
-    """What else of the file was left unread."""
+    origin: Origin = field(default_factory=Origin)
+
+    def only(self, kept: Array) -> "Sheet":
+        if kept.all():
+            return self
+        flags = kept.tolist()
+        columns = {name: list(itertools.compress(cells, flags)) for name, cells in self.columns.items()}
+        return replace(self, lines=list(itertools.compress(self.lines, flags)), columns=columns)
+
+    def warnings(self) -> list[str]:
+        """Doubts about the file, and about these rows of it."""
+        if not (hidden := self.origin.hidden and self.origin.hidden.intersection(self.lines)):
+            return list(self.origin.warnings)
+        remedy = "Unhide them to keep them, or delete them."
+        return [*self.origin.warnings, f"Hidden rows were read like any other: {rows_named(hidden)}. {remedy}"]
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(problem, f"row {self.lines[row]}", self.source)
+
+    def unreadable(self, name: str, row: int, remedy: str) -> InputError:
+        cell = self.columns[name][row]
+        return self.error(
+            row, f"{name} is {cell[:40]!r}" + (f", {fault}" if (fault := fault_of(cell)) else f"; {remedy}")
+        )
 
     def numbers(self, *names: str) -> list[Array]:
         """These columns as numbers, NaN for an empty cell. They must share one decimal mark."""
@@ -40,7 +65,7 @@ class Sheet:
         for name, values in zip(names, parsed, strict=True):
             for row in np.flatnonzero(np.isinf(values))[:1]:
                 example = f"a plain number such as 12{mark}5, with the same decimal mark throughout"
-                raise self.error(row, f"{name} is {self.columns[name][row][:40]!r}; write {example}")
+                raise self.unreadable(name, row, f"write {example}")
         return parsed
 
     def require(self, name: str, values: Array, accepts: Array, wanted: str) -> None:
@@ -69,18 +94,25 @@ class Sheet:
         raise self.error(row, f"{cell!r} is ambiguous: its mark may be decimal or for thousands; {remedy}")
 
 
-def read_sheet(source: Any, required: Spellings, optional: Spellings | None = None, sheet: str | None = None) -> Sheet:
+def read_sheet(source: Any, required: Spellings, access: Access) -> Sheet:
     """Read these columns, each given with the names that it may have in the file."""
-    with blame(source_name(source)):
-        grid = open_grid(source, sheet)
-        return collect(grid, find_header(grid, required, optional or {}, by_position=True), source_name(source))
+    with open_grid(source, access, lambda grid: _has_header(grid, required)) as grid:
+        return collect(grid, find_header(grid, required, by_position=True), source_name(source))
 
 
-def read_all_columns(source: Any, required: Spellings, sheet: str | None = None) -> Sheet:
+def _has_header(grid: Grid, required: Spellings) -> int:
+    """2 if it has the columns by name, and 1 if by position."""
+    for score, by_position in ((2, False), (1, True)):
+        with suppress(InputError):
+            find_header(grid, required, by_position)
+            return score
+    return 0
+
+
+def read_all_columns(source: Any, required: Spellings, access: Access = _AS_IT_IS, remedy: str = "") -> Sheet:
     """Read every column under its title as written, but the required ones under their keys in `required`."""
-    with blame(source_name(source)):
-        grid = open_grid(source, sheet)
-        header = find_header(grid, required, {})
+    with open_grid(source, access, lambda grid: _has_header(grid, required)) as grid:
+        header = find_header(grid, required, remedy=remedy)
         keys = {place: name for name, place in header.places.items()}
         names = [keys.get(place, title) or f"column {place + 1}" for place, title in enumerate(header.titles)]
         for name in names:
@@ -94,9 +126,9 @@ def read_all_columns(source: Any, required: Spellings, sheet: str | None = None)
     return found
 
 
-def collect(grid: Grid, header: Header, source: str) -> Sheet:
+def collect(grid: Grid, header: Header, source: str, if_longer: str = "") -> Sheet:
     """The header's wanted columns, without blank rows, comments and repeats of the header."""
-    sheet = Sheet(source, header.delimiter, [], {name: [] for name in header.places}, notes=list(grid.notes))
+    sheet = Sheet(source, header.delimiter, [], {name: [] for name in header.places}, origin=grid.origin)
     width, places = len(header.titles), list(header.places.values())
     names, probe = [header.names[place] for place in places], max(places, key=lambda place: bool(header.names[place]))
     initial, rows = header.names[probe][:1], list[str]()
@@ -104,14 +136,14 @@ def collect(grid: Grid, header: Header, source: str) -> Sheet:
         if len(cells) < width:
             cells = cells + [""] * (width - len(cells))
         wanted = [cells[place].strip() for place in places]
-        is_comment = cells[0][:1] == "#" and not any(cell.strip() for cell in cells[1:])
+        is_comment = cells[0][:1] == "#" and not fault_of(cells[0]) and not any(cell.strip() for cell in cells[1:])
         may_repeat = cells[probe].lstrip(" #\ufeff")[:1].casefold() == initial
         if is_comment or not any(wanted) or (may_repeat and _same_names(wanted, names)):
             if any(cell.strip() for cell in cells):
                 sheet.skipped.append(line)
         elif len(cells) > width and any(cell.strip() for cell in cells[width:]):
             remedy = "name every column, and put quotes round any cell with a comma in it, such as a list or a decimal"
-            raise InputError(f"has more cells than the header's {width}; {remedy}", f"row {line}")
+            raise InputError(f"has more cells than the header's {width}; {remedy}{if_longer}", f"row {line}")
         else:
             sheet.lines.append(line)
             rows += wanted

@@ -1,7 +1,7 @@
 """The errors that users are meant to read."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -56,6 +56,12 @@ def blame(source: object) -> Iterator[None]:
     except InputError as error:
         error.source = error.source or str(source)
         raise
+
+
+def with_doubts(error: InputError, warnings: Sequence[str]) -> InputError:
+    """The error, followed by the warnings that a result would have carried."""
+    problem = " ".join([f"{error.problem.removesuffix('.')}.", *warnings])
+    return type(error)(problem, error.key, error.source) if warnings else error
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

@@ -1,7 +1,10 @@
 """How notes and reports list names and count things."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
+
+_FOOTER = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt|итого|合计|mean|average):?|\W+", re.IGNORECASE)
 
 
 def first_few(names: Sequence[str], most: int) -> str:
@@ -19,3 +22,8 @@ def runs_of(counts: Iterable[int]) -> str:
     """Such as "0 to 4, 8, 9"."""
     runs = [[k for _, k in run] for _, run in groupby(enumerate(sorted(counts)), lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)
+
+
+def is_footer(name: str) -> bool:
+    """Whether a row of this name sums up a table."""
+    return bool(_FOOTER.fullmatch(name))

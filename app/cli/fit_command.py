@@ -11,12 +11,13 @@ from leasepm.cli.options import Json, Plot
 from leasepm.cli.outcome import check_plot, finish
 from leasepm.reports.fit_report import fit_report
 
-_ROLES = "Which column is the system, time, event, start, count or in_service. Repeat for more."
+_ROLES = "Which column is the system, time, event, start, end, count or in_service; A+B joins two. Repeat for more."
+_WHERE = "Keep only the rows with this value, or with COLUMN!=VALUE those without it. Repeat for more."
 _KINDS = "What an event word means: failure, pm, start, end or ignore. Repeat for more."
 
 
 def fit(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV or .xlsx file, or - for standard input.")],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV file or a workbook, or - for standard input.")],
     family: Annotated[str | None, typer.Option(help="weibull or gompertz; by default the lower AIC.")] = None,
     effect: Annotated[
         str | None, typer.Option(help="What PM lowers: age, intensity or none; by default by AIC.")
@@ -27,6 +28,8 @@ def fit(
     ] = None,
     column: Annotated[list[str] | None, typer.Option(metavar="ROLE=NAME", help=_ROLES)] = None,
     event: Annotated[list[str] | None, typer.Option(metavar="WORD=KIND", help=_KINDS)] = None,
+    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help=_WHERE)] = None,
+    wide: Annotated[bool, typer.Option("--wide", help="Every column from the time column on is a failure.")] = False,
     gaps: Annotated[
         bool | None, typer.Option("--gaps/--no-gaps", help="Times are between failures; by default as the header says.")
     ] = None,
@@ -34,10 +37,14 @@ def fit(
         bool, typer.Option("--grouped", help="A count is of the failures since the row before.")
     ] = False,
     in_service: Annotated[str | None, typer.Option(metavar="DATE", help="When the systems were new.")] = None,
+    since: Annotated[str | None, typer.Option(metavar="DATE|AGE", help="When the records begin.")] = None,
     until: Annotated[str | None, typer.Option(metavar="DATE|AGE", help="When observation ended.")] = None,
-    unit: Annotated[str | None, typer.Option(help="For dates: hours, days (default), weeks, months or years.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="For dates and durations: hours, days (default), weeks, months or years.")
+    ] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, where the dates leave it open.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet; by default the first.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet; by default the one that fits.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The text's code page, such as cp1251 or gbk.")] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -58,5 +65,9 @@ def fit(
         unit=unit,
         date_order=date_order,
         sheet=sheet,
+        since=since,
+        where=where,
+        wide=wide,
+        encoding=encoding,
     )
     finish(found, fit_report, as_json, plot)

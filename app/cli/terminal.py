@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from leasepm.reports.layout import text
+from leasepm.reports.layout import text, warnings_first
 
 if TYPE_CHECKING:
     from leasepm.solvers.result import Record
@@ -22,7 +22,7 @@ def show(record: "Record", report: Callable[[Any], Iterable[Any]], as_json: bool
     if as_json:
         _write(json.dumps(record.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
-        show_parts(report(record))
+        show_parts(warnings_first(record, report))
 
 
 def show_parts(parts: Iterable[Any]) -> None:

@@ -14,7 +14,7 @@ from leasepm.fitting.histories import Pieces
 from leasepm.fitting.model import Estimate, Model
 from leasepm.fitting.result import Candidate, Effect, Fit, block_to_paste, error_key
 from leasepm.fitting.selection import EFFECTS, MEMORIES, candidates, effect_notes, ranked
-from leasepm.models.errors import InputError, blame
+from leasepm.models.errors import InputError, blame, with_doubts
 from leasepm.models.keys.schema import choose
 
 
@@ -30,17 +30,18 @@ def fit(
     """Fit an intensity, the effect of PM and Cox coefficients to a failure log, by maximum likelihood.
 
     Args:
-        log: The path of a CSV or .xlsx file, an open file, a list of dicts, a dict of columns or a data frame.
+        log: The path of a CSV file or a workbook, an open file, a list of dicts, a dict of columns or a data frame.
         family: "weibull" or "gompertz". Here and in the next two, the lowest AIC wins by default.
         effect: What PM lowers: "age", "intensity" or "none".
         memory: "all" or "last".
         covariates: The columns whose Cox coefficients to fit. Each is constant for a system.
         **layout: How to read the log, as docs/files.md describes: `columns` (role to title), `events` (word to
-            kind), `gaps`, `grouped`, `in_service`, `until`, `unit`, `date_order` and `sheet`.
+            kind), `where`, `wide`, `gaps`, `grouped`, `in_service`, `since`, `until`, `unit`, `date_order`, `sheet` and
+            `encoding`.
 
     Returns:
         The best model with its standard errors, the models it was compared with, tests of its assumptions, TOML to
-        paste into a scenario, and notes on how the log was read.
+        paste into a scenario, notes on how the log was read, and warnings of what it left unused.
 
     Examples:
         >>> import leasepm
@@ -55,7 +56,10 @@ def fit(
     )
     history = read_log(log, Layout(**{key: value for key, value in layout.items() if value is not None}), names)
     with blame(source_name(log)):
-        return _fit(history, candidates(history, family, effect, memory))
+        try:
+            return _fit(history, candidates(history, family, effect, memory))
+        except InputError as error:  # a doubtful reading may be the cause
+            raise with_doubts(error, history.warnings) from None
 
 
 def column_names(given: Any) -> tuple[str, ...]:
@@ -106,7 +110,9 @@ def _fit(log: FailureLog, models: list[Model]) -> Fit:
             for found in estimates
         ),
         minimal_repair_test=repairs,
+        warnings=log.warnings,
     )
+    result._reading = log.reading
     result._observed, result._fitted = observed_curve(log), fitted_curve(log, best, pieces)
     return result
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PrivateAttr
 
+from leasepm.data.grids import read_stream
 from leasepm.data.logs.options import Layout
 from leasepm.fitting.families import FAMILIES
 from leasepm.fitting.fit import column_names, fit
@@ -20,7 +21,7 @@ from leasepm.models.maths.algebra import Value
 
 _OPTIONS_AS_KEYS = (
     'In a scenario each option is a key of the intensity, as in columns = { time = "Hours" }, '
-    'events = { Service = "pm" }, in_service = 2024-01-31 or gaps = true'
+    'events = { Service = "pm" }, where = ["Stage!=Void"], since = 2024-01-31 or gaps = true'
 )
 
 
@@ -53,8 +54,7 @@ def _log(given: Any) -> Any:
     if isinstance(given, (int, float)):
         raise InputError("must be a path, in quotes")
     if callable(getattr(given, "read", None)):
-        content = given.read()
-        return content.encode() if isinstance(content, str) else content
+        return read_stream(given)
     return str(given) if isinstance(given, os.PathLike) else list(given) if isinstance(given, Iterator) else given
 
 
@@ -117,7 +117,11 @@ class Fitted(Algebraic, Layout):
                 f'The log\'s {found.actions} PM actions show effect = "{shown.effect}", memory = "{shown.memory}" and '
                 f"efficiency = {self._with_error('efficiency', shown.efficiency)}."
             )
-        return [*notes, *map(self._covariate_note, found.covariates), *found.notes]
+        doubts = [*(warning for warning in found.warnings if warning not in found.notes), f"{_OPTIONS_AS_KEYS}."]
+        return [*notes, *map(self._covariate_note, found.covariates), *found.notes, *doubts * bool(found.warnings)]
+
+    def warnings(self) -> list[str]:
+        return list(self._fit.warnings)
 
     def _covariate_note(self, name: str) -> str:
         given = next((entry for entry in self.covariates if entry.name == name), LoggedCovariate(name=name))

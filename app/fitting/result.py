@@ -5,6 +5,7 @@ import re
 
 from pydantic import Field, PrivateAttr
 
+from leasepm.data.logs.log import Reading
 from leasepm.fitting.checks import MinimalRepairTest, TrendTest
 from leasepm.fitting.curves import Curve
 from leasepm.models.intensity.families.base import Intensity
@@ -65,6 +66,9 @@ class Fit(Record):
     """All that were compared, best first."""
     minimal_repair_test: MinimalRepairTest | None = None
     """None for grouped counts, and for histories that are not known from age 0."""
+    warnings: tuple[str, ...] = ()
+    """What the log holds that could change the fit, each with the option that settles it. A clean log has none."""
+    _reading: Reading = PrivateAttr(default_factory=Reading)
     _observed: Curve = PrivateAttr(())
     _fitted: Curve = PrivateAttr(())
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def fit_report(found: Fit) -> Iterator[Any]:
+    yield text("\n".join(_reading(found)))
     actions = f", PM actions: {found.actions}" if found.actions else ""
     counts = f"failures: {found.failures}, systems: {found.systems}{actions}"
     yield text(f"{found.family.capitalize()} intensity ({counts})", "bold")
@@ -23,8 +24,21 @@ def fit_report(found: Fit) -> Iterator[Any]:
         ]
         yield table(("family", "effect of PM", "memory", "efficiency", "AIC", "above the best"), rows, names=3)
     yield text("\n".join(_summary(found)))
-    yield from notes(found.notes)
+    yield from notes(note for note in found.notes if not note.startswith(found._reading.NOTE))
     yield text(found.intensity_block)
+
+
+def _reading(found: Fit) -> Iterator[str]:
+    read = found._reading
+    if read.sheet:
+        yield f"Sheet: {read.sheet!r}"
+    roles = ", ".join(f"{role} = {title!r}" for role, title in read.columns.items())
+    yield f"Columns: {roles}" + f"; not used: {', '.join(map(repr, read.unused))}" * bool(read.unused)
+    left_out = sum(read.rows_left_out.values())
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in read.rows_left_out.items())
+    yield f"Rows: {read.rows - left_out:,} used, {left_out:,} left out" + f" ({reasons})" * bool(reasons)
+    yield f"Systems: {found.systems:,} used, {read.systems_left_out:,} left out"
+    yield f"Failures: {found.failures:,} used, {read.failures_left_out:,} left out"
 
 
 def _estimates(found: Fit) -> Iterator[tuple[str, float, float | None]]:

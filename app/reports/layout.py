@@ -1,7 +1,7 @@
 """Building blocks of terminal reports. Everything becomes plain text, so nothing a user wrote is read as markup."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from rich import box
@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_RULE = 40
 _PARTS = {"pm_fixed": "PM, fixed", "pm_variable": "PM, variable", "setup": "set-ups", "extra": "extra terms"}
 
 
@@ -39,6 +40,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "",
 
 def notes(lines: Iterable[str]) -> list[Text]:
     return [text(f"Note: {line}") for line in lines]
+
+
+def warnings_first(record: Any, report: Callable[[Any], Iterable[Any]]) -> Iterator[Any]:
+    """The record's report below its warnings, which its notes then need not repeat."""
+    if warnings := getattr(record, "warnings", ()):
+        yield from (text(f"Warning: {line}", "bold yellow") for line in warnings)
+        yield text("-" * _RULE)
+        said = tuple(warnings)
+        record = record.model_copy(update={"notes": tuple(note for note in record.notes if not note.endswith(said))})
+    yield from report(record)
 
 
 def headline(result: Any, noun: str, size: str, before: Iterable[str] = (), after: Iterable[str] = ()) -> Text:

@@ -1,23 +1,37 @@
-"""From a log's numbers, gaps or dates to ages."""
+"""From a log's numbers, durations or dates to ages."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from leasepm.data.logs.dates import Calendar, is_compact_date, is_date, local_zone, orders_that_fit
+from leasepm.data.logs.dates import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    Calendar,
+    date_of,
+    day_of_year,
+    is_compact_date,
+    is_date,
+    local_zone,
+    orders_that_fit,
+    year_of,
+)
+from leasepm.data.logs.durations import days_of, is_duration
 from leasepm.data.logs.options import DAYS_IN, Layout
 from leasepm.data.logs.systems import Systems
-from leasepm.data.logs.wording import option
 from leasepm.data.numerals import EITHER_STYLE, parse_number, plain
 from leasepm.data.sheets import Sheet
+from leasepm.data.wording import option
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
 # A spreadsheet's day numbers for the years 1990 to 2049.
 _FIRST_DAY_NUMBER, _LAST_DAY_NUMBER = 32874, 54789
 _ORDER_WORDS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+_DATED = ("dates", "day numbers", "years")
 
 
 @dataclass(frozen=True)
@@ -25,126 +39,239 @@ class Ages:
     times: Array
     starts: Array
     """NaN in a row that gives none."""
+    since: Array | None
+    """For each system, like the next three."""
     until: Array | None
-    """For each system."""
+    ends: Array | None
+    """From the end column; NaN for a system that has none."""
+    origins: Array
+    """Age 0, on a clock that all systems share: the calendar if the times are dates, and otherwise the age."""
+    spelt: Callable[[float, Callable[[float], float]], str]
+    """A moment on that clock as --since and --until take it, given how to round to a day."""
     are_dates: bool
+    are_numbers: bool
     uses_in_service: bool
 
 
-def read_ages(sheet: Sheet, systems: Systems, layout: Layout, peers: Sequence[str], notes: list[str]) -> Ages:
-    """`peers` are the other columns of numbers, which help to settle the decimal mark."""
-    names = [name for name in ("time", "start") if name in sheet.columns]
-    cells, has_origin = sheet.columns["time"], layout.in_service is not None or "in_service" in sheet.columns
-    are_dates = is_date(next(filter(None, cells), "")) or (has_origin and all(map(is_compact_date, cells)))
-    until_is_date = layout.until is not None and is_date(layout.until)
-    if (are_dates or until_is_date) and not has_origin:
-        subject = f"time is the date {cells[0]!r}" if are_dates else "time is an age, but --until is a date"
-        remedy = "say when the systems were new, with --in-service DATE or --column in_service=NAME"
-        raise sheet.error(0, f"{subject}; {remedy}")
-    calendar = _calendar(sheet, layout, notes) if are_dates else None
-    values = [_days(sheet, name, calendar) for name in names] if calendar else sheet.numbers(*names, *peers)
-    times, starts = values[0], values[1] if "start" in names else np.full(len(cells), np.nan)
-    sheet.require("time", times, ~np.isnan(times), "a date" if are_dates else "an age, 0 or more")
-    if not are_dates and (_look_like_day_numbers(times) or all(map(is_compact_date, cells))):
-        are_dates = has_origin and not (starts < _FIRST_DAY_NUMBER).any()
-        taken = "They were taken as dates." if are_dates else "They were taken as ages; if not, add --in-service DATE."
-        notes.append(f"The times look like dates that a spreadsheet wrote as numbers. {taken}")
-    if not (are_dates or until_is_date):
-        for flag in [flag for flag in ("in_service", "unit") if getattr(layout, flag)][:1]:
-            raise sheet.error(0, f"time is an age, not a date, so --{flag.replace('_', '-')} has no use; leave it out")
-        sheet.require("time", times, times >= 0, "an age, 0 or more")
-        sheet.require("start", starts, ~(starts < 0), "an age, 0 or more")
-        return Ages(times, starts, _until_age(layout, systems), False, False)
-    if not are_dates and layout.unit is None:
-        raise sheet.error(0, "time is an age, but --until is a date; give the ages' unit, as in --unit days")
-    calendar = calendar or _calendar(sheet, layout, notes)
-    origins, unit = _origins(sheet, systems, layout, calendar, notes), layout.unit or "days"
-    if are_dates:
-        times, starts = ((days - origins[systems.owners]) / DAYS_IN[unit] for days in (times, starts))
-        notes.append(f"Dates were turned into ages in {unit}, so the fit is in {unit} too; --unit changes that.")
-    wanted = "no earlier than the date in service" if are_dates else "an age, 0 or more"
-    sheet.require("time", times, times >= 0, wanted)
-    sheet.require("start", starts, ~(starts < 0), wanted)
-    if layout.until and until_is_date:
+def read_ages(
+    sheet: Sheet, systems: Systems, layout: Layout, peers: Sequence[str], notes: list[str], warnings: list[str]
+) -> Ages:
+    """`peers` are the other columns of numbers, which help to settle the decimal mark. An empty time stays NaN."""
+    return _Reader(sheet, systems, layout, notes, warnings).read(peers)
+
+
+@dataclass
+class _Reader:
+    sheet: Sheet
+    systems: Systems
+    layout: Layout
+    notes: list[str]
+    warnings: list[str]
+    form: str = "ages"
+    """Or "durations", or one of _DATED."""
+    uses_in_service: bool = False
+
+    @property
+    def _has_origin(self) -> bool:
+        return self.layout.in_service is not None or "in_service" in self.sheet.columns
+
+    @property
+    def _unit(self) -> str:
+        return self.layout.unit or "days"
+
+    def read(self, peers: Sequence[str]) -> Ages:
+        sheet, owners = self.sheet, self.systems.owners
+        values = self._values(peers)
+        are_dates = self.form in _DATED
+        if self.form != "ages":
+            source = "Dates were turned into ages" if are_dates else "Durations were read"
+            self.notes.append(f"{source} in {self._unit}, so the fit is in {self._unit} too; --unit changes that.")
+        for name in [name for name in ("time", "start", "end") if name in sheet.columns]:
+            if are_dates or name not in values:
+                origins = self._origins(name)[owners]
+                values[name] = (values[name] if name in values else self._days(name)) - origins
+            if are_dates or self.form == "durations" or is_date(_first(sheet.columns[name])):
+                values[name] = values[name] / DAYS_IN[self._unit]
+            wanted = "no earlier than the date in service" if are_dates else "an age, 0 or more"
+            sheet.require(name, values[name], ~(values[name] < 0), wanted)
+        since, until = self._limit("since", self.layout.since), self._limit("until", self.layout.until)
+        if not self.uses_in_service:
+            for flag in ["in-service"] * bool(self.layout.in_service) + ["unit"] * bool(
+                self.layout.unit and self.form == "ages"
+            ):
+                raise sheet.error(0, f"time is an age, not a date, so --{flag} has no use; leave it out")
         return Ages(
-            times,
-            starts,
-            (_option_date("until", layout.until, layout, calendar) - origins) / DAYS_IN[unit],
-            are_dates,
-            True,
+            times=values["time"],
+            starts=values.get("start", np.full(len(owners), np.nan)),
+            since=since,
+            until=until,
+            ends=self.systems.constant(sheet, "end", values["end"]) if "end" in values else None,
+            origins=self._origins("time") / DAYS_IN[self._unit] if are_dates else np.zeros(self.systems.count),
+            spelt=_speller(self.form, DAYS_IN[self._unit]),
+            are_dates=are_dates,
+            are_numbers=self.form == "ages",
+            uses_in_service=self.uses_in_service,
         )
-    return Ages(times, starts, _until_age(layout, systems), are_dates, True)
 
+    def _values(self, peers: Sequence[str]) -> dict[str, Array]:
+        """The columns of times as they stand, with dates and durations in days. It settles their form."""
+        columns, times = self.sheet.columns, self.sheet.columns["time"]
+        names: list[str] = [name for name in ("time", "start", "end") if name in columns]
+        are_compact = all(map(is_compact_date, filter(None, times)))
+        if is_date(_first(times)) or (are_compact and self._has_origin):
+            self.form = "dates"
+            self._origins("time")
+            return {name: self._days(name) for name in names}
+        names = [name for name in names if not (name == "end" and is_date(_first(columns[name])))]
+        if is_duration(_first(times)):
+            self.form = "durations"
+            remedy = "write a duration such as 342 days or 361:30, as in the other rows"
+            return {name: self._parsed(name, days_of, remedy) for name in names}
+        values = dict(zip(names, self.sheet.numbers(*names, *peers), strict=False))
+        epoch = self.sheet.origin.epoch
+        if _within(values["time"], FIRST_YEAR, LAST_YEAR):
+            if self._says_if_dated(self._has_origin, "calendar years"):
+                self.form = "years"
+                return {name: years * DAYS_IN["years"] for name, years in values.items()}
+        elif are_compact or _within(values["time"] + epoch, _FIRST_DAY_NUMBER, _LAST_DAY_NUMBER):
+            are_dates = self._has_origin and not (values.get("start", np.zeros(0)) + epoch < _FIRST_DAY_NUMBER).any()
+            if self._says_if_dated(are_dates, "dates that a spreadsheet wrote as numbers"):
+                self.form = "day numbers"
+                return {name: days + epoch for name, days in values.items()}
+        return values
 
-def _look_like_day_numbers(values: Array) -> bool:
-    return bool(((values >= _FIRST_DAY_NUMBER) & (values <= _LAST_DAY_NUMBER)).all())
+    def _says_if_dated(self, are_dates: bool, look: str) -> bool:
+        self.notes.append(f"The times look like {look}. They were taken as {'dates' if are_dates else 'ages'}.")
+        if not are_dates and self.layout.since is None and "start" not in self.sheet.columns:
+            self.notes[-1] += " If they are dates, add --in-service DATE; if they are ages, add --since 0."
+            self.warnings.append(self.notes[-1])
+        return are_dates
 
-
-def _calendar(sheet: Sheet, layout: Layout, notes: list[str]) -> Calendar:
-    columns = [sheet.columns[name] for name in ("time", "start", "in_service") if name in sheet.columns]
-    distinct = dict.fromkeys(cell for cells in columns for cell in cells)
-    if layout.date_order:
-        return Calendar(layout.date_order, local_zone(distinct))
-    orders, doubtful = orders_that_fit(distinct)
-    if doubtful:
-        row = min(row for cells in columns for row, cell in enumerate(cells) if doubtful in cell.lower())
-        choices = " or ".join(f"{option('date-order', order)} ({_ORDER_WORDS[order]})" for order in orders)
-        raise sheet.error(row, f"the date {doubtful!r} is ambiguous, and no other settles the order; add {choices}")
-    if len(orders) == 1:
-        notes.append(f"Dates were read as {_ORDER_WORDS[orders[0]]}, the one order that fits them all.")
-    return Calendar(orders[0], local_zone(distinct))
-
-
-def _days(sheet: Sheet, name: str, calendar: Calendar) -> Array:
-    cells = sheet.columns[name]
-    known = {cell: _day_number(cell, calendar) for cell in dict.fromkeys(cells)}
-    for cell in [cell for cell, day in known.items() if cell and math.isnan(day)][:1]:
-        remedy = "write a date such as 2024-01-31, with day and month in one order throughout"
-        raise sheet.error(cells.index(cell), f"{name} is {cell[:40]!r}; {remedy}")
-    return np.array([known[cell] for cell in cells])
-
-
-def _day_number(cell: str, calendar: Calendar) -> float:
-    """A cell that has lost its date format shows its day number."""
-    day = calendar.day_number(cell)
-    if (
-        math.isnan(day)
-        and _FIRST_DAY_NUMBER <= (figure := parse_number(cell.replace(",", "."), ".")) <= _LAST_DAY_NUMBER
-    ):
-        return figure
-    return day
-
-
-def _origins(sheet: Sheet, systems: Systems, layout: Layout, calendar: Calendar, notes: list[str]) -> Array:
-    """The day on which each system was new. The option serves those for which the column gives none."""
-    origins = np.full(systems.count, np.nan)
-    if "in_service" in sheet.columns:
-        origins = systems.constant(sheet, "in_service", _days(sheet, "in_service", calendar))
-    missing = np.isnan(origins)
-    if layout.in_service is None:
-        for row in np.flatnonzero(missing[systems.owners])[:1]:
-            raise sheet.error(
-                row, "in_service is empty in all of this system's rows; fill it, or add --in-service DATE"
+    @cached_property
+    def _calendar(self) -> Calendar:
+        names = ("time", "start", "end", "in_service")
+        columns = [self.sheet.columns[name] for name in names if name in self.sheet.columns]
+        distinct = dict.fromkeys(cell for cells in columns for cell in cells)
+        if self.layout.date_order:
+            return Calendar(self.layout.date_order, local_zone(distinct))
+        orders, doubtful = orders_that_fit(distinct)
+        if doubtful:
+            row = min(row for cells in columns for row, cell in enumerate(cells) if doubtful in cell.lower())
+            choices = " or ".join(f"{option('date-order', order)} ({_ORDER_WORDS[order]})" for order in orders)
+            raise self.sheet.error(
+                row, f"the date {doubtful!r} is ambiguous, and no other settles the order; add {choices}"
             )
-        return origins
-    if not missing.all():
-        notes.append(f"--in-service was used for {missing.sum()} of {systems.count} systems; the log dates the rest.")
-    return np.where(missing, _option_date("in-service", layout.in_service, layout, calendar), origins)
+        if len(orders) == 1:
+            self.notes.append(f"Dates were read as {_ORDER_WORDS[orders[0]]}, the one order that fits them all.")
+        return Calendar(orders[0], local_zone(distinct))
+
+    def _days(self, name: str) -> Array:
+        remedy = "write a date such as 2024-01-31, with day and month in one order throughout"
+        calendar = self._calendar
+        return self._parsed(name, lambda cell: self._day(cell, calendar, name == "in_service"), remedy)
+
+    def _parsed(self, name: str, parse: Callable[[str], float], remedy: str) -> Array:
+        cells = self.sheet.columns[name]
+        known = {cell: parse(cell) for cell in dict.fromkeys(cells)}
+        for cell in [cell for cell, value in known.items() if cell and math.isnan(value)][:1]:
+            raise self.sheet.unreadable(name, cells.index(cell), remedy)
+        return np.array([known[cell] for cell in cells])
+
+    def _day(self, cell: str, calendar: Calendar, may_be_year: bool) -> float:
+        """A cell that has lost its date format shows its day number. Beside years, all years are equally long."""
+        if math.isnan(day := calendar.day_number(cell)):
+            figure = parse_number(cell.replace(",", "."), ".")
+            if may_be_year and FIRST_YEAR <= figure <= LAST_YEAR:
+                return figure * DAYS_IN["years"] if self.form == "years" else day_of_year(figure)
+            if not _FIRST_DAY_NUMBER <= (day := figure + self.sheet.origin.epoch) <= _LAST_DAY_NUMBER:
+                return math.nan
+        return year_of(day) * DAYS_IN["years"] if self.form == "years" else day
+
+    def _origins(self, needed_by: str) -> Array:
+        """The day on which each system was new."""
+        times = self.sheet.columns["time"]
+        subject = (
+            f"time is the date {_first(times)!r}"
+            if needed_by == "time"
+            else f"time is an age, but {needed_by} is a date"
+        )
+        if not self._has_origin:
+            remedy = "say when the systems were new, with --in-service DATE or --column in_service=NAME"
+            raise self.sheet.error(0, f"{subject}; {remedy}")
+        if self.form == "ages" and self.layout.unit is None:
+            raise self.sheet.error(0, f"{subject}; give the ages' unit, as in --unit days")
+        self.uses_in_service = True
+        return self._days_in_service
+
+    @cached_property
+    def _days_in_service(self) -> Array:
+        """The option serves the systems for which the column gives none."""
+        origins, systems = np.full(self.systems.count, np.nan), self.systems
+        if "in_service" in self.sheet.columns:
+            origins = systems.constant(self.sheet, "in_service", self._days("in_service"))
+        missing = np.isnan(origins)
+        if self.layout.in_service is None:
+            for row in np.flatnonzero(missing[systems.owners])[:1]:
+                problem = "in_service is empty in all of this system's rows; fill it, or add --in-service DATE"
+                raise self.sheet.error(row, problem)
+            return origins
+        if not missing.all():
+            self.notes.append(
+                f"--in-service was used for {missing.sum()} of {systems.count} systems; the log dates the rest."
+            )
+        return np.where(missing, self._option_date("in-service", self.layout.in_service), origins)
+
+    def _option_date(self, flag: str, given: str) -> float:
+        orders, doubtful = ([self.layout.date_order], None) if self.layout.date_order else orders_that_fit([given])
+        day = self._day(given, replace(self._calendar, order=orders[0]), may_be_year=True)
+        if doubtful or math.isnan(day):
+            problem = "is ambiguous" if doubtful else "is not a date"
+            raise InputError(f"{given!r} {problem}; write it as year-month-day, such as 2024-01-31", f"--{flag}")
+        return day
+
+    def _limit(self, flag: str, given: str | None) -> Array | None:
+        """Each system's age at --since or --until."""
+        if given is None:
+            return None
+        age = parse_number(plain(given), ".")
+        is_year = self.form == "years" and FIRST_YEAR <= age <= LAST_YEAR
+        is_day_number = (
+            self.form == "day numbers" and _FIRST_DAY_NUMBER <= age + self.sheet.origin.epoch <= _LAST_DAY_NUMBER
+        )
+        if is_date(given) or is_year or is_day_number or (self.form in _DATED and is_compact_date(given)):
+            origins = self._origins(f"--{flag}")
+            return (self._option_date(flag, given) - origins) / DAYS_IN[self._unit]
+        if self.form != "ages" and is_duration(given):
+            age = days_of(given) / DAYS_IN[self._unit]
+        elif (
+            self.form == "durations" and self.layout.unit is None and 0 < age < math.inf and not self._speaks_of_days()
+        ):
+            problem = f"is {given}, and the times are durations such as {_first(self.sheet.columns['time'])!r}"
+            raise InputError(f"{problem}; give its unit, as in --unit hours or --unit days", f"--{flag}")
+        if not (0 < age < math.inf or (age == 0 and flag == "since")) or (
+            "," in given and EITHER_STYLE.fullmatch(given)
+        ):
+            raise InputError(f"is {given!r}; give a date such as 2024-01-31, or an age such as 1250.5", f"--{flag}")
+        return np.full(self.systems.count, age)
+
+    def _speaks_of_days(self) -> bool:
+        return any("d" in cell.lower() for cell in self.sheet.columns["time"])
 
 
-def _option_date(flag: str, given: str, layout: Layout, calendar: Calendar) -> float:
-    orders, doubtful = ([layout.date_order], None) if layout.date_order else orders_that_fit([given])
-    day = _day_number(given, Calendar(orders[0], calendar.zone))
-    if doubtful or math.isnan(day):
-        problem = "is ambiguous" if doubtful else "is not a date"
-        raise InputError(f"{given!r} {problem}; write it as year-month-day, such as 2024-01-31", f"--{flag}")
-    return day
+def _first(cells: list[str]) -> str:
+    return next(filter(None, cells), "")
 
 
-def _until_age(layout: Layout, systems: Systems) -> Array | None:
-    if layout.until is None:
-        return None
-    age = parse_number(plain(layout.until), ".")
-    if not 0 < age < math.inf or ("," in layout.until and EITHER_STYLE.fullmatch(layout.until)):
-        raise InputError(f"is {layout.until!r}; give a date such as 2024-01-31, or an age such as 1250.5", "--until")
-    return np.full(systems.count, age)
+def _within(values: Array, least: float, most: float) -> bool:
+    return not ((values < least) | (values > most)).any()
+
+
+def _speller(form: str, unit: float) -> Callable[[float, Callable[[float], float]], str]:
+    def spelt(moment: float, rounded: Callable[[float], float]) -> str:
+        if form in ("dates", "day numbers"):
+            return date_of(rounded(round(moment * unit, 6)))
+        value = moment * unit / DAYS_IN["years"] if form == "years" else moment
+        step = 10.0 ** (math.floor(math.log10(value)) - 5) if value else 1.0
+        return f"{rounded(round(value / step, 6)) * step:.12g}"
+
+    return spelt

@@ -5,8 +5,8 @@ import numpy as np
 from leasepm.data.logs.events import END, FAILURE, PM
 from leasepm.data.logs.log import Events, sort_key
 from leasepm.data.logs.systems import Systems
-from leasepm.data.logs.wording import rows_named
 from leasepm.data.sheets import Sheet
+from leasepm.data.wording import rows_named
 from leasepm.models.maths.algebra import Array
 
 _LARGEST_COUNT = 1e12

@@ -13,6 +13,8 @@ from leasepm.data.logs.options import DATE_ORDERS
 _DAY_ZERO = datetime(1899, 12, 30)
 _ONE_DAY = timedelta(days=1)
 _LONGEST = 60
+FIRST_YEAR, LAST_YEAR = 1800, 2100
+"""Ages in so narrow a range are most unlikely."""
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, len(name))}
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:[\d:.]+)?")
@@ -48,6 +50,21 @@ class Calendar:
         if half:
             hours = hours % 12 + 12 * (half == "p")
         return (hours + minutes / 60 + seconds / 3600) / 24 + (self.zone - _offset(zone) if zone else 0.0)
+
+
+def date_of(day: float) -> str:
+    return (_DAY_ZERO + timedelta(day)).date().isoformat()
+
+
+def day_of_year(year: float) -> float:
+    """The day number of a year such as 2003 or 2003.5."""
+    first, after = ((datetime(int(year) + more, 1, 1) - _DAY_ZERO).days for more in (0, 1))
+    return first + year % 1 * (after - first)
+
+
+def year_of(day: float) -> float:
+    year = min((_DAY_ZERO + timedelta(day)).year, datetime.max.year - 1)
+    return year + (day - day_of_year(year)) / (day_of_year(year + 1) - day_of_year(year))
 
 
 def local_zone(cells: Iterable[str]) -> float:

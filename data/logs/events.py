@@ -1,16 +1,20 @@
 """What each row of a log records."""
 
 import re
+import unicodedata
 
 import numpy as np
 
 from leasepm.data.logs.options import KINDS, Layout
-from leasepm.data.logs.wording import listed, option, quoted
+from leasepm.data.logs.titles import words_of
 from leasepm.data.sheets import Sheet
+from leasepm.data.wording import listed, option, quoted
 from leasepm.models.maths.algebra import Array
 
 FAILURE, PM, START, END, IGNORE = range(len(KINDS))
 
+YES = ("1", "-1", "true", "yes", "y", "x", "t", "ja", "j", "oui", "si", "sí", "sim", "tak", "да", "是", "wahr", "vrai")
+NO = ("0", "false", "no", "n", "f", "nein", "nee", "nej", "non", "não", "nie", "нет", "否", "falsch", "faux")
 YES_OR_NO = ("1", "true", "yes", "y", "0", "false", "no", "n")
 _WORDS = {
     "failure": "1,true,yes,y,failure,failures,fail,failed,fault,breakdown,repair,repaired,replacement,corrective,cm,"
@@ -23,16 +27,52 @@ _WORDS = {
 _KNOWN = {word: kind for kind, words in _WORDS.items() for word in words.split(",")}
 _PLAIN_WORDS = ("0", "1", "fail", "censored", *KINDS)
 _SAYS_CENSORED = re.compile(r"cens|suspen", re.IGNORECASE)
+_PLANNED = re.compile(
+    r"\b(plann|planif|geplant|schedul|prevent|prévent|pm\b|routine|inspe[ck]|wartung|план)", re.IGNORECASE
+)
+_UNPLANNED = re.compile(r"\b(un|non|not )[ -]?(planned|scheduled)|\bcorrective", re.IGNORECASE)
+_FLAG_TITLE = re.compile(
+    r"(is )?((un|non ?)?(planned|scheduled)|prevent(at)?ive|pm|corrective)( (maintenance|work|job|stop))?( flag| y n)?"
+)
+_CALLED_OFF = re.compile(
+    r"(?<!not )\b(cancel|void|reject|duplicat|delet|withdrawn|false alarm|no fault found|storn|abgebroch|abgelehnt|"
+    r"annul|anul|geannul|отмен|аннул)|^(can|nff)$|取消|作废",
+    re.IGNORECASE,
+)
+# A longer cell is a remark, in which such words may be about anything.
+_LONGEST_STATE = 30
 
 
 def event_word(cell: str) -> str:
     """The cell without its case, its spacing, or decimals that are all 0."""
-    word = " ".join(cell.casefold().replace("_", " ").replace("−", "-").split())
+    word = " ".join(unicodedata.normalize("NFC", cell).casefold().replace("_", " ").replace("−", "-").split())
     return re.sub(r"[.,]0*$", "", word)
 
 
-def vocabulary(layout: Layout) -> dict[str, str]:
-    return _KNOWN | {event_word(word): kind for word, kind in layout.kinds_by_word().items()}
+def vocabulary(layout: Layout, title: str = "") -> dict[str, str]:
+    return _KNOWN | flag_meanings(title) | {event_word(word): kind for word, kind in layout.kinds_by_word().items()}
+
+
+def flag_meanings(title: str) -> dict[str, str]:
+    """What yes and no mean under a title such as "Planned"; nothing under any other."""
+    if not _FLAG_TITLE.fullmatch(words := words_of(title).strip("? ")):
+        return {}
+    yes, no = ("failure", "pm") if _UNPLANNED.search(words) else ("pm", "failure")
+    return dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
+
+
+def is_called_off(cell: str) -> bool:
+    return len(cell) <= _LONGEST_STATE and bool(_CALLED_OFF.search(cell))
+
+
+def is_planned(cell: str) -> bool:
+    return len(cell) <= _LONGEST_STATE and bool(_PLANNED.search(cell)) and not _UNPLANNED.search(cell)
+
+
+def is_about_work(cell: str) -> bool:
+    """Whether it is a yes, a no, or a state of an order, and so no system's name."""
+    word = event_word(cell)
+    return (len(word) > 1 and word.isalpha() and word in (*YES, *NO)) or is_called_off(cell) or is_planned(cell)
 
 
 def read_kinds(sheet: Sheet, title: str, layout: Layout, notes: list[str]) -> Array:
@@ -40,7 +80,7 @@ def read_kinds(sheet: Sheet, title: str, layout: Layout, notes: list[str]) -> Ar
     if "event" not in sheet.columns:
         notes.append("There is no event column, so every row is a failure; --column event=NAME names one.")
         return np.full(len(sheet.lines), FAILURE)
-    cells, meanings = sheet.columns["event"], vocabulary(layout)
+    cells, meanings = sheet.columns["event"], vocabulary(layout, title)
     words = {cell: event_word(cell) for cell in dict.fromkeys(cells)}
     stated = {event_word(word): word for word in layout.kinds_by_word()}
     if _SAYS_CENSORED.search(title):
@@ -55,7 +95,7 @@ def read_kinds(sheet: Sheet, title: str, layout: Layout, notes: list[str]) -> Ar
         raise sheet.error(cells.index(unknown[0]), _unknown_words(unknown, words, meanings, title))
     if absent := [word for key, word in stated.items() if key not in words.values()]:
         notes.append(f"No row has the event {quoted(absent)}.")
-    if any(word not in _PLAIN_WORDS or word in stated for word in words.values()):
+    if flag_meanings(title) or any(word not in _PLAIN_WORDS or word in stated for word in words.values()):
         notes.append(f"Events were read as: {_readings(words, meanings)}.")
     codes = {cell: KINDS.index(meanings[word]) for cell, word in words.items()}
     return np.array([codes[cell] for cell in cells])

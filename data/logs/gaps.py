@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from leasepm.data.logs.ages import Ages
-from leasepm.data.logs.events import FAILURE
+from leasepm.data.logs.events import END, FAILURE
 from leasepm.data.logs.systems import Systems
 from leasepm.data.sheets import Sheet
 from leasepm.models.maths.algebra import Array
@@ -24,7 +24,9 @@ def add_up_gaps(sheet: Sheet, systems: Systems, ages: Ages, notes: list[str]) ->
     return replace(ages, times=np.array(times))
 
 
-def note_disorder(sheet: Sheet, systems: Systems, kinds: Array, ages: Ages, notes: list[str]) -> None:
+def note_disorder(
+    sheet: Sheet, systems: Systems, kinds: Array, ages: Ages, notes: list[str], warnings: list[str]
+) -> None:
     """Ages are listed oldest or newest first, as a rule, and gaps are not."""
     rows = np.flatnonzero(kinds == FAILURE)
     rows = rows[np.argsort(systems.owners[rows], kind="stable")]
@@ -33,5 +35,8 @@ def note_disorder(sheet: Sheet, systems: Systems, kinds: Array, ages: Ages, note
     for place in np.flatnonzero((steps < 0) & np.isin(owners[1:], owners[1:][steps > 0]))[:1]:
         notes.append(
             f"The times rise and fall down one system's rows, as at row {sheet.lines[rows[place + 1]]}. They were "
-            "taken as ages; if they are times between failures, add --gaps."
+            "taken as ages; if they are times between failures, add --gaps, and if not, --no-gaps."
         )
+        # An end row shows that they are ages, as no row comes after it.
+        if not (kinds == END).any() and not ("start" in sheet.columns and "system" not in sheet.columns):
+            warnings.append(notes[-1])

@@ -1,6 +1,7 @@
 """A failure log once it is read: ages only, with the systems numbered from 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,28 @@ class Events:
 
 
 @dataclass(frozen=True, eq=False)
+class Reading:
+    """How the file was read, for the report."""
+
+    NOTE: ClassVar[str] = "Columns were read as: "
+    """How the note begins that says the same as `columns`."""
+
+    sheet: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    """Each role's title."""
+    unused: tuple[str, ...] = ()
+    rows: int = 0
+    rows_left_out: dict[str, int] = field(default_factory=dict)
+    """How many, for each reason."""
+    systems_left_out: int = 0
+    failures_left_out: int = 0
+
+    def __eq__(self, other: object) -> bool:
+        """Fits are equal if their results are, however their files were laid out."""
+        return isinstance(other, Reading)
+
+
+@dataclass(frozen=True, eq=False)
 class FailureLog:
     systems: int
     windows: Windows
@@ -37,7 +60,9 @@ class FailureLog:
     """A value for each system."""
     first_unknown_past: tuple[int, float] | None
     """If a system was not observed all the way from age 0: its first row, and the age at which a window opens."""
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    reading: Reading = field(default_factory=Reading)
 
     @property
     def oldest_age(self) -> float:

@@ -9,10 +9,11 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from leasepm.data.cells import cell_text
+from leasepm.data.code_pages import checked_encoding
 from leasepm.models.errors import InputError
 from leasepm.models.keys.schema import Section, choose, number, one_of
 
-ROLES = ("system", "time", "event", "start", "count", "in_service")
+ROLES = ("system", "time", "event", "start", "end", "count", "in_service")
 KINDS = ("failure", "pm", "start", "end", "ignore")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DAYS_IN = {
@@ -55,9 +56,17 @@ def _events(given: Any) -> tuple[str, ...]:
     return _once_each([(word, choose(kind, KINDS)) for word, kind in _pairs(given, "WORD=KIND", str.rpartition)])
 
 
+def _where(given: Any) -> tuple[str, ...]:
+    """In a table, a column may have a list of values."""
+    if isinstance(given, Mapping):
+        lists = {name: values if isinstance(values, (list, tuple)) else [values] for name, values in given.items()}
+        given = [f"{name}={cell_text(value)}" for name, values in lists.items() for value in values]
+    return tuple(f"{left}={right}" for left, right in _pairs(given, "COLUMN=VALUE or COLUMN!=VALUE", str.partition))
+
+
 def _moment(given: Any) -> str:
-    if not isinstance(given, (str, datetime.date, np.datetime64)):
-        number(given, "a date, or an age above 0", lambda age: 0 < age < math.inf)
+    if not isinstance(given, (str, datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)):
+        number(given, "a date, or an age of 0 or more", lambda age: 0 <= age < math.inf)
     return cell_text(given).strip()
 
 
@@ -80,10 +89,14 @@ class Layout(Section):
     gaps: Annotated[bool, BeforeValidator(_switch)] | None = None
     grouped: Annotated[bool, BeforeValidator(_switch)] = False
     in_service: Annotated[str, BeforeValidator(_moment)] | None = None
+    since: Annotated[str, BeforeValidator(_moment)] | None = None
     until: Annotated[str, BeforeValidator(_moment)] | None = None
     unit: Annotated[str, BeforeValidator(_unit)] | None = None
     date_order: Annotated[str, one_of(*DATE_ORDERS)] | None = None
     sheet: str | None = None
+    encoding: Annotated[str, BeforeValidator(checked_encoding)] | None = None
+    where: Annotated[tuple[str, ...], BeforeValidator(_where)] = ()
+    wide: Annotated[bool, BeforeValidator(_switch)] = False
 
     def __init__(self, /, **given: Any) -> None:
         keys = {_AS_FLAGS.get(key.lower(), key): value for key, value in given.items()}
@@ -96,3 +109,17 @@ class Layout(Section):
 
     def kinds_by_word(self) -> dict[str, str]:
         return dict(pair.rsplit("=", 1) for pair in self.events)
+
+    def conditions(self) -> list[tuple[str, bool, str]]:
+        """Each one's column, whether that must equal the value, and the value."""
+        parts = (pair.partition("=") for pair in self.where)
+        return [(left.removesuffix("!").strip(), not left.endswith("!"), value) for left, _, value in parts]
+
+    def words(self) -> list[str]:
+        """The titles and values that these options expect the log to hold."""
+        titles = [part.strip() for title in self.titles_by_role().values() for part in title.split("+")]
+        return [
+            *titles,
+            *self.kinds_by_word(),
+            *(word for name, _, value in self.conditions() for word in (name, value)),
+        ]

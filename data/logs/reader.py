@@ -1,69 +1,60 @@
-"""Reading a failure log: take the one sensible reading and say so, or refuse and name the option that settles it."""
+"""Reading a failure log: take the one sensible reading and say so, or name the option that settles it."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from leasepm.data.grids import Grid, open_grid, source_name
-from leasepm.data.logs.ages import read_ages
+from leasepm.data.grids import Access, Grid, open_grid, source_name
+from leasepm.data.logs.ages import Ages, read_ages
+from leasepm.data.logs.challenges import challenge
 from leasepm.data.logs.counts import failures_and_actions, interval_starts, read_counts
-from leasepm.data.logs.events import FAILURE, IGNORE, PM, read_kinds
+from leasepm.data.logs.coverage import empty_stretches
+from leasepm.data.logs.events import END, FAILURE, IGNORE, PM, START
 from leasepm.data.logs.gaps import add_up_gaps, note_disorder
-from leasepm.data.logs.log import FailureLog, Windows
+from leasepm.data.logs.headers import find_log_header, fitness
+from leasepm.data.logs.log import FailureLog, Reading, Windows
 from leasepm.data.logs.options import ROLES, Layout
-from leasepm.data.logs.roles import assign_roles, holds_gaps, place_named
+from leasepm.data.logs.roles import assign_roles
+from leasepm.data.logs.selection import Selection, select
 from leasepm.data.logs.systems import Systems, read_systems
-from leasepm.data.logs.titles import find_log_header
+from leasepm.data.logs.table import Table
+from leasepm.data.logs.wide import one_row_for_each_failure
 from leasepm.data.logs.windows import read_windows
-from leasepm.data.logs.wording import listed, option, quoted, rows_named
 from leasepm.data.sheet_header import Header, column_name
 from leasepm.data.sheets import Sheet, collect
-from leasepm.models.errors import InputError, blame
+from leasepm.data.wording import listed, option, rows_named
 from leasepm.models.maths.algebra import Array
 
 
 def read_log(source: Any, layout: Layout, covariates: Sequence[str] = ()) -> FailureLog:
-    with blame(source_name(source)):
-        sheet, titles, unused = _read_columns(source, layout, covariates)
-        notes = list(sheet.notes)
-        kinds = read_kinds(sheet, titles.get("event", ""), layout, notes)
-        are_gaps = holds_gaps(titles["time"], layout)
-        sheet, kinds = _without_ignored(sheet, kinds, are_gaps, notes)
-        log, uses_in_service = _read_rows(sheet, kinds, layout, are_gaps, covariates, notes)
-    if "in_service" in titles and not uses_in_service:
-        unused.append(titles.pop("in_service"))
-    if guessed := [role for role in ROLES if role in titles and column_name(titles[role]) != column_name(role)]:
-        notes.append(f"Columns were read as: {listed(f'{role} = {titles[role]!r}' for role in guessed)}.")
-    if unused:
-        remedy = "--column ROLE=NAME gives one a role, and --covariate NAME fits its effect"
-        notes.append(f"These columns were not used: {', '.join(map(repr, unused))}. {remedy}.")
-    return replace(log, notes=tuple(notes))
+    access = Access(layout.sheet, layout.encoding, [*layout.words(), *covariates], option)
+    with open_grid(source, access, lambda grid: fitness(grid, layout)) as grid:
+        table = _read_table(grid, source_name(source), layout, covariates)
+        chosen = select(table)
+        challenge(table.only(chosen.used))
+        log, ages, outside = _read_rows(table, chosen, covariates)
+    if not ages.uses_in_service:
+        table.roles.pop("in_service", None)
+    reading = _reading(table, chosen, outside)
+    return replace(
+        log,
+        notes=(*chosen.sheet.origin.notes, *_skipped(table), *table.notes, *_column_notes(table, reading)),
+        warnings=(*chosen.sheet.warnings(), *table.warnings),
+        reading=reading,
+    )
 
 
-def _read_columns(source: Any, layout: Layout, covariates: Sequence[str]) -> tuple[Sheet, dict[str, str], list[str]]:
-    """The sheet with its columns under their roles, each role's title, and the titles that have no role."""
-    grid = open_grid(source, layout.sheet)
+def _read_table(grid: Grid, source: str, layout: Layout, covariates: Sequence[str]) -> Table:
     header = find_log_header(grid, layout)
-    whole = collect(grid, header, source_name(source))
-    columns = list(whole.columns.values())
-    reserved = [place_named(header, name, f"correct {option('covariate', name)}") for name in covariates]
-    if len(set(reserved)) < len(reserved):
-        raise InputError("a covariate is given twice; keep one")
-    places = assign_roles(header, columns, layout, reserved)
-    filled = np.array(list(map(any, zip(*(columns[place] for place in places.values()), strict=True))))
-    places |= {f"covariate {name}": place for name, place in zip(covariates, reserved, strict=True)}
-    skipped = [*_lines_above(grid, header), *whole.skipped, *itertools.compress(whole.lines, ~filled)]
-    notes = [*whole.notes, *([f"Skipped as a title, a remark or a header: {rows_named(skipped)}."] if skipped else [])]
-    sheet = replace(whole, columns={role: columns[place] for role, place in places.items()}, notes=notes)
-    unused = [
-        title or f"column {place + 1}"
-        for place, title in enumerate(header.titles)
-        if place not in places.values() and (title or any(columns[place]))
-    ]
-    return _only(sheet, filled), {role: header.titles[place] for role, place in places.items()}, unused
+    whole = collect(grid, header, source, ". If a row holds all of a system's failures, add --wide" * (not layout.wide))
+    whole.skipped.extend(_lines_above(grid, header))
+    table = Table.of(header, whole, layout, [])
+    assign_roles(table, covariates)
+    if (systems := table.roles.get("system")) and not all(map(str.isascii, systems.counts)):
+        systems.normalise()
+    return one_row_for_each_failure(table) if layout.wide else table
 
 
 def _lines_above(grid: Grid, header: Header) -> list[int]:
@@ -72,54 +63,68 @@ def _lines_above(grid: Grid, header: Header) -> list[int]:
     return [line for line, _, cells in rows if (text := "".join(cells).strip()) and not text.startswith(("#", "sep="))]
 
 
-def _only(sheet: Sheet, kept: Array) -> Sheet:
-    if not kept.any():
-        raise InputError("has no rows left to fit; add some, or ignore fewer")
-    if kept.all():
-        return sheet
-    columns = {name: list(itertools.compress(cells, kept)) for name, cells in sheet.columns.items()}
-    return replace(sheet, lines=list(itertools.compress(sheet.lines, kept)), columns=columns)
+def _skipped(table: Table) -> list[str]:
+    lines = table.rows.skipped
+    return [f"Skipped as a title, a remark or a header: {rows_named(lines)}."] if lines else []
 
 
-def _without_ignored(sheet: Sheet, kinds: Array, are_gaps: bool, notes: list[str]) -> tuple[Sheet, Array]:
-    kept = kinds != IGNORE
-    if kept.all():
-        return sheet, kinds
-    notes.append(f"Ignored for their event: {rows_named(itertools.compress(sheet.lines, ~kept))}.")
-    if are_gaps:  # the time that passed before an ignored row is still part of the age
-        kept |= np.array(list(map(bool, sheet.columns["time"])))
-    rest = _only(sheet, kept)
-    if lost := sorted(set(sheet.columns.get("system", ())) - set(rest.columns.get("system", ())) - {""}):
-        notes.append(f"These systems have only ignored rows, and were left out: {quoted(lost)}. An end row keeps one.")
-    return rest, kinds[kept]
+def _column_notes(table: Table, reading: Reading) -> list[str]:
+    titles = {role: table.roles[role].title for role in ROLES if role in table.roles and table.roles[role].title}
+    guessed = [f"{role} = {title!r}" for role, title in titles.items() if column_name(title) != column_name(role)]
+    remedy = "--column ROLE=NAME gives one a role, and --covariate NAME fits its effect"
+    unused = f"These columns were not used: {', '.join(map(repr, reading.unused))}. {remedy}."
+    return [f"{Reading.NOTE}{listed(guessed)}."] * bool(guessed) + [unused] * bool(reading.unused)
+
+
+def _reading(table: Table, chosen: Selection, outside: dict[str, tuple[Array, int]]) -> Reading:
+    """`outside` holds, for --since and --until, the lines and the number of failures that they leave out."""
+    lines = np.array(table.rows.lines)
+    left_out = {reason: lines[rows] for reason, rows in chosen.left_out.items()}
+    left_out |= {reason: some for reason, (some, _) in outside.items()}
+    # A row of a wide log has several failures, and is left out only if they all are.
+    every, times = np.unique(lines[~np.isin(lines, table.rows.skipped)], return_counts=True)
+    whole = {
+        reason: np.bincount(np.searchsorted(every, some), minlength=len(every)) >= times
+        for reason, some in left_out.items()
+    }
+    return Reading(
+        sheet=table.rows.origin.sheet,
+        columns={role: table.roles[role].name for role in [*ROLES, *table.roles] if role in table.roles},
+        unused=tuple(column.title or column.name for column in table.free() if column.title or column.kind != "empty"),
+        rows=len(every),
+        rows_left_out={reason: count for reason, rows in whole.items() if (count := int(rows.sum()))},
+        systems_left_out=chosen.systems_left_out,
+        failures_left_out=chosen.failures_left_out + sum(count for _, count in outside.values()),
+    )
 
 
 def _read_rows(
-    sheet: Sheet, kinds: Array, layout: Layout, are_gaps: bool, covariates: Sequence[str], notes: list[str]
-) -> tuple[FailureLog, bool]:
-    """The log, and whether it needed the dates in service."""
-    systems = read_systems(sheet, kinds, notes)
+    table: Table, chosen: Selection, covariates: Sequence[str]
+) -> tuple[FailureLog, Ages, dict[str, tuple[Array, int]]]:
+    sheet, kinds, layout, notes, warnings = chosen.sheet, chosen.kinds, table.layout, table.notes, table.warnings
+    systems = read_systems(sheet, kinds, notes, warnings)
     of_systems = systems.one_for_each_row and not layout.grouped
     counts = read_counts(sheet, kinds, layout.grouped, of_systems, notes)
     if of_systems:
         sheet, kinds, counts = _one_row_for_each_system(sheet, kinds, counts)
         systems = Systems(np.arange(len(kinds)), len(kinds), True)
-    ages = read_ages(sheet, systems, layout, [f"covariate {name}" for name in covariates], notes)
-    if are_gaps:
+    ages = read_ages(sheet, systems, layout, [f"covariate {name}" for name in covariates], notes, warnings)
+    is_timed = ~np.isnan(ages.times)
+    ages = replace(ages, times=np.where(is_timed, ages.times, np.nan_to_num(ages.starts) * (not table.holds_gaps())))
+    if table.holds_gaps():
         ages = add_up_gaps(sheet, systems, ages, notes)
     elif not ages.are_dates and layout.gaps is None:
-        note_disorder(sheet, systems, kinds, ages, notes)
+        note_disorder(sheet, systems, kinds, ages, notes, warnings)
     times = ages.times
     first_day = "; give the time of day, or an earlier date in service" if ages.are_dates else ""
     sheet.require("time", times, (times > 0) | (counts == 0), f"at an age above 0 for a failure{first_day}")
     windows, opened = read_windows(sheet, systems, kinds, ages, notes)
-    if ages.until is not None and (late := times > ages.until[systems.owners]).any():
-        if late.all():
-            raise sheet.error(0, "comes after --until, as every row does; give a later date or age")
-        if layout.grouped:
-            raise sheet.error(int(late.argmax()), "comes after --until, which cannot split a count; give a later one")
-        notes.append(f"Left out for coming after --until: {rows_named(itertools.compress(sheet.lines, late))}.")
-        counts, kinds = counts * ~late, np.where(late, IGNORE, kinds)
+    outside = {}
+    for flag, rows in _outside_limits(sheet, systems, ages, is_timed, layout.grouped).items():
+        lines = np.array(sheet.lines)[rows & (kinds != IGNORE)]
+        notes.extend([f"Left out for coming {flag}: {rows_named(lines)}."] if len(lines) else [])
+        outside[flag] = lines, int(counts[rows].sum())
+        counts, kinds = counts * ~rows, np.where(rows, IGNORE, kinds)
     failures, actions = failures_and_actions(systems, kinds, times, counts)
     if repeats := int((kinds == PM).sum()) - len(actions.ages):
         notes.append(f"PM rows with the system and the age of another: {repeats}. Each pair is one action.")
@@ -129,11 +134,31 @@ def _read_rows(
         failures=failures,
         actions=actions,
         since=interval_starts(sheet, systems, times, opened, counts) if layout.grouped else None,
-        covariates=_covariates(sheet, systems, covariates, ages.are_dates),
+        covariates=_covariates(sheet, systems, covariates, ages.are_numbers),
         first_unknown_past=_first_unknown_past(sheet, systems, windows),
-        notes=(),
     )
-    return log, ages.uses_in_service
+    if not layout.grouped and not (systems.one_for_each_row and not ages.are_dates):
+        from_new = layout.since is None and "start" not in sheet.columns and not (kinds == START).any()
+        moments = (times + ages.origins[systems.owners])[is_timed]
+        ends_early = layout.until is not None and not (kinds == END).any()
+        warnings += empty_stretches(log, ages, moments, from_new, ends_early)
+    return log, ages, outside
+
+
+def _outside_limits(sheet: Sheet, systems: Systems, ages: Ages, is_timed: Array, grouped: bool) -> dict[str, Array]:
+    """The rows before --since, and those after --until."""
+    found = {}
+    for flag, limits, is_outside, other in (
+        ("before --since", ages.since, np.less, "an earlier"),
+        ("after --until", ages.until, np.greater, "a later"),
+    ):
+        if limits is not None and (rows := is_timed & is_outside(ages.times, limits[systems.owners])).any():
+            if rows.sum() == is_timed.sum():
+                raise sheet.error(0, f"comes {flag}, as every row does; give {other} date or age")
+            if grouped:
+                raise sheet.error(int(rows.argmax()), f"comes {flag}, which cannot split a count; give {other} one")
+            found[flag] = rows
+    return found
 
 
 def _one_row_for_each_system(sheet: Sheet, kinds: Array, copies: Array) -> tuple[Sheet, Array, Array]:
@@ -143,9 +168,10 @@ def _one_row_for_each_system(sheet: Sheet, kinds: Array, copies: Array) -> tuple
     return replace(sheet, lines=[sheet.lines[row] for row in rows], columns=columns), kinds[rows], counts[rows]
 
 
-def _covariates(sheet: Sheet, systems: Systems, names: Sequence[str], are_dates: bool) -> dict[str, Array]:
+def _covariates(sheet: Sheet, systems: Systems, names: Sequence[str], are_numbers: bool) -> dict[str, Array]:
+    """If the times `are_numbers`, they help to settle the decimal mark."""
     keys, found = [f"covariate {name}" for name in names], {}
-    columns = sheet.numbers(*keys, *([] if are_dates else ["time"])) if names else []
+    columns = sheet.numbers(*keys, *["time"] * are_numbers) if names else []
     for name, key, values in zip(names, keys, columns, strict=False):
         found[name] = systems.constant(sheet, key, values)
         sheet.require(key, values, ~np.isnan(found[name][systems.owners]), "given in one of each system's rows")

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from leasepm.data.logs.events import END, START
-from leasepm.data.logs.wording import listed
 from leasepm.data.sheets import Sheet
+from leasepm.data.wording import listed
 from leasepm.models.maths.algebra import Array
 
 _STRAY = re.compile(r"</?\w+>|&\w+;|\x1b\[[\d;]*m|[\W_]|(?<!\d)0+(?=\d)")
@@ -34,15 +34,14 @@ class Systems:
         return constant
 
 
-def read_systems(sheet: Sheet, kinds: Array, notes: list[str]) -> Systems:
+def read_systems(sheet: Sheet, kinds: Array, notes: list[str], warnings: list[str]) -> Systems:
     if "system" not in sheet.columns:
-        apart = "start" in sheet.columns or ((kinds == END).sum() > 1 and not (kinds == START).any())
+        apart = "start" in sheet.columns or len(set(sheet.columns.get("end", ())) - {""}) > 1
+        apart = apart or ((kinds == END).sum() > 1 and not (kinds == START).any())
         reading = "each row is a system of its own" if apart else "all rows are of one system"
         notes.append(f"There is no system column, so {reading}; --column system=NAME names one.")
         return Systems(np.arange(len(kinds)), len(kinds), True) if apart else Systems(np.zeros(len(kinds), int), 1)
     names = sheet.columns["system"]
-    if "" in names:
-        raise sheet.error(names.index(""), "system is empty; name the system in every row")
     numbers = {name: number for number, name in enumerate(sorted(set(names)))}
     alike = [f"{one!r} and {other!r}" for one, other in _alike(numbers)]
     if alike:
@@ -50,6 +49,7 @@ def read_systems(sheet: Sheet, kinds: Array, notes: list[str]) -> Systems:
             f"These names differ only in case, spacing or a stray character, and were taken as different systems: "
             f"{listed(alike)}. If they are one, spell it one way."
         )
+        warnings.append(notes[-1])
     return Systems(np.array([numbers[name] for name in names]), len(numbers))
 
 

@@ -1,12 +1,9 @@
-"""Which roles a column's title suggests, and which line of a file is therefore its header."""
+"""What a column's title suggests."""
 
 import re
-from dataclasses import replace
 
-from leasepm.data.grids import Grid
-from leasepm.data.logs.options import ROLES, Layout
-from leasepm.data.logs.wording import quoted
-from leasepm.data.sheet_header import Header, candidate_headers, column_name
+from leasepm.data.sheet_header import Header, column_name
+from leasepm.data.wording import quoted
 from leasepm.models.errors import InputError
 
 OWN_NAME, SYNONYM, HINT = 3, 2, 1
@@ -17,6 +14,19 @@ _THING = (
 _CLOCK = "(times?|ages?|hours?|hrs|days?|weeks|months|years|dates?|datetime|timestamp|miles|mileage|km|cycles|odometer)"
 _NOT_AN_AGE = "repair|down|downtime|labou?r|duration|cost|lead|response|wait|waiting|mean|entry|birth|per|spent|worked"
 _BEGAN = "in ?service|into service|install(ed|ation)?|commission(ed|ing)?"
+_ID = "(id|no|nr|num|number|name|tag|serial|sn|ref)"
+_NAMES_A_THING = re.compile(
+    rf"\b({_THING}|crane|turbine|motor|compressor|robot|generator|boiler|fan|press|lift|elevator|loco(motive)?|tool)"
+    rf"( ?({_ID}|code|description|\d*))?$"
+)
+_NO_NAME = re.compile(r"\b(per|of|type|cost|time|part|line item|work|action)\b")
+_REMARK = "remark|comment|note|text|description|detail|summary"
+_DETAIL = (
+    "cause|reason|fault|failure|defect|mode|code|error|alarm|symptom|problem|remedy|part|component|subsystem|technician|"
+    "tech|mechanic|engineer|operator|crew|team|by|who|shift|priority|severity|criticality|price|amount|order|wo|ticket|"
+    "invoice|maker|manufacturer|vendor|supplier|model|load|power|speed|temperature|weight|weather|warranty"
+)
+FINISH_TITLE = re.compile(r"\b(end|to\b|stop|clos|complet|finish|restor|resolv|restart)", re.IGNORECASE)
 GAP_TITLE = re.compile(
     r"between|inter[ _-]?(arrival|failure)|(?<![a-z])(tbf|gaps?)(?![a-z])|"
     r"since.(the.)?(last|prev\w*).(fail|event|rep|break|fault)"
@@ -29,6 +39,9 @@ _SYNONYMS = {
     "start": r"(start|entry)( (age|time|hours|days))?|tstart|t0|from|begin|age at (entry|start)|(left )?truncation",
     "count": r"counts|freq|frequency|(n|no|num|number)( of)? (failures|events)|(failure|event) count",
     "in_service": rf"((date|put) (of )?)?({_BEGAN})( (date|on|since))?",
+    "end": r"end( of)? (obs\w*|study|follow up)( \w+)?|(obs\w*|study) end( \w+)?|(observed )?until|"
+    r"last (seen|observed)|(censor(ing)?|end) (time|age|date|hours|days)|censored (at|on)|current (age|hours)|"
+    r"(date )?(retire(d|ment)|decommission(ed|ing)|scrapped)( (date|on|at))?",
 }
 _HINTS = {"system": r"id|tag|name", "event": r"fail(ed|ure)?|delta|observed", "count": r"n|failures"}
 
@@ -67,22 +80,27 @@ def is_plain(header: Header) -> bool:
     return {"system", "time", "event"} <= set(header.names)
 
 
-def find_log_header(grid: Grid, layout: Layout) -> Header:
-    """The first line with the three plain names, or else the line that looks most like a header."""
-    candidates, named = [h for h in candidate_headers(grid) if any(h.titles)], layout.titles_by_role()
-    if not candidates:
-        raise InputError("is empty; it needs a header such as system,time,event and a row for each failure")
+def names_a_thing(title: str) -> bool:
+    """Such as "Crane_ID", "ID machine" or "Failed unit", but not "Unit cost"."""
+    return bool(_NAMES_A_THING.search(words_of(title))) and not _NO_NAME.search(words_of(title))
 
-    def likeness(header: Header) -> tuple[bool, int, bool, int]:
-        roles = [role for role in ROLES if any(strength(title, role) for title in header.titles)]
-        roles += [role for role, name in named.items() if places_titled(header, name)]
-        has_figures = any(title[:1].isdigit() for title in header.titles)
-        return "time" in roles and not has_figures, len(roles), not has_figures, sum(map(bool, header.titles))
 
-    header = next(filter(is_plain, candidates), None) or max(candidates, key=likeness)
-    # A lone column has no delimiter, so none may hint at its decimal mark.
-    delimiter = "\t" if header.delimiter and len(header.titles) == 1 else header.delimiter
-    return replace(header, delimiter=delimiter, places={str(place): place for place in range(len(header.titles))})
+def names_an_id(title: str) -> bool:
+    return bool(re.search(rf"\b{_ID}\b", words_of(title)))
+
+
+def is_length_of_time(title: str) -> bool:
+    return bool(re.search(rf"\b({_NOT_AN_AGE}|hours|hrs|minutes|days)\b", words_of(title)))
+
+
+def is_remark(title: str) -> bool:
+    return bool(re.search(rf"\b({_REMARK})s?\b", words_of(title)))
+
+
+def is_about_else(title: str, but_times: bool = False) -> bool:
+    """Whether the title says that the column describes a failure or its repair. That only spares a warning."""
+    times = "" if but_times else f"|{_CLOCK}|minute|month|year|week|weekday"
+    return bool(re.search(rf"\b({_DETAIL}|{_REMARK}|{_NOT_AN_AGE}{times})s?\b", words_of(title)))
 
 
 def no_such_column(header: Header, name: str, remedy: str) -> InputError:

@@ -7,6 +7,7 @@ from leasepm.data.logs.events import END, START
 from leasepm.data.logs.log import Windows, sort_key
 from leasepm.data.logs.systems import Systems
 from leasepm.data.sheets import Sheet
+from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
 
@@ -41,9 +42,15 @@ def read_windows(sheet: Sheet, systems: Systems, kinds: Array, ages: Ages, notes
     is_last, is_open = ~np.roll(follows, -1), np.isinf(closed_at)
     if lapses := int((is_open & ~is_last & (ends < np.roll(starts, -1))).sum()):
         notes.append(f"Windows with no end row before the next start: {lapses}. Each ends at its last row.")
+    if ages.ends is not None:
+        stated_ends = ages.ends[systems.owners]
+        sheet.require("time", times, ~(times > stated_ends), "no later than the system's end")
+        is_ended = is_last & is_open & ~np.isnan(ages.ends[owners])
+        ends, is_open = np.where(is_ended, ages.ends[owners], ends), is_open & ~is_ended
     if ages.until is not None:
         if kept := int((is_last & ~is_open & (ends < ages.until[owners])).sum()):
-            notes.append(f"{kept} of {systems.count} histories have an end row before --until, and end there.")
+            what = "have an end row" if ages.ends is None else "have an end"
+            notes.append(f"{kept} of {systems.count} histories {what} before --until, and end there.")
         ends = np.where(is_last & is_open, ages.until[owners], np.minimum(ends, ages.until[owners]))
     elif (open_ended := int((is_last & is_open).sum())) and not systems.one_for_each_row:
         notes.insert(
@@ -51,6 +58,10 @@ def read_windows(sheet: Sheet, systems: Systems, kinds: Array, ages: Ages, notes
             f"{open_ended} of {systems.count} histories have no end row, so each ends at its last row. "
             "If they were observed for longer, add --until with that date or age.",
         )
+    if ages.since is not None:
+        starts = np.maximum(starts, ages.since[owners])
+    if not (ends >= starts).any():
+        raise InputError("observes no system between --since and --until; give an earlier --since, or a later --until")
     return _joined(owners, starts, ends, notes), starts[window]
 
 
@@ -73,7 +84,7 @@ def _give_ends_to_the_window_before(window: Array, at_opening: Array, kinds: Arr
 
 
 def _joined(owners: Array, starts: Array, ends: Array, notes: list[str]) -> Windows:
-    """Windows that touch become one, and those that --until cut away go."""
+    """Windows that touch become one, and those that --since or --until cut away go."""
     owners, starts, ends = (values[ends >= starts] for values in (owners, starts, ends))
     first = np.ones(len(owners), bool)
     first[1:] = (owners[1:] != owners[:-1]) | (starts[1:] > ends[:-1])

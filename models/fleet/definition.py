@@ -1,18 +1,26 @@
 """A fleet: its items, and what they share."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
-from leasepm.models.errors import InputError, suggest
+from leasepm.models.errors import InputError, UnknownKeyError, suggest
 from leasepm.models.fleet.items import Defaults, Item, Row
-from leasepm.models.fleet.keys import Sharing
+from leasepm.models.fleet.keys import TABLE_KEYS, Sharing
 from leasepm.models.maths.walks import InTime
+from leasepm.models.wording import first_few, is_footer
 
 
 class FleetDefinition:
     def __init__(
-        self, sharing: Sharing, base: Defaults, rows: list[Row], notes: list[str], in_time: InTime = iter
+        self,
+        sharing: Sharing,
+        base: Defaults,
+        rows: list[Row],
+        notes: list[str],
+        warnings: list[str],
+        in_time: InTime = iter,
     ) -> None:
         self.sharing = sharing
         self.items: tuple[Item, ...] = tuple(base.item(row) for row in in_time(rows))
@@ -23,7 +31,8 @@ class FleetDefinition:
         if len(rates) > 1:
             rate = f"the default, {self.discount_rate:g}"
             notes.append(f"The items' discount rates differ. What they share is discounted at {rate}.")
-        self.notes = (*notes, *_similar_sites(self.items), *_doubtful_last_row(self.items[-1]))
+        doubts = (*warnings, *_similar_sites(self.items), *_doubtful_last_row(self.items[-1]))
+        self.notes, self.warnings = (*notes, *doubts), (*doubts, *_warnings_of_items(self.items))
 
     def __len__(self) -> int:
         return len(self.items)
@@ -33,8 +42,9 @@ def checked_sharing(keys: Mapping[str, Any]) -> Sharing:
     try:
         return Sharing(**keys)
     except InputError as error:
-        is_items = "." not in error.key and suggest(error.key, ["items"]).startswith("did")
-        problem = "is not a known key; did you mean 'items'?" if is_items else error.problem
+        hint = suggest(error.key, [*Sharing.key_names(), "items", *TABLE_KEYS])
+        is_unknown = isinstance(error, UnknownKeyError) and "." not in error.key
+        problem = f"is not a known key; {hint}" if is_unknown else error.problem
         raise type(error)(problem, f"fleet.{error.key}") from None
 
 
@@ -47,16 +57,25 @@ def _refuse_repeated_names(items: tuple[Item, ...]) -> None:
 
 
 def _doubtful_last_row(item: Item) -> list[str]:
-    is_footer = re.fullmatch(r"(grand )?(totals?|sum|mean|average):?|\W+", item.name, re.IGNORECASE)
-    return [f"The last row, {item.name!r}, is planned as an item. If it is none, delete it."] if is_footer else []
+    doubt = f"The last row, {item.name!r}, is planned as an item. If it is none, delete it."
+    return [doubt] * is_footer(item.name)
+
+
+def _warnings_of_items(items: tuple[Item, ...]) -> list[str]:
+    """Each once, with the names of its items unless it holds for all."""
+    names: dict[str, list[str]] = {}
+    for item in items:
+        for warning in dict.fromkeys(item.scenario.intensity.warnings()):
+            names.setdefault(warning, []).append(item.name)
+    return [text if len(some) == len(items) else f"{first_few(some, 1)}: {text}" for text, some in names.items()]
 
 
 def _similar_sites(items: tuple[Item, ...]) -> list[str]:
     spellings: dict[str, list[str]] = {}
     for site in dict.fromkeys(item.site for item in items):
-        spellings.setdefault(" ".join(site.casefold().split()), []).append(site)
+        spellings.setdefault(re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", site).casefold()), []).append(site)
     return [
-        f"The sites {' and '.join(map(repr, names))} count as different ones."
+        f"The sites {' and '.join(map(repr, names))} count as different ones. If they are one, spell it one way."
         for names in spellings.values()
         if len(names) > 1
     ]

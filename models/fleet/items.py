@@ -1,13 +1,13 @@
 """One item of a fleet: the defaults with a row's changes."""
 
 import numbers
-import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from leasepm.models.errors import InputError, UnknownKeyError, suggest
+from leasepm.models.errors import InputError, UnknownKeyError
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.keys.schema import Section, lower_keys, number
 
@@ -149,24 +149,10 @@ def _refuse_unknown(scenario: Scenario, key: str) -> None:
         return
 
 
-def column_key(title: object) -> str:
-    """The key that a column stands for."""
-    key = re.sub(r"\s*\.\s*", ".", re.sub(r"\s*\(.*\)$", "", str(title).strip().lower()))
-    section, known = re.split(r"[.\[]", key)[0], [*OWN_COLUMNS, *Scenario.key_names()]
-    if section == "fleet":
-        raise InputError("holds for the whole fleet; move it to the [fleet] section", f"column {title}")
-    if section not in known or (section in OWN_COLUMNS and key != section):
-        hint = suggest(section, known)
-        remedy = "use name, site, start or a key such as lease.length, or delete it"
-        remedy = f"{hint} Otherwise {remedy}" if hint.startswith("did") else remedy
-        raise InputError(f"is not known; {remedy}", f"column {title}")
-    return key
-
-
 def _text(value: Any, key: str) -> str:
     if isinstance(value, bool) or not isinstance(value, (str, numbers.Real)):
         raise InputError("must be text", key)
-    return str(value).strip()
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def _is_plain(value: Any) -> bool:

@@ -8,6 +8,8 @@ from pydantic import BeforeValidator
 from leasepm.models.errors import InputError
 from leasepm.models.keys.schema import Count, NonNegative, Positive, Section, whole_number
 
+TABLE_KEYS = ("columns", "sheet", "encoding")
+"""Those that say how to read the items' table."""
 MAX_CHOICES = 1_000
 MAX_COUNT = 10**9
 

@@ -78,7 +78,7 @@ def test_a_data_frame_and_a_workbook_give_the_same_items(tmp_path):
         ("name,start\na,none", "row 2, column start: must be"),
         ("name,lease.lenght\na,3", "did you mean 'length'"),
         ("name,constraints.mingap\na,none", "did you mean 'min_gap'"),
-        ("name,colour\na,red", "column colour: is not known"),
+        ("name,stie\na,red", "column stie: is not known; did you mean 'site'"),
         ("name,fleet.capacity\na,3", "holds for the whole fleet"),
         ("name,site\na,x\n,y", "row 3, column name: is empty"),
         ("name\na\na", "row 3, column name: 'a' is also in row 2"),

@@ -188,7 +188,7 @@ def test_what_has_no_one_reading_is_refused(text, options, says):
 def test_python_objects_give_the_fit_of_the_file(convert):
     import pandas as pd
 
-    frame = pd.read_excel(LOGS / "work_orders.xlsx", header=2)
+    frame = pd.read_excel(LOGS / "work_orders.xlsx", header=2, engine="calamine")
     frame.loc[frame.duplicated("Asset"), "In service"] = pd.NaT
     found = leasepm.fit(convert(frame), "weibull", until=np.datetime64("2025-06-30"))
     assert found.parameters == pytest.approx({"shape": 2.617903, "scale": 613.2286}, rel=1e-6)

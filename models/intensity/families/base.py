@@ -93,6 +93,10 @@ class Intensity(Variant):
         """What a reader of the result should know about this intensity."""
         return []
 
+    def warnings(self) -> list[str]:
+        """What of its source was left unused, and could change it."""
+        return []
+
     @property
     def multiplier(self) -> float:
         """The Cox factor exp(Σ value·coefficient)."""

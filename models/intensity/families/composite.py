@@ -105,3 +105,6 @@ class Sum(_Declared):
 
     def notes(self, oldest_age: float) -> list[str]:
         return [note for part in self.parts for note in part.notes(oldest_age)]
+
+    def warnings(self) -> list[str]:
+        return [warning for part in self.parts for warning in part.warnings()]

@@ -1,6 +1,8 @@
 """How notes and errors name rows, lists and options."""
 
+import json
 import re
+import shlex
 from collections.abc import Iterable
 
 import numpy as np
@@ -30,4 +32,11 @@ def rows_named(lines: Iterable[int]) -> str:
 def option(flag: str, value: str) -> str:
     """The option as it must be typed in a shell."""
     typed = value if re.fullmatch(r"[\w=.,/:+-]+", value) else '"' + re.sub(r'(["$`\\])', r"\\\1", value) + '"'
+    if re.search("!(?!=)", value):  # within double quotes, a shell takes it for a command from its history
+        typed = shlex.quote(value)
     return f"--{flag}{'=' if value.startswith('-') else ' '}{typed}"
+
+
+def as_key(key: str, value: str) -> str:
+    """The option as it must be written in TOML."""
+    return f"{key} = {json.dumps(value, ensure_ascii=False)}"

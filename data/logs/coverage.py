@@ -1,0 +1,61 @@
+"""Stretches of time that count as observed, though the log has no record of them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from leasepm.data.logs.ages import Ages
+from leasepm.data.logs.log import FailureLog
+from leasepm.data.wording import option
+from leasepm.models.maths.algebra import Array
+
+# A shorter stretch, as a share of all the time observed, changes a fit little.
+_LEAST_SHARE = 0.1
+# By how much the log-likelihood must rise when the stretch is left out. A whole log passes it about once in 500.
+_EVIDENCE = 6.5
+# Few failures prove nothing, so a stretch this long is also doubted if it takes a shape that repairable systems lack.
+_MOST_OF_THE_TIME, _STEEPEST = 0.7, 6.0
+_SHAPES = np.geomspace(0.05, 200, 150)
+
+
+def empty_stretches(
+    log: FailureLog, ages: Ages, moments: Array, may_begin_late: bool, may_end_early: bool
+) -> Iterator[str]:
+    """Warnings. `moments` are the times of all records, on the clock that the systems share."""
+    windows, origins = log.windows, ages.origins[log.windows.owners]
+    if not log.failure_count or not (total := (windows.ends - windows.starts).sum()):
+        return
+    first, last = moments.min(), moments.max()
+    starts, ends = (np.clip(moment - origins, windows.starts, windows.ends) for moment in (first, last))
+    before, after = (starts - windows.starts).sum() / total, (windows.ends - ends).sum() / total
+    if max(before * may_begin_late, after * may_end_early) < _LEAST_SHARE:
+        return
+    whole, shape = _best_power_law(log, windows.starts, windows.ends)
+    is_steep = before >= _MOST_OF_THE_TIME and shape >= _STEEPEST
+    if (
+        may_begin_late
+        and before >= _LEAST_SHARE
+        and (is_steep or _best_power_law(log, starts, windows.ends)[0] - whole >= _EVIDENCE)
+    ):
+        since = option("since", ages.spelt(first, np.floor)) + " --effect none" * bool(len(log.actions.ages))
+        yield (
+            f"The systems count as observed from new, but {before:.0%} of that time comes before the first record. If "
+            f"the records begin later, say when, as in {since}; if nothing failed before, add --since 0."
+        )
+    if may_end_early and after >= _LEAST_SHARE and _best_power_law(log, windows.starts, ends)[0] - whole >= _EVIDENCE:
+        yield (
+            f"{after:.0%} of the time observed comes after the last record. If the records end sooner, say when, as in "
+            f"{option('until', ages.spelt(last, np.ceil))}; if nothing failed after it, give a system an end row."
+        )
+
+
+def _best_power_law(log: FailureLog, starts: Array, ends: Array) -> tuple[float, float]:
+    """The highest log-likelihood of a Weibull intensity in these windows, but for a constant, and its shape."""
+    spans, copies = np.unique((starts + 1j * ends) / log.oldest_age, return_counts=True)
+    exposures = np.array([copies @ (spans.imag**shape - spans.real**shape) for shape in _SHAPES])
+    logs = log.failures.counts @ np.log(log.failures.ages / log.oldest_age)
+    usable = exposures > 0
+    if not usable.any():  # all failures are at one moment
+        return -np.inf, 1.0
+    values = log.failure_count * np.log(_SHAPES[usable] / exposures[usable]) + (_SHAPES[usable] - 1) * logs
+    return float(values.max()), float(_SHAPES[usable][values.argmax()])

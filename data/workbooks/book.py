@@ -1,0 +1,93 @@
+"""The sheets of an .xlsx, .xls or .ods workbook, as rows of text."""
+
+import datetime
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from leasepm.data.cells import cell_text, number_text
+from leasepm.data.files import ZIP_MARK
+from leasepm.data.workbooks import ods, xls, xlsx
+from leasepm.data.workbooks.survey import Survey
+from leasepm.models.errors import InputError
+
+# A million rows of five columns unpack to about 250 MB.
+MAX_UNPACKED_BYTES = 400_000_000
+# Real sheets pack by a factor of 5 to 30. Small ones are let through, since they cost little whatever they hold.
+_MAX_PACKING, _SMALL_BYTES = 200, 20_000_000
+_DAYS_FROM_1900_TO_1904 = 1462
+
+
+class Workbook:
+    def __init__(self, raw: bytes) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        with _readable():
+            self._archive = _archive(raw) if raw.startswith(ZIP_MARK) else None
+            if self._archive is None:
+                self._surveys, from_1904 = xls.survey_book(raw)
+            elif ods.BOOK in self._archive.namelist():
+                self._surveys, from_1904 = ods.survey_book(self._archive)
+            else:
+                self._surveys, from_1904 = [], xlsx.counts_from_1904(self._archive)
+            for survey in self._surveys:  # these two formats are read whole as they are opened
+                survey.check_area()
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        if not sheets:
+            raise InputError("has no sheet of cells; add one with the table")
+        self.names = [sheet.name for sheet in sheets]
+        self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or self.names
+        self.epoch = _DAYS_FROM_1900_TO_1904 * from_1904
+        """What to add to its day numbers, to count them from 1900."""
+
+    def read(self, name: str) -> tuple[list[list[str]], Survey]:
+        position = self._book.sheet_names.index(name)
+        with _readable():
+            is_xlsx = self._archive and not self._surveys
+            survey = (
+                xlsx.survey_sheet(self._archive, position) if self._archive and is_xlsx else self._surveys[position]
+            )
+            survey.check_area()
+            sheet = self._book.get_sheet_by_index(position)
+            rows: list[Any] = sheet.to_python(skip_empty_area=False)
+            survey.merged += sheet.merged_cell_ranges or []
+        for row in rows:
+            row[:] = [
+                cell if type(cell) is str else number_text(cell) if type(cell) is float else _text(cell) for cell in row
+            ]
+        for (place, column), fault in survey.faults.items():
+            rows += [[] for _ in range(place + 1 - len(rows))]
+            rows[place] += [""] * (column + 1 - len(rows[place]))
+            rows[place][column] = fault
+        return rows, survey
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, datetime.timedelta) or value.days < 0:
+        return cell_text(value)
+    hours, rest = str(value % datetime.timedelta(days=1)).split(":", 1)
+    return f"{24 * value.days + int(hours)}:{rest}"  # as [h]:mm:ss shows it
+
+
+@contextmanager
+def _readable() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # damage fails in whichever parser meets it, and a panic in Rust is no Exception
+        problem = f"is not a readable .xlsx, .xls or .ods workbook ({str(error)[:80]})"
+        raise InputError(f"{problem}; save it as CSV, or again as .xlsx") from None
+
+
+def _archive(raw: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(raw))
+    unpacked = sum(member.file_size for member in archive.infolist())
+    limit = min(MAX_UNPACKED_BYTES, max(_SMALL_BYTES, _MAX_PACKING * len(raw)))
+    if unpacked > limit:
+        size = f"{unpacked / 1e6:.0f} MB, over the limit of {limit / 1e6:.0f} MB for a workbook of its size"
+        raise InputError(f"is too large: it unpacks to {size}; save the sheet as CSV")
+    return archive
