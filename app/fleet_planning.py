@@ -106,6 +106,7 @@ class FleetExport(Record):
     variables: int
     rows: int
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | None = None) -> FleetExport:
@@ -130,11 +131,13 @@ def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | N
         raise InputError("has no known format for a fleet's model; end it in .lp or .mps", source=str(path))
     check_writable(Path(path))
     with SOLVER_LOCK:
-        built = FleetModel(FleetProblem(as_fleet(fleet)))
+        built = FleetModel(FleetProblem(given := as_fleet(fleet)))
         program, _ = scaled_program(built, additions_of(extra, built.model), WorkLimit(), one_depth_unit=True)
         writer = Writer(program, format_of(Path(path)), "`leasepm fleet` without --export names it")
         write_atomically(Path(path), writer)
-    return FleetExport(path=str(path), variables=writer.variables, rows=writer.rows, notes=tuple(writer.notes))
+    return FleetExport(
+        path=str(path), variables=writer.variables, rows=writer.rows, notes=tuple(writer.notes), warnings=given.warnings
+    )
 
 
 def _check_out(path: Path, fleet: FleetDefinition) -> None:

@@ -169,6 +169,8 @@ class Export(Record):
     """The model's number of actions."""
     notes: tuple[str, ...]
     """What a reader of the file must know, such as its scale factors and changed names."""
+    warnings: tuple[str, ...] = ()
+    """Those of the fit that the intensity comes from."""
 
 
 def export(
@@ -218,4 +220,4 @@ def export(
         subproblem.load(Start(start))
         writer = model_writer(subproblem, kind)
         write_atomically(Path(path), writer)
-    return Export(path=str(path), k=f.k, notes=tuple(writer.notes))
+    return Export(path=str(path), k=f.k, notes=tuple(writer.notes), warnings=tuple(scenario.intensity.warnings()))

@@ -29,7 +29,9 @@ def fit(
     column: Annotated[list[str] | None, typer.Option(metavar="ROLE=NAME", help=_ROLES)] = None,
     event: Annotated[list[str] | None, typer.Option(metavar="WORD=KIND", help=_KINDS)] = None,
     where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help=_WHERE)] = None,
-    wide: Annotated[bool, typer.Option("--wide", help="Every column from the time column on is a failure.")] = False,
+    wide: Annotated[
+        bool | None, typer.Option("--wide/--no-wide", help="Every column from the time column on is a failure.")
+    ] = None,
     gaps: Annotated[
         bool | None, typer.Option("--gaps/--no-gaps", help="Times are between failures; by default as the header says.")
     ] = None,

@@ -51,6 +51,7 @@ class Comparison(Record):
     rows: tuple[ComparisonRow, ...]
     """In order of k."""
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     """Assumptions, and why the closed form does not apply if it does not."""
 
 
@@ -78,6 +79,7 @@ class PolicyComparison(Record):
     rows: tuple[PolicyRow, ...]
     """The free plan, and then each policy."""
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     """Those of all the solves."""
 
 
@@ -125,7 +127,7 @@ def compare(
             rows.append(_compare_at(problem, replace(options, k=k), k))
     if any(row.nlp_cost is None and row.global_cost is not None for row in rows):
         notes.append("Where the local NLP has no cost, it found no feasible plan from its start.")
-    return Comparison(rows=tuple(rows), notes=tuple(notes))
+    return Comparison(rows=tuple(rows), notes=tuple(notes), warnings=tuple(scenario.intensity.warnings()))
 
 
 def policies(
@@ -183,7 +185,7 @@ def policies(
         for name, result in results.items()
     ]
     notes = dict.fromkeys(note for result in results.values() for note in result.notes)
-    return PolicyComparison(rows=tuple(rows), notes=tuple(notes))
+    return PolicyComparison(rows=tuple(rows), notes=tuple(notes), warnings=tuple(scenario.intensity.warnings()))
 
 
 def _solve(problem: Problem, options: Options, work: WorkLimit) -> Result:

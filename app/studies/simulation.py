@@ -48,6 +48,7 @@ class Simulation(Record):
     levels: tuple[int, ...] = ()
     rejuvenation: float
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     _costs: tuple[tuple[float, float], ...] = PrivateAttr(())
 
 
@@ -121,6 +122,7 @@ def simulate(
         worst_5_percent_mean=costs.mean_of_worst(0.05),
         mean_failures=sum(count * times_seen for count, times_seen in failures.items()) / runs,
         failure_distribution={count: failures[count] / runs for count in sorted(failures)},
+        warnings=tuple(scenario.intensity.warnings()),
         notes=result.notes + ("The hook's own cost is paid in full in every run.",) * ("extra" in result.breakdown),
         **{
             name: getattr(result, name)

@@ -50,6 +50,8 @@ class Ages:
     """A moment on that clock as --since and --until take it, given how to round to a day."""
     are_dates: bool
     are_numbers: bool
+    look_dated: bool
+    """Whether they were taken as ages, though they look like years or day numbers."""
     uses_in_service: bool
 
 
@@ -70,6 +72,7 @@ class _Reader:
     form: str = "ages"
     """Or "durations", or one of _DATED."""
     uses_in_service: bool = False
+    look_dated: bool = False
 
     @property
     def _has_origin(self) -> bool:
@@ -109,6 +112,7 @@ class _Reader:
             origins=self._origins("time") / DAYS_IN[self._unit] if are_dates else np.zeros(self.systems.count),
             spelt=_speller(self.form, DAYS_IN[self._unit]),
             are_dates=are_dates,
+            look_dated=self.look_dated,
             are_numbers=self.form == "ages",
             uses_in_service=self.uses_in_service,
         )
@@ -145,6 +149,7 @@ class _Reader:
         if not are_dates and self.layout.since is None and "start" not in self.sheet.columns:
             self.notes[-1] += " If they are dates, add --in-service DATE; if they are ages, add --since 0."
             self.warnings.append(self.notes[-1])
+            self.look_dated = True
         return are_dates
 
     @cached_property

@@ -15,7 +15,7 @@ from leasepm.data.logs.events import NO, YES, event_word, flag_meanings, is_abou
 from leasepm.data.logs.names import POSSIBLE, SURE, TITLED, name_columns
 from leasepm.data.logs.roles import may_be_ends, numbers_the_failures
 from leasepm.data.logs.table import Table
-from leasepm.data.logs.titles import OWN_NAME, is_about_else, is_remark, names_a_thing, strength
+from leasepm.data.logs.titles import OWN_NAME, is_about_else, is_plain, is_remark, names_a_thing, strength
 from leasepm.data.logs.wide import failure_columns
 from leasepm.data.wording import option, quoted
 from leasepm.models.wording import counted
@@ -52,12 +52,14 @@ def _keep(table: Table, role: str) -> str:
 
 def _across(table: Table, _: list[Column]) -> Doubts:
     time = table.roles["time"]
-    if not table.layout.wide and time in (columns := failure_columns(table)):
+    if table.layout.wide is None and time in (columns := failure_columns(table)):
         others = quoted(column.name for column in columns if column is not time)
-        problem = f"{others} hold times as {time.name!r} does. If each is a failure, add --wide"
-        if not table.is_stated("time"):
-            raise table.error(f"{problem}; if not, add {_keep(table, 'time')}")
-        yield columns, f"{problem}; if not, delete them."
+        problem = (
+            f"the times under {time.name!r} go on under {others}. If each is a failure, add --wide; if not, --no-wide"
+        )
+        if not table.is_stated("time") and not is_plain(table.header):
+            raise table.error(problem)
+        yield columns, f"T{problem[1:]}."
 
 
 def _clock(table: Table, unused: list[Column]) -> Doubts:
@@ -65,7 +67,7 @@ def _clock(table: Table, unused: list[Column]) -> Doubts:
     time = table.roles["time"]
     if table.is_stated("time") or time.kind == "date" or table.holds_gaps() or table.layout.wide:
         return
-    is_plain, doubts = strength(time.title, "time") == OWN_NAME, []
+    is_own, doubts = strength(time.title, "time") == OWN_NAME, []
     for dates in unused:
         if dates.kind != "date" or strength(dates.title, "in_service") or strength(dates.title, "end"):
             continue
@@ -73,7 +75,7 @@ def _clock(table: Table, unused: list[Column]) -> Doubts:
         steps = [b[1] < a[1] for history in histories for a, b in itertools.pairwise(history) if a[0] < b[0]]
         if len(steps) - sum(steps) >= _FEWEST_RISES and sum(steps) <= _SOME_FALLS * len(steps):
             return
-        if any(steps) or not (is_plain or (not steps and max(map(len, histories)) > 1)):
+        if any(steps) or not (is_own or (not steps and max(map(len, histories)) > 1)):
             doubts.append((dates, steps))
     for dates, steps in doubts[:1]:
         finding = "but it does not rise with" if any(steps) else "though too few rows show that it rises with"
@@ -82,7 +84,7 @@ def _clock(table: Table, unused: list[Column]) -> Doubts:
             f"{time.name!r} was taken as the age, {finding} the dates under {dates.name!r}. If those say when the "
             f"systems failed, add {_use('time', dates)}{origin}; if it is the age, add {_keep(table, 'time')}"
         )
-        if sum(steps) > max(1, _MANY_FALLS * len(steps)) and not is_plain and "system" in table.roles:
+        if sum(steps) > max(1, _MANY_FALLS * len(steps)) and not is_own and "system" in table.roles:
             raise table.error(problem)
         yield [dates], f"{problem}."
 
@@ -111,7 +113,8 @@ def _systems(table: Table, unused: list[Column]) -> Doubts:
         choices += [option("column", f"system={systems.name}+{rivals[0].name}")] if systems and repeats else []
         held = " and ".join(f"{column.name!r} holds {quoted(column.some[:_MOST_NAMED])}" for column in rivals)
         remedy = f"If those name them, add {' or '.join(choices)}; if not, add {_keep(table, 'system')}."
-        yield rivals, f"{reading}, but {held}. {remedy}"
+        # Names or kinds of event: without a system column the contents cannot tell, so both are offered.
+        yield rivals * bool(systems), f"{reading}, but {held}. {remedy}"
 
 
 def _dates_in_service(table: Table) -> list[Column]:
@@ -190,7 +193,7 @@ def _rows_to_leave_out(table: Table, unused: list[Column]) -> Doubts:
             continue
         failures = Counter(_of_kind(table, column, "failure"))
         odd = [cell for cell in dict.fromkeys(_of_kind(table, column, "failure", "pm")) if is_called_off(cell)]
-        if not odd and ("event" in table.roles or table.is_stated("event")):
+        if not odd and "event" in table.roles:
             odd = _unusual(table, column, failures)
         if odd := odd[:_MOST_KINDS]:
             leave = " ".join(option("where", f"{column.name}!={cell}") for cell in odd)

@@ -11,8 +11,9 @@ from leasepm.models.maths.algebra import Array
 
 # A shorter stretch, as a share of all the time observed, changes a fit little.
 _LEAST_SHARE = 0.1
-# By how much the log-likelihood must rise when the stretch is left out. A whole log passes it about once in 500.
-_EVIDENCE = 6.5
+# By how much the log-likelihood must rise when the stretch is left out. A whole log passes the first in 1 or 2 cases of
+# 100. Where the systems are of one age, wear that sets in late looks the same, so that takes the second.
+_EVIDENCE, _STRONG_EVIDENCE = 5.0, 8.0
 # Few failures prove nothing, so a stretch this long is also doubted if it takes a shape that repairable systems lack.
 _MOST_OF_THE_TIME, _STEEPEST = 0.7, 6.0
 _SHAPES = np.geomspace(0.05, 200, 150)
@@ -31,18 +32,19 @@ def empty_stretches(
     if max(before * may_begin_late, after * may_end_early) < _LEAST_SHARE:
         return
     whole, shape = _best_power_law(log, windows.starts, windows.ends)
+
+    def gain(share: float, starts: Array, ends: Array) -> float:
+        return _best_power_law(log, starts, ends)[0] - whole if share >= _LEAST_SHARE else 0.0
+
     is_steep = before >= _MOST_OF_THE_TIME and shape >= _STEEPEST
-    if (
-        may_begin_late
-        and before >= _LEAST_SHARE
-        and (is_steep or _best_power_law(log, starts, windows.ends)[0] - whole >= _EVIDENCE)
-    ):
+    needed = _EVIDENCE if np.ptp(origins) >= _LEAST_SHARE * log.oldest_age else _STRONG_EVIDENCE
+    if may_begin_late and (is_steep or gain(before, starts, windows.ends) >= needed):
         since = option("since", ages.spelt(first, np.floor)) + " --effect none" * bool(len(log.actions.ages))
         yield (
             f"The systems count as observed from new, but {before:.0%} of that time comes before the first record. If "
             f"the records begin later, say when, as in {since}; if nothing failed before, add --since 0."
         )
-    if may_end_early and after >= _LEAST_SHARE and _best_power_law(log, windows.starts, ends)[0] - whole >= _EVIDENCE:
+    if may_end_early and gain(after, windows.starts, ends) >= _STRONG_EVIDENCE:
         yield (
             f"{after:.0%} of the time observed comes after the last record. If the records end sooner, say when, as in "
             f"{option('until', ages.spelt(last, np.ceil))}; if nothing failed after it, give a system an end row."

@@ -96,7 +96,7 @@ class Layout(Section):
     sheet: str | None = None
     encoding: Annotated[str, BeforeValidator(checked_encoding)] | None = None
     where: Annotated[tuple[str, ...], BeforeValidator(_where)] = ()
-    wide: Annotated[bool, BeforeValidator(_switch)] = False
+    wide: Annotated[bool, BeforeValidator(_switch)] | None = None
 
     def __init__(self, /, **given: Any) -> None:
         keys = {_AS_FLAGS.get(key.lower(), key): value for key, value in given.items()}

@@ -137,7 +137,7 @@ def _read_rows(
         covariates=_covariates(sheet, systems, covariates, ages.are_numbers),
         first_unknown_past=_first_unknown_past(sheet, systems, windows),
     )
-    if not layout.grouped and not (systems.one_for_each_row and not ages.are_dates):
+    if not (layout.grouped or ages.look_dated) and not (systems.one_for_each_row and not ages.are_dates):
         from_new = layout.since is None and "start" not in sheet.columns and not (kinds == START).any()
         moments = (times + ages.origins[systems.owners])[is_timed]
         ends_early = layout.until is not None and not (kinds == END).any()

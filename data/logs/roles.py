@@ -123,10 +123,12 @@ def _choice(role: str, columns: list[Column]) -> str:
 
 
 def _no_time(table: Table, rivals: list[Column]) -> Exception:
-    if across := failure_columns(table):
+    if table.layout.wide is None and (across := failure_columns(table)):
         names = quoted(column.name for column in across)
         other = _choice("time", rivals) if rivals else f"add {option('column', f'time={across[0].name}')}"
-        return table.error(f"has times in several columns, {names}. If each is a failure, add --wide; if not, {other}")
+        return table.error(
+            f"has times in several columns, {names}. If each is a failure, add --wide; if not, {other}, with --no-wide"
+        )
     if rivals:
         return table.error(_choice("time", rivals))
     likely = [column for column in table.free() if column.kind in ("date", "number", "duration")]
@@ -144,7 +146,7 @@ def _system_by_contents(table: Table) -> None:
 
 def _time_by_contents(table: Table, rivals: list[Column]) -> None:
     """The one column of dates that varies within a system, or of several such the one that comes just before."""
-    if any(column.kind != "date" for column in rivals) or failure_columns(table):
+    if any(column.kind != "date" for column in rivals) or (table.layout.wide is None and failure_columns(table)):
         return
     dates = rivals or [
         column

@@ -61,7 +61,7 @@ def read_windows(sheet: Sheet, systems: Systems, kinds: Array, ages: Ages, notes
     if ages.since is not None:
         starts = np.maximum(starts, ages.since[owners])
     if not (ends >= starts).any():
-        raise InputError("observes no system between --since and --until; give an earlier --since, or a later --until")
+        raise InputError("observes no system after --since; give an earlier one, or a later --until")
     return _joined(owners, starts, ends, notes), starts[window]
 
 

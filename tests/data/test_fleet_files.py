@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import pytest
 from fleet_helpers import FLEETS, small_fleet
@@ -79,6 +80,11 @@ def test_a_data_frame_and_a_workbook_give_the_same_items(tmp_path):
         ("name,lease.lenght\na,3", "did you mean 'length'"),
         ("name,constraints.mingap\na,none", "did you mean 'min_gap'"),
         ("name,stie\na,red", "column stie: is not known; did you mean 'site'"),
+        ("name,Lease length\na,3", "did you mean 'lease.length'"),
+        ("name,leas.length\na,3", "did you mean 'lease.length'"),
+        ("name,min_gap\na,3", "did you mean 'constraints.min_gap'"),
+        ("name,site\na,#N/A", "row 2: site is '#N/A', a spreadsheet's error"),
+        ("Tag,site\na,x", "only 'Tag', 'site'; say which holds the names"),
         ("name,fleet.capacity\na,3", "holds for the whole fleet"),
         ("name,site\na,x\n,y", "row 3, column name: is empty"),
         ("name\na\na", "row 3, column name: 'a' is also in row 2"),
@@ -113,6 +119,36 @@ def test_what_may_be_a_slip_gets_a_note(tmp_path):
     notes = " ".join(leasepm.fleet(fleet_file(tmp_path, "name,site\na,North\nb,north\nTotal,")).notes)
     assert "'North' and 'north' count as different" in notes
     assert "'Total', is planned as an item" in notes
+
+
+def test_columns_give_a_registers_titles_their_keys_and_the_rest_are_left_out(tmp_path):
+    table = (
+        "Tag,Name,Depot,Term,Size,Status,Serial no.,Lease no.\none,Pump,Gävle,3,L,a,1,2\ntwo,Fan,Ga\u0308vle,4,S,b,3,4"
+    )
+    columns = 'every = 1\ncolumns = { name = "tag", site = "Depot", lease.length = "Term" }'
+    fleet = leasepm.load_fleet(fleet_file(tmp_path, table, columns))
+    found = [(item.name, item.site, item.scenario.lease.length) for item in fleet.items]
+    assert (found, fleet.warnings) == ([("one", "Gävle", 3), ("two", "Gävle", 4)], ())
+    assert "left out: 'Name', 'Size', 'Status', 'Serial no.', 'Lease no.'" in fleet.notes[0]
+    rows = [{"Tag": "one", "Maker": "x"}]
+    assert leasepm.Fleet(simple(weibull(2)), rows, every=1, columns={"name": "Tag"}).items[0].name == "one"
+
+
+@pytest.mark.parametrize("other", ["north depot", "North  Depot", "North-Depot.", "NorthDepot"])
+def test_sites_that_are_nearly_the_same_get_a_warning(other):
+    rows = [{"name": "a", "site": "North Depot"}, {"name": "b", "site": other}, {"name": "c", "site": "South"}]
+    (warning,) = leasepm.Fleet(simple(weibull(2)), rows, every=1).warnings
+    assert f"'North Depot' and {other!r}" in warning
+
+
+def test_the_key_in_a_warning_settles_a_tables_code_page(tmp_path):
+    def load(keys):
+        file = fleet_file(tmp_path, "", f"every = 1\n{keys}")
+        (tmp_path / "items.csv").write_bytes("name\nНасос".encode("cp1251"))
+        return leasepm.load_fleet(file)
+
+    fleet = load(re.search(r'(encoding = "\w+") \(for .Насос', load("").warnings[0])[1])
+    assert (fleet.items[0].name, fleet.warnings) == ("Насос", ())
 
 
 @pytest.mark.slow

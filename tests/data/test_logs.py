@@ -43,6 +43,7 @@ def test_each_layout_gives_the_reference_fit(row):
         if row[key]:
             assert figures[key] == pytest.approx(float(row[key]), rel=1e-4)
     assert row["note"] in " ".join(found["notes"])
+    assert bool(found["warnings"]) == (row["log"] == "excel_serial_dates.csv")
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,12 @@ def test_a_swollen_or_damaged_workbook_is_refused(tmp_path, change, says):
         read_all_columns(repacked(workbook(tmp_path / "t.xlsx", items=[["name"], ["a"]]), change), NAME)
 
 
+def test_an_intensity_table_warns_of_another_sheet_that_fits(tmp_path):
+    path = workbook(tmp_path / "t.xlsx", one=[["age", "rate"], [0, 1]], two=[["age", "rate"], [0, 3]])
+    assert 'sheet = "two"' in case(intensity={"family": "table", "file": path}).intensity.warnings()[0]
+    assert case(intensity={"family": "table", "file": path, "sheet": "two"}).intensity.warnings() == []
+
+
 def test_a_table_and_a_scenario_may_share_a_name(tmp_path, monkeypatch):
     monkeypatch.setattr(shipped, "EXAMPLE_FOLDER", tmp_path)
     for name, text in {"a.toml": "# A\n", "a.csv": "x,y\n", "b.csv": "# B\nx\n"}.items():

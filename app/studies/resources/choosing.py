@@ -68,7 +68,8 @@ def resources(
         repairs, (problem, own_solves) = _checked_repairs(given, work), prepared(given, work)
         work.reserve(_TIMES_AS_LONG_TO_DESCRIBE * seconds_to_describe(problem))
         with workers.start(own_solves) as pool:
-            return _choose(Planner(problem, pool, work), repairs, runs, seed)
+            result = _choose(Planner(problem, pool, work), repairs, runs, seed)
+        return result.model_copy(update={"warnings": given.warnings})
     except OutOfTime:
         note = "The time limit ended the study before any choice had been estimated."
         return ResourcesResult(status="no_plan_found", seed=seed, notes=(note,))

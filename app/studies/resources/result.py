@@ -81,6 +81,7 @@ class ResourcesResult(SavedRecord):
     conflict: tuple[str, ...] = ()
     interrupted: bool = False
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     rows: tuple[ChoiceRow, ...] = ()
     """Each choice, on the same random numbers."""
     items: tuple[ItemResult, ...] = ()
