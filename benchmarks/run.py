@@ -17,7 +17,7 @@ from typing import Any
 import handwritten
 import numpy as np
 from fleets import fleets
-from logs import logs
+from logs import logs, workbooks
 from processes import output_of
 from proofs import cases, contracts, every_k, everyday, hooks, memory, renewals, scip
 from resources import resources
@@ -152,6 +152,7 @@ def main() -> None:
         scip,
         memory,
         logs,
+        workbooks,
         fleets,
         resources,
     )

@@ -9,9 +9,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from leasepm.data.logs.dates import Calendar, is_date, orders_that_fit
+import numpy as np
+
+from leasepm.data.logs.dates import FIRST_YEAR, LAST_YEAR, Calendar, is_date, orders_that_fit
 from leasepm.data.logs.durations import days_of, is_duration
 from leasepm.data.numerals import parse_number, plain
+from leasepm.data.wording import option
+from leasepm.models.maths.algebra import Array
 
 # Enough to tell what a column holds. Every row is checked later, once the column has its role.
 SAMPLE_ROWS, _SAMPLE_VALUES = 2000, 200
@@ -57,6 +61,10 @@ class Column:
             return self._calendar.day_number(cell)
         return figure(cell) if self.kind == "number" else days_of(cell)
 
+    def option(self, role: str) -> str:
+        """The option that gives it this role."""
+        return option("column", f"{role}={self.name}")
+
     def normalise(self) -> None:
         """Write each accent one way."""
         names = {name: unicodedata.normalize("NFC", name) for name in self.counts}
@@ -66,6 +74,14 @@ class Column:
     def is_whole(self, least: float, most: float) -> bool:
         """Whether it holds just whole numbers in this range."""
         return self.kind == "number" and all(x.is_integer() and least <= x <= most for x in map(figure, self.some))
+
+    def holds_years(self) -> bool:
+        return self.kind == "number" and all(FIRST_YEAR <= figure(cell) <= LAST_YEAR for cell in self.some)
+
+    def is_attribute_of(self, systems: "Column | None") -> bool:
+        """Whether each system has one value in it, or else none in any of its rows."""
+        pairs = {pair for pair in zip(systems.cells, self.cells, strict=True) if pair[0]} if systems else ()
+        return systems is not None and len(pairs) == len(systems.counts)
 
     def is_constant_in(self, groups: "Column | None") -> bool:
         """Whether no group has two values in it. It may have empty cells."""
@@ -88,6 +104,10 @@ def figure(cell: str) -> float:
     """The cell as a number under either decimal mark, or NaN."""
     figures = (parse_number(plain(cell), mark) for mark in ".,")
     return next((found for found in figures if math.isfinite(found)), math.nan)
+
+
+def among(cells: list[str], wanted: set[str]) -> Array:
+    return np.fromiter(map(wanted.__contains__, cells), bool, len(cells))
 
 
 def mostly(truths: Sequence[bool]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -49,8 +50,12 @@ def event_word(cell: str) -> str:
     return re.sub(r"[.,]0*$", "", word)
 
 
-def vocabulary(layout: Layout, title: str = "") -> dict[str, str]:
-    return _KNOWN | flag_meanings(title) | {event_word(word): kind for word, kind in layout.kinds_by_word().items()}
+def vocabulary(layout: Layout, title: str = "", cells: Iterable[str] = ()) -> dict[str, str]:
+    """What each word means in the event column with this title and these values."""
+    flags = flag_meanings(title)
+    if flags and set(NO).isdisjoint(map(event_word, cells)):  # a box that is ticked or left empty
+        flags[""] = flags["no"]
+    return _KNOWN | flags | {event_word(word): kind for word, kind in layout.kinds_by_word().items()}
 
 
 def flag_meanings(title: str) -> dict[str, str]:
@@ -80,8 +85,9 @@ def read_kinds(sheet: Sheet, title: str, layout: Layout, notes: list[str]) -> Ar
     if "event" not in sheet.columns:
         notes.append("There is no event column, so every row is a failure; --column event=NAME names one.")
         return np.full(len(sheet.lines), FAILURE)
-    cells, meanings = sheet.columns["event"], vocabulary(layout, title)
+    cells = sheet.columns["event"]
     words = {cell: event_word(cell) for cell in dict.fromkeys(cells)}
+    meanings = vocabulary(layout, title, words)
     stated = {event_word(word): word for word in layout.kinds_by_word()}
     if _SAYS_CENSORED.search(title):
         for cell in [cell for cell, word in words.items() if word in YES_OR_NO and word not in stated][:1]:

@@ -17,19 +17,15 @@ def find_log_header(grid: Grid, layout: Layout) -> Header:
     if not candidates:
         raise InputError("is empty; it needs a header such as system,time,event and a row for each failure")
     # A line of one cell above a header of several is the table's title, even if it speaks of dates.
-    widest = max((_width(header) for header in candidates[:-4] or candidates if not _has_figures(header)), default=0)
+    first = next((header.line for header in candidates if _width(header) > 1 and _heads_rows(header, candidates)), 0)
 
-    def likeness(header: Header) -> tuple[bool, bool, int, bool, int]:
+    def likeness(header: Header) -> tuple[bool, int, bool, int]:
         roles = [role for role in ROLES if any(strength(title, role) for title in header.titles)]
-        roles += [role for role, name in named.items() if places_titled(header, name.split("+")[0].strip())]
-        is_title = _width(header) == 1 < widest and any(
-            _heads_rows(other, candidates)
-            for other in candidates
-            if other.line > header.line and _width(other) == widest
-        )
+        roles += [role for role, name in named.items() if _has_column(header, name)]
         has_figures = _has_figures(header)
-        return not is_title, "time" in roles and not has_figures, len(roles), not has_figures, _width(header)
+        return "time" in roles and not has_figures, len(roles), not has_figures, _width(header)
 
+    candidates = [header for header in candidates if _width(header) > 1 or header.line > first]
     header = next(filter(is_plain, candidates), None) or max(candidates, key=likeness)
     # A lone column has no delimiter, so none may hint at its decimal mark.
     delimiter = "\t" if header.delimiter and len(header.titles) == 1 else header.delimiter
@@ -42,6 +38,10 @@ def find_log_header(grid: Grid, layout: Layout) -> Header:
     )
 
 
+def _has_column(header: Header, name: str) -> bool:
+    return bool(places_titled(header, name) or places_titled(header, name.split("+")[0].strip()))
+
+
 def _width(header: Header) -> int:
     return sum(map(bool, header.titles))
 
@@ -51,8 +51,10 @@ def _has_figures(header: Header) -> bool:
 
 
 def _heads_rows(header: Header, candidates: list[Header]) -> bool:
+    if _has_figures(header):
+        return False
     below = [other for other in candidates if other.line > header.line and other.delimiter == header.delimiter]
-    return not _has_figures(header) and bool(below) and 2 * sum(_width(other) > 1 for other in below) > len(below)
+    return 2 * sum(_width(other) > 1 and _has_figures(other) for other in below) > len(below)
 
 
 def fitness(grid: Grid, layout: Layout) -> int:
@@ -64,7 +66,7 @@ def fitness(grid: Grid, layout: Layout) -> int:
         columns = [Column(*pair) for pair in zip(header.titles, cells, strict=True)]
         times = [column for column in columns if column.kind not in ("text", "empty") and len(column.some) > 1]
         if name := layout.titles_by_role().get("time"):
-            return 2 * bool(places_titled(header, name) or places_titled(header, name.split("+")[0].strip()))
+            return 2 * _has_column(header, name)
         if any(strength(column.title, "time") for column in times):
             return 2
         is_log = ((c.kind == "date" and not strength(c.title, "in_service")) or layout.wide for c in times)

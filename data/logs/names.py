@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from collections import Counter
 
 from leasepm.data.logs.contents import Column, histories, pairs
 from leasepm.data.logs.events import is_about_work
@@ -14,13 +13,17 @@ TITLED, SURE, POSSIBLE = 3, 2, 1
 _MOST_NAMES, _MOST_NUMBERS = 0.8, 0.5
 _LONGEST_NAME = 40
 _CODED = 0.8
+_MOST_RIVALS = 5
 
 
 def name_columns(table: Table) -> dict[Column, int]:
     """The columns without a role that could name the systems, the likeliest first, and how sure each is."""
     free = [column for column in table.free() if column not in table.explained]
     scores = {column: score for column in free if (score := _score(table, column)) and _fits_the_ends(table, column)}
-    return dict(sorted(scores.items(), key=lambda pair: (-pair[1], -len(pair[0].counts))))
+    best = [column for column, score in scores.items() if score == max(scores.values())][:_MOST_RIVALS]
+    # A site holds several systems, and so has fewer names than they do.
+    coarse = {a for a, b in itertools.permutations(best, 2) if len(a.counts) < len(b.counts) and a.is_constant_in(b)}
+    return dict(sorted(scores.items(), key=lambda pair: (-pair[1], pair[0] in coarse)))
 
 
 def _score(table: Table, column: Column) -> int:
@@ -64,8 +67,7 @@ def _times_restart(table: Table, column: Column) -> bool:
 
 def _fits_the_ends(table: Table, column: Column) -> bool:
     """A system ends once for each start, and its windows do not overlap. A batch or a site need do neither."""
-    kinds = table.kinds()
-    ends, starts = (Counter(itertools.compress(column.cells, (k == kind for k in kinds))) for kind in ("end", "start"))
+    ends, starts = table.values_in(column, "end"), table.values_in(column, "start")
     if ends and (2 * len(ends) <= len(column.counts) or any(n > starts[name] + 1 for name, n in ends.items())):
         return "start" in table.roles and len(ends) > 1 and not _windows_overlap(table, column)
     return "start" not in table.roles or not _windows_overlap(table, column)
@@ -78,5 +80,5 @@ def _windows_overlap(table: Table, column: Column) -> bool:
         sorted(pairs(table.roles["start"], table.roles["time"], rows)) for rows in histories(column, len(column.cells))
     )
     overlaps = [a[0] < b[0] < a[1] for history in spans for a, b in itertools.pairwise(history) if a[0] != b[0]]
-    is_one_start = not overlaps and Counter(table.kinds())["end"] > len(column.counts)
+    is_one_start = not overlaps and table.kinds().count("end") > len(column.counts)
     return is_one_start or 4 * sum(overlaps) > len(overlaps)

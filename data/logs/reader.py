@@ -8,9 +8,9 @@ import numpy as np
 
 from leasepm.data.grids import Access, Grid, open_grid, source_name
 from leasepm.data.logs.ages import Ages, read_ages
-from leasepm.data.logs.challenges import challenge
+from leasepm.data.logs.challenges import challenge_columns
+from leasepm.data.logs.challenges.stretches import empty_stretches
 from leasepm.data.logs.counts import failures_and_actions, interval_starts, read_counts
-from leasepm.data.logs.coverage import empty_stretches
 from leasepm.data.logs.events import END, FAILURE, IGNORE, PM, START
 from leasepm.data.logs.gaps import add_up_gaps, note_disorder
 from leasepm.data.logs.headers import find_log_header, fitness
@@ -33,7 +33,7 @@ def read_log(source: Any, layout: Layout, covariates: Sequence[str] = ()) -> Fai
     with open_grid(source, access, lambda grid: fitness(grid, layout)) as grid:
         table = _read_table(grid, source_name(source), layout, covariates)
         chosen = select(table)
-        challenge(table.only(chosen.used))
+        challenge_columns(table.only(chosen.used))
         log, ages, outside = _read_rows(table, chosen, covariates)
     if not ages.uses_in_service:
         table.roles.pop("in_service", None)
@@ -83,10 +83,8 @@ def _reading(table: Table, chosen: Selection, outside: dict[str, tuple[Array, in
     left_out |= {reason: some for reason, (some, _) in outside.items()}
     # A row of a wide log has several failures, and is left out only if they all are.
     every, times = np.unique(lines[~np.isin(lines, table.rows.skipped)], return_counts=True)
-    whole = {
-        reason: np.bincount(np.searchsorted(every, some), minlength=len(every)) >= times
-        for reason, some in left_out.items()
-    }
+    counts = (np.bincount(np.searchsorted(every, some), minlength=len(every)) for some in left_out.values())
+    whole = {reason: count >= times for reason, count in zip(left_out, counts, strict=True)}
     return Reading(
         sheet=table.rows.origin.sheet,
         columns={role: table.roles[role].name for role in [*ROLES, *table.roles] if role in table.roles},

@@ -17,11 +17,12 @@ from leasepm.data.logs.titles import (
     HINT,
     OWN_NAME,
     SYNONYM,
+    is_about_else,
     is_plain,
     no_such_column,
     strength,
 )
-from leasepm.data.logs.wide import failure_columns, first_failures
+from leasepm.data.logs.wide import failure_columns, first_failures, is_series
 from leasepm.data.wording import option, quoted
 
 # 1, 2, 3 may well be counts of failures; this many steps of one are a numbering.
@@ -83,10 +84,32 @@ def _assign_wide(table: Table) -> None:
         )
     _by_title(table, "in_service", "end", "start")
     _system_by_contents(table)
+    if table.is_open("system") and table.is_open("time"):
+        _system_by_number(table)
     if table.is_open("time") and (first := first_failures(table)):
         table.roles["time"] = first
     if "time" not in table.roles:
         raise _no_time(table, [])
+
+
+def _system_by_number(table: Table) -> None:
+    """A wide log's first column may hold the systems' numbers, or their first failures."""
+    first, *others = table.free() or [Column("", [])]
+    if (
+        others
+        and first.is_whole(0, math.inf)
+        and len(first.counts) == len(first.cells)
+        and not strength(first.title, "time")
+    ):
+        if is_series([first, others[0]]):
+            return
+        if is_series(others[:2]) or others[0].kind != "number":
+            table.roles["system"] = first
+        else:
+            remedy = f"add {first.option('system')}; if not, add --column system=none"
+            table.warnings.append(
+                f"{first.name!r} was taken as each system's first failure. If it names them, {remedy}."
+            )
 
 
 def _is_titled_time(column: Column) -> bool:
@@ -118,21 +141,21 @@ def _by_title(table: Table, *roles: str) -> list[Column]:
 def _choice(role: str, columns: list[Column]) -> str:
     if len({column.title.casefold() for column in columns}) == 1 and columns[0].title:
         return f"two columns are named {columns[0].title}; rename one"
-    choices = " or ".join(option("column", f"{role}={column.name}") for column in columns[:_MOST_CHOICES])
+    choices = " or ".join(column.option(role) for column in columns[:_MOST_CHOICES])
     return f"the {role} column could be any of {quoted(column.name for column in columns)}; choose with {choices}"
 
 
 def _no_time(table: Table, rivals: list[Column]) -> Exception:
     if table.layout.wide is None and (across := failure_columns(table)):
         names = quoted(column.name for column in across)
-        other = _choice("time", rivals) if rivals else f"add {option('column', f'time={across[0].name}')}"
+        other = _choice("time", rivals) if rivals else f"add {across[0].option('time')}"
         return table.error(
             f"has times in several columns, {names}. If each is a failure, add --wide; if not, {other}, with --no-wide"
         )
     if rivals:
         return table.error(_choice("time", rivals))
     likely = [column for column in table.free() if column.kind in ("date", "number", "duration")]
-    choices = " or ".join(option("column", f"time={column.name}") for column in likely[:_MOST_CHOICES])
+    choices = " or ".join(column.option("time") for column in likely[:_MOST_CHOICES])
     remedy = "name the ages or dates with --column time=NAME" + f", as in {choices}" * bool(likely)
     return no_such_column(table.header, "time", f"{remedy}, or add a header")
 
@@ -148,11 +171,12 @@ def _time_by_contents(table: Table, rivals: list[Column]) -> None:
     """The one column of dates that varies within a system, or of several such the one that comes just before."""
     if any(column.kind != "date" for column in rivals) or (table.layout.wide is None and failure_columns(table)):
         return
-    dates = rivals or [
-        column
-        for column in table.free()
-        if column.kind == "date"
-        and not (is_date(column.title) or strength(column.title, "in_service") or strength(column.title, "end"))
+    free = [c for c in table.free() if not (strength(c.title, "in_service") or strength(c.title, "end"))]
+    dates = rivals or [column for column in free if column.kind == "date" and not is_date(column.title)]
+    dates = dates or [
+        c
+        for c in free
+        if c.holds_years() and math.isnan(figure(c.title)) and not is_about_else(c.title, but_times=True)
     ]
     varying = [column for column in dates if not column.is_constant_in(table.roles.get("system"))] or dates
     for column in varying[:_MOST_CHOICES]:
@@ -178,11 +202,11 @@ def _move_time_to_start_of_stoppage(table: Table) -> None:
             _note_stoppages(table, [other])
             return
         if share < WINDOWS_COVER and start:
-            stoppages = f"{option('column', f'time={start.name}')} --column start=none"
+            stoppages = f"{start.option('time')} --column start=none"
             table.warnings.append(
                 f"Each row was taken as a window of observation from {start.name!r} to {time.name!r}, but these cover "
                 f"little of the time. If they are stoppages, add {stoppages}; if they are windows, add "
-                f"{option('column', f'start={start.name}')}."
+                f"{start.option('start')}."
             )
 
 
@@ -229,8 +253,8 @@ def may_be_ends(table: Table, column: Column) -> bool:
     if time is None or time.kind != column.kind:
         return time is None or (column.kind == "date" and "in_service" in table.roles)
     spans = [pair for rows in table.histories() for pair in pairs(time, column, rows)]
-    if systems is None and not column.is_constant_in(None) and share_covered(table, time, column) < 1:
-        return False
+    if all(time.cells) and not column.is_constant_in(None) and share_covered(table, time, column) < 1:
+        return False  # the ends of stoppages
     return mostly([failure <= end for failure, end in spans])
 
 
@@ -238,7 +262,8 @@ def _event_score(table: Table, score: int, column: Column) -> float:
     """Words such as "failure" tell more than a title does. Figures and yes or no might be anything."""
     words, known = {event_word(cell) for cell in set(column.cells[:SAMPLE_ROWS])}, vocabulary(table.layout)
     stated = {event_word(word) for word in table.layout.kinds_by_word()}
-    if score == HINT and not words <= set(known):
+    is_filter = any(column in table.find(name) for name, _, _ in table.layout.conditions())
+    if (score == HINT and not words <= set(known)) or (is_filter and words.isdisjoint(known)):
         score = 0
     if any(word in known and word not in YES_OR_NO and not word.lstrip("-").isdecimal() for word in words):
         return OWN_NAME + score

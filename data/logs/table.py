@@ -75,9 +75,13 @@ class Table:
         if "event" not in self.roles:
             return ["failure"] * len(self.rows.lines)
         events = self.roles["event"]
-        known = vocabulary(self.layout, events.title)
-        meanings = {cell: known.get(event_word(cell)) for cell in events.counts}
+        known = vocabulary(self.layout, events.title, events.counts)
+        meanings = {cell: known.get(event_word(cell)) for cell in ("", *events.counts)}
         return list(map(meanings.get, events.cells))
+
+    def values_in(self, column: Column, *kinds: str) -> Counter[str]:
+        """How often each value stands in the rows of these kinds."""
+        return Counter(itertools.compress(column.cells, map(kinds.__contains__, self.kinds())))
 
     def holds_gaps(self) -> bool:
         """Whether the time column has the times between rows."""

@@ -1,5 +1,6 @@
 """What a column's title suggests."""
 
+import functools
 import re
 
 from leasepm.data.sheet_header import Header, column_name
@@ -7,6 +8,8 @@ from leasepm.data.wording import quoted
 from leasepm.models.errors import InputError
 
 OWN_NAME, SYNONYM, HINT = 3, 2, 1
+# Each cell of the first lines is tried as a title, for every role.
+_MOST_TITLES = 2000
 
 _THING = (
     "(system|sys|unit|asset|machine|equipment|engine|vehicle|item|device|serial|subject|aircraft|truck|car|bus|pump)"
@@ -43,9 +46,11 @@ _SYNONYMS = {
     r"last (seen|observed)|(censor(ing)?|end) (time|age|date|hours|days)|censored (at|on)|current (age|hours)|"
     r"(date )?(retire(d|ment)|decommission(ed|ing)|scrapped)( (date|on|at))?",
 }
+_PATTERNS = {role: re.compile(pattern) for role, pattern in _SYNONYMS.items()}
 _HINTS = {"system": r"id|tag|name", "event": r"fail(ed|ure)?|delta|observed", "count": r"n|failures"}
 
 
+@functools.lru_cache(maxsize=_MOST_TITLES)
 def words_of(title: str) -> str:
     """The title as plain words: "AssetNo." is "asset no"."""
     return column_name(re.sub(r"(?<=[a-z])(?=[A-Z])|[./:]", " ", title))
@@ -53,12 +58,12 @@ def words_of(title: str) -> str:
 
 def strength(title: str, role: str) -> int:
     """How plainly the title names the role; 0 if it does not."""
-    if column_name(title) == role.replace("_", " "):
-        return OWN_NAME
     words = words_of(title[:200])
+    if words.replace(" ", "") == role.replace("_", "") and column_name(title) == role.replace("_", " "):
+        return OWN_NAME
     if role == "time" and strength(title, "start"):
         return 0
-    if re.fullmatch(_SYNONYMS[role], words) or (role == "time" and GAP_TITLE.search(words)):
+    if _PATTERNS[role].fullmatch(words) or (role == "time" and GAP_TITLE.search(words)):
         return SYNONYM
     return HINT if role in _HINTS and re.fullmatch(_HINTS[role], words) else 0
 
@@ -89,8 +94,14 @@ def names_an_id(title: str) -> bool:
     return bool(re.search(rf"\b{_ID}\b", words_of(title)))
 
 
+def names_a_place(title: str) -> bool:
+    return bool(re.search(r"\b(site|plant|location|line|depot|farm|station|building)\b", words_of(title)))
+
+
 def is_length_of_time(title: str) -> bool:
-    return bool(re.search(rf"\b({_NOT_AN_AGE}|hours|hrs|minutes|days)\b", words_of(title)))
+    return bool(
+        re.search(rf"\b({_NOT_AN_AGE}|hours|hrs|minutes|days|run|running|operating|elapsed|up)\b", words_of(title))
+    )
 
 
 def is_remark(title: str) -> bool:
@@ -100,7 +111,9 @@ def is_remark(title: str) -> bool:
 def is_about_else(title: str, but_times: bool = False) -> bool:
     """Whether the title says that the column describes a failure or its repair. That only spares a warning."""
     times = "" if but_times else f"|{_CLOCK}|minute|month|year|week|weekday"
-    return bool(re.search(rf"\b({_DETAIL}|{_REMARK}|{_NOT_AN_AGE}{times})s?\b", words_of(title)))
+    words = words_of(title)
+    is_detail = re.search(rf"\b({_DETAIL}|{_REMARK}|{_NOT_AN_AGE}{times})s?\b", words)
+    return bool(is_detail) and not re.search(r"\b(status|state|stage|(order|wo) (type|class|category))\b", words)
 
 
 def no_such_column(header: Header, name: str, remedy: str) -> InputError:

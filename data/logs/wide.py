@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from functools import partial
 
 from leasepm.data.logs.contents import SAMPLE_ROWS, Column, kind_of
 from leasepm.data.logs.table import Table
@@ -19,9 +20,8 @@ def failure_columns(table: Table) -> list[Column]:
     times = [column for column in table.columns if column in table.free() or column is table.roles.get("time")]
     for place, first in enumerate(times):
         if first.kind in _TIMES:
-            run = list(itertools.takewhile(lambda column: column.kind == first.kind, times[place:]))  # noqa: B023
-            stem = _stem(first.title)
-            alike = list(itertools.takewhile(lambda column: _stem(column.title) in (stem, ""), run))  # noqa: B023
+            run = [*itertools.takewhile(partial(_is_of_kind, first.kind), times[place:])]
+            alike = [*itertools.takewhile(partial(_follows, first), run)]
             if len(alike) > 1 and _fills(alike) and (strength(first.title, "time") or len(_fills(alike)) > 1):
                 return alike
             if (
@@ -31,6 +31,19 @@ def failure_columns(table: Table) -> list[Column]:
             ):
                 return run
     return []
+
+
+def _is_of_kind(kind: str, column: Column) -> bool:
+    return column.kind == kind
+
+
+def _follows(first: Column, other: Column) -> bool:
+    return not other.title or _stem(other.title) == _stem(first.title)
+
+
+def is_series(columns: list[Column]) -> bool:
+    """Whether their titles differ only in a number, or the first one stands for all."""
+    return len(columns) > 1 and all(_follows(columns[0], column) for column in columns)
 
 
 def _stem(title: str) -> str:

@@ -4,6 +4,7 @@ import datetime
 import io
 import re
 import shlex
+import sys
 
 import pytest
 from helpers import ROOT, run, run_json, simple
@@ -16,6 +17,12 @@ AGES = {"C1": [60, 230, 330, 610], "C2": [161, 429, 500, 655, 700], "C3": [95, 3
 ROWS = [(name, age) for name, ages in AGES.items() for age in ages]
 DATED = "--in-service 2022-01-01 --until 2024-01-01"
 OPTION = r"""--[a-z-]+(?:[ =](?:"[^"]*"|'[^']*'|(?!or |and |--)[^\s;,]*[^\s;,.]))?"""
+
+
+@pytest.fixture(autouse=True)
+def without_the_test_of_minimal_repair(monkeypatch):
+    """It takes most of the time of a small fit, and has no bearing on how the log is read."""
+    monkeypatch.setattr(sys.modules[leasepm.fit.__module__], "minimal_repair_test", lambda *_: None)
 
 
 def day(age, spelling="%Y-%m-%d"):
@@ -112,7 +119,9 @@ CLEAN = {
     "days": (log("Unit,Age", lambda s, t, _: f"{s},{t} days"), "--until 730"),
     "hours and minutes": (log("Unit,Age", lambda s, t, _: f"{s},{t // 60}:{t % 60:02}"), "--until 730 --unit minutes"),
     "ISO durations": (log("Unit,Age", lambda s, t, _: f"{s},P{t // 24}DT{t % 24}H"), "--until '730 h' --unit hours"),
-    "remark of two lines": (log("Unit,Age,Remark", lambda s, t, _: f'{s},{t},"leak\nseal, 2 bolts, nut"'), "--until 730"),
+    "two lines": (log("Unit,Age,Remark", lambda s, t, _: f'{s},{t},"leak\nseal, 2 bolts, nut"'), "--until 730"),
+    "ticked": (flagged("PM", "", "x"), DATED),
+    "wide, numbered": (wide("Anlage,A1,A2,A3,A4,A5").replace("C", ""), "--until 730 --wide"),
     "named in GBK": (
         log("设备,小时", lambda s, t, _: f"泵{s},{t}").encode("gbk"),
         "--until 730 --column time=小时",
@@ -130,6 +139,13 @@ DOUBTFUL = {
     "names in words": (log("Anlage,Date", lambda s, t, _: f"{WORDS[s]},{day(t)}", rows=BY_DATE), DATED, "Anlage"),
     "an order's id": (log("ID,Kran,Age,Type", lambda s, t, n: f"{n},{s},{t},Repair"), "--until 730", "Kran"),
     "cancelled": (orders("Stage", "Done", "Cancelled"), DATED, "Stage"),
+    "ticked off": (flagged("Cancelled", "no", "yes"), DATED, "Cancelled"),
+    "one more state": (orders("Stage", "Done", "Void") + "\nC1,,,Rejected", f"{DATED} --where Stage!=Rejected", "Void"),
+    "one name at two sites": (
+        log("Site,Unit,Age", lambda s, t, _: f"{'xxy'[int(s[1]) - 1]},{'121'[int(s[1]) - 1]},{t}", rows=BY_DATE),
+        "--until 730",
+        "Site",
+    ),
     "foreign state": (orders("Tila", "Valmis", "Peruttu"), DATED, "Tila"),
     "planned repairs": (orders("Planned", "no", "yes"), DATED, "Planned"),
     "foreign flag": (flagged("Geplant", "nein", "ja"), DATED, "Geplant"),

@@ -67,8 +67,9 @@ def ods(path, sheets, merged=(), hidden=(), far=None):
 
     gap = '<table:table-row table:number-rows-repeated="1048569"><table:table-cell/></table:table-row>'
     corner = f'<table:table-row><table:table-cell table:number-columns-repeated="16383"/>{cell(far)}</table:table-row>'
+    tail = gap + corner * bool(far)
     tables = (
-        f'<table:table table:name="{title}">{"".join(map(row, range(1, 99), rows))}{gap}{corner * bool(far)}</table:table>'
+        f'<table:table table:name="{title}">{"".join(map(row, range(1, 99), rows))}{tail}</table:table>'
         for title, rows in sheets.items()
     )
     spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))

@@ -59,5 +59,5 @@ def _best_power_law(log: FailureLog, starts: Array, ends: Array) -> tuple[float,
     usable = exposures > 0
     if not usable.any():  # all failures are at one moment
         return -np.inf, 1.0
-    values = log.failure_count * np.log(_SHAPES[usable] / exposures[usable]) + (_SHAPES[usable] - 1) * logs
+    values = log.failure_count * (np.log(_SHAPES[usable]) - np.log(exposures[usable])) + (_SHAPES[usable] - 1) * logs
     return float(values.max()), float(_SHAPES[usable][values.argmax()])

@@ -1,0 +1,151 @@
+"""Unused columns that could have a role."""
+
+import itertools
+from collections.abc import Iterator
+from statistics import median
+
+from leasepm.data.logs.contents import Column, pairs
+from leasepm.data.logs.dates import day_of_year
+from leasepm.data.logs.events import event_word
+from leasepm.data.logs.names import POSSIBLE, SURE, TITLED, name_columns
+from leasepm.data.logs.roles import may_be_ends, numbers_the_failures
+from leasepm.data.logs.table import Table
+from leasepm.data.logs.titles import OWN_NAME, SYNONYM, is_about_else, is_plain, names_a_place, names_a_thing, strength
+from leasepm.data.logs.wide import failure_columns
+from leasepm.data.wording import option, quoted
+
+# A meter falls from one date to the next only when it is replaced, and a job's hours do so every other time.
+_SOME_FALLS, _MANY_FALLS, _FEWEST_RISES = 0.1, 0.25, 4
+# A column of larger numbers is an amount, not a count of failures at one moment.
+_LARGEST_TIE = 20
+# An end of observation is within a few times the last age; a price or a rating that is larger need not be.
+_LATEST_END = 3
+_MOST_NAMED = 3
+
+Doubts = Iterator[tuple[list[Column], str]]
+"""Each warning, with the columns that it is about."""
+
+
+def _keep(table: Table, role: str) -> str:
+    return table.roles[role].option(role) if role in table.roles else f"--column {role}=none"
+
+
+def more_failures(table: Table, _: list[Column]) -> Doubts:
+    time = table.roles["time"]
+    if table.layout.wide is None and time in (columns := failure_columns(table)):
+        others = quoted(column.name for column in columns if column is not time)
+        problem = f"times under {time.name!r} go on under {others}. If each is a failure, add --wide; if not, --no-wide"
+        if not table.is_stated("time") and not is_plain(table.header):
+            raise table.error(f"the {problem}")
+        yield columns, f"The {problem}."
+
+
+def other_clock(table: Table, unused: list[Column]) -> Doubts:
+    """Ages rise with the dates beside them."""
+    time = table.roles["time"]
+    if table.is_stated("time") or time.kind == "date" or table.holds_gaps() or table.layout.wide:
+        return
+    is_named, doubts = strength(time.title, "time") == OWN_NAME, []
+    for dates in unused:
+        if dates.kind != "date" or strength(dates.title, "in_service") or strength(dates.title, "end"):
+            continue
+        histories = [sorted(pairs(dates, time, rows)) for rows in table.histories()]
+        falls = [b[1] < a[1] for history in histories for a, b in itertools.pairwise(history) if a[0] < b[0]]
+        if falls.count(False) >= _FEWEST_RISES and sum(falls) <= _SOME_FALLS * len(falls):
+            return
+        is_one_for_each = not falls and max(map(len, histories)) > 1
+        if any(falls) or not (is_named or is_one_for_each):
+            doubts.append((dates, falls))
+    for dates, falls in doubts[:1]:
+        finding = "but it does not rise with" if any(falls) else "though too few rows show that it rises with"
+        origin = " --in-service DATE" * (table.layout.in_service is None and "in_service" not in table.roles)
+        problem = (
+            f"{time.name!r} was taken as the age, {finding} the dates under {dates.name!r}. If those say when the "
+            f"systems failed, add {dates.option('time')}{origin}; if it is the age, add {time.option('time')}"
+        )
+        if sum(falls) > max(1, _MANY_FALLS * len(falls)) and not is_named and "system" in table.roles:
+            raise table.error(problem)
+        yield [dates], f"{problem}."
+
+
+def systems(table: Table, unused: list[Column]) -> Doubts:
+    if table.is_stated("system") or table.layout.wide:
+        return
+    taken = table.roles.get("system")
+    found = [column for column, score in name_columns(table).items() if _is_rival(table, column, score)]
+    if not (rivals := [column for column in found if column in unused][:_MOST_NAMED]):
+        return
+    choices = [column.option("system") for column in rivals if not (taken and names_a_place(column.title))]
+    if taken and len(taken.counts) < len(taken.cells):
+        choices.append(option("column", f"system={taken.name}+{rivals[0].name}"))
+    reading = f"{taken.name!r} was" if taken else "No column was"
+    held = " and ".join(f"{column.name!r} holds {quoted(column.some[:_MOST_NAMED])}" for column in rivals)
+    remedy = f"If those tell the systems apart, add {' or '.join(choices)}; if not, add {_keep(table, 'system')}."
+    # With no system column, a few words may as well be kinds of event, so they stay open to that warning.
+    about = [column for column in rivals if taken or (column.kind == "number" and len(column.counts) > 2)]
+    yield about, f"{reading} taken to name the systems, but {held}. {remedy}"
+
+
+def _is_rival(table: Table, column: Column, score: int) -> bool:
+    if (taken := table.roles.get("system")) is None:
+        return score >= POSSIBLE
+    title, repeats = strength(taken.title, "system"), len(taken.counts) < len(taken.cells)
+    if repeats and column.is_constant_in(taken):  # such as a model, which each system has one of
+        return False
+    if names_a_place(column.title):  # each site may have its own "Pump 1"
+        return repeats
+    is_titled = title == SYNONYM or (repeats and names_a_thing(taken.title))
+    return title != OWN_NAME and score >= (TITLED if is_titled else SURE)
+
+
+def in_service(table: Table, unused: list[Column]) -> Doubts:
+    time = table.roles["time"]
+    if not table.is_open("in_service") or time.kind != "date":
+        return
+    columns = [column for column in unused if _comes_first(table, column)][:_MOST_NAMED]
+    choices = " or ".join(column.option("in_service") for column in columns)
+    if columns and table.layout.in_service is None:
+        remedy = f"say when the systems were new, with {choices} or --in-service DATE"
+        raise table.rows.error(0, f"time is the date {time.some[0]!r}; {remedy}")
+    if any(column.some != [table.layout.in_service] for column in columns):
+        problem = f"Each system has one date before its failures under {quoted(column.name for column in columns)}"
+        yield columns, f"{problem}. If it was new then, add {choices}; if not, add --column in_service=none."
+
+
+def _comes_first(table: Table, column: Column) -> bool:
+    """Whether it has one date or year for each system, no later than that system's times."""
+    is_year = column.holds_years() and not is_about_else(column.title, but_times=True)
+    if not (column.kind == "date" or is_year) or not column.is_constant_in(table.roles.get("system")):
+        return False
+    spans = [pair for rows in table.histories() for pair in pairs(column, table.roles["time"], rows)]
+    days = [(day_of_year(new) if is_year else new, failed) for new, failed in spans]
+    # The year of each failure, or the day before it, is no date in service.
+    return bool(days) and all(new <= failed for new, failed in days) and max(b - a for a, b in days) > 366 * is_year
+
+
+def ends(table: Table, unused: list[Column]) -> Doubts:
+    if not table.is_open("end") or "end" in table.kinds() or table.holds_gaps():
+        return
+    time = table.roles["time"]
+    for column in unused:
+        if column.kind != time.kind or column.some == [table.layout.until] or not may_be_ends(table, column):
+            continue
+        spans = [max(found) for rows in table.histories() if (found := pairs(time, column, rows))]
+        if spans and (any(last > end for last, end in spans) or all(last == end for last, end in spans)):
+            continue
+        is_far = spans and median(end - _LATEST_END * last for last, end in spans) > 0
+        if column.kind != "number" or not (is_far or is_about_else(column.title, but_times=True)):
+            remedy = f"If observation ended then, add {column.option('end')}; if not, add --column end=none."
+            yield [column], f"{column.name!r} has one value for each system, after its failures. {remedy}"
+
+
+def counts(table: Table, unused: list[Column]) -> Doubts:
+    for column in unused if table.is_open("count") and not table.layout.wide else ():
+        if not column.is_whole(0, _LARGEST_TIE) or is_about_else(column.title):
+            continue
+        values = {event_word(cell): times for cell, times in table.values_in(column, "failure").items()}
+        are_ties = 2 * values.get("1", 0) >= sum(values.values()) and set(values) - {"", "0", "1"}
+        varies = not column.is_attribute_of(table.roles.get("system"))
+        if are_ties and varies and not numbers_the_failures(table, column.cells):
+            remedy = f"If it counts a row's failures, add {column.option('count')}; if not, add --column count=none."
+            yield [column], f"{column.name!r} is 1 in most rows, and more in some. {remedy}"

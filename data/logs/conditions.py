@@ -1,0 +1,50 @@
+"""The rows and the systems that --where lets through."""
+
+import itertools
+
+import numpy as np
+
+from leasepm.data.logs.contents import Column, among
+from leasepm.data.logs.events import event_word, is_called_off
+from leasepm.data.logs.table import Table
+from leasepm.data.wording import quoted
+from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
+
+ANY = "*"
+
+
+def rows_passing(table: Table) -> dict[Column, Array]:
+    """For each column that --where names, which rows it lets through. Several values after = are alternatives."""
+    tests: dict[Column, tuple[set[str], set[str]]] = {}
+    for name, is_equal, value in table.layout.conditions():
+        made = [column for column in table.roles.values() if column.name == name and column not in table.columns]
+        column = made[0] if made else table.named(name, "correct --where")
+        if not column.cells:
+            raise table.error(f"{name!r} holds failures, so --where cannot test it; name another column")
+        tests.setdefault(column, (set(), set()))[is_equal].add(event_word(value))
+    passing = {}
+    for column, (unwanted, wanted) in tests.items():
+        words = {cell: event_word(cell) for cell in dict.fromkeys(column.cells)}
+        if absent := sorted((wanted - {ANY} | unwanted) - set(words.values())):
+            table.notes.append(f"No row has {quoted(absent)} under {column.name!r}, only {quoted(words)}.")
+        if len(absent) < len(wanted | unwanted):  # a value that is misspelt settles nothing
+            table.explained.append(column)
+        allowed = (wanted if wanted and ANY not in wanted else set(words.values())) - unwanted
+        if not (cells := {cell for cell, word in words.items() if word in allowed}):
+            raise InputError(f"no row is left by --where, as {column.name!r} holds only {quoted(words)}; correct it")
+        passing[column] = among(column.cells, cells)
+    return passing
+
+
+def rows_of_other_systems(table: Table, passing: dict[Column, Array]) -> Array:
+    """A condition on a column that each system has one value in, such as its site, chooses whole systems."""
+    systems, others = table.roles.get("system"), np.zeros(len(table.rows.lines), bool)
+    for column, passes in passing.items():
+        is_of_rows = column in (table.roles["time"], table.roles.get("event")) or is_called_off(column.title)
+        is_of_rows |= all(map(is_called_off, set(itertools.compress(column.cells, ~passes))))
+        if not is_of_rows and column.is_attribute_of(systems):
+            others |= ~passes
+    if systems and (names := dict.fromkeys(filter(None, itertools.compress(systems.cells, others)))):
+        table.notes.append(f"--where leaves out these systems altogether: {quoted(names)}.")
+    return others
