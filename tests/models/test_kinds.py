@@ -117,6 +117,15 @@ def test_with_hazard_factors_every_interval_ends_at_the_same_intensity():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("efficiency", [1, [1, 0, 1]])
+def test_ipopt_converges_where_a_share_holds_an_age_or_a_depth_at_zero(efficiency, capfd):
+    scenario = leasepm.example("nakagawa-hazard").replace({"maintenance.efficiency": efficiency})
+    leasepm.solve(scenario, k=7, gap=0.01, verbose=True)
+    endings = {line for line in "".join(capfd.readouterr()).splitlines() if line.startswith("EXIT")}
+    assert endings == {"EXIT: Optimal Solution Found."}
+
+
+@pytest.mark.slow
 def test_canfields_intervals_meet_their_first_order_condition():
     """Λ = Σ Λ₀(u_j) + λ₀(u_j)·(L − t_(j+1)), whose slope in t_j is 0 where the two sides below are equal."""
     result = leasepm.solve(leasepm.example("canfield"))
@@ -203,6 +212,18 @@ def test_added_costs_and_levels_count_in_every_budget(budget):
 def test_a_bad_value_is_refused_by_its_key_and_place(keys, key, words):
     with pytest.raises(leasepm.InputError, match=f"{key}.*{words}"):
         leasepm.evaluate(leasepm.Scenario(**keys), [])
+
+
+def test_an_efficiency_that_is_zero_on_paper_is_taken_as_zero():
+    keys = with_pm(efficiency="0.3 - 0.1*j") | {"constraints": {"max_actions": 3}}
+    assert leasepm.evaluate(leasepm.Scenario(**keys), [1, 2, 3]).reductions[2] == 0
+
+
+@pytest.mark.parametrize("pm", [{}, {"effect": "age", "efficiency": 0.5}])
+def test_a_cost_that_overflows_is_refused(pm):
+    with pytest.raises(leasepm.InputError, match="too large to work out") as error:
+        leasepm.evaluate(leasepm.Scenario(**with_pm({"return_cost": "exp(1000*age)"}, **pm)), [1])
+    assert "return_cost" in str(error.value)
 
 
 def test_a_formula_need_only_hold_for_the_actions_that_are_allowed():
