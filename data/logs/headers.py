@@ -17,7 +17,7 @@ def find_log_header(grid: Grid, layout: Layout) -> Header:
     if not candidates:
         raise InputError("is empty; it needs a header such as system,time,event and a row for each failure")
     # A line of one cell above a header of several is the table's title, even if it speaks of dates.
-    first = next((header.line for header in candidates if _width(header) > 1 and _heads_rows(header, candidates)), 0)
+    first = next((header.line for header in candidates if _width(header) > 1 and _heads_rows(header, candidates)), -1)
 
     def likeness(header: Header) -> tuple[bool, int, bool, int]:
         roles = [role for role in ROLES if any(strength(title, role) for title in header.titles)]

@@ -50,7 +50,8 @@ def date_parts(table: Table) -> list[Column]:
         titled = {_field(column): column for column in reversed(free)}
         if titled.get("year") is year and "month" in titled:
             fields = _FIELDS[: next((n for n, name in enumerate(_FIELDS) if name not in titled), None)]
-            return [titled[name] for name in fields]
+            has_ages = any(strength(column.title, "time") and not _field(column) for column in free)
+            return [titled[name] for name in fields] * ("day" in titled or not has_ages)
         for parts in (free[place : place + 3], free[max(place - 2, 0) : place + 1]):
             rows = list(zip(*(part.cells[:100] for part in parts), strict=True))
             is_date_like = len(parts) == 3 and all(is_date("-".join(row)) for row in rows if any(row))

@@ -27,7 +27,7 @@ _REMARK = "remark|comment|note|text|description|detail|summary"
 _DETAIL = (
     "cause|reason|fault|failure|defect|mode|code|error|alarm|symptom|problem|remedy|part|component|subsystem|technician|"
     "tech|mechanic|engineer|operator|crew|team|by|who|shift|priority|severity|criticality|price|amount|order|wo|ticket|"
-    "invoice|maker|manufacturer|vendor|supplier|model|load|power|speed|temperature|weight|weather|warranty"
+    "invoice|maker|manufacturer|vendor|supplier|model|load|power|speed|temperature|weight|weather|warranty|qty|quantity"
 )
 FINISH_TITLE = re.compile(r"\b(end|to\b|stop|clos|complet|finish|restor|resolv|restart)", re.IGNORECASE)
 GAP_TITLE = re.compile(
