@@ -13,7 +13,7 @@ from processes import output_of
 
 SIZES = (100_000, 1_000_000)
 ROWS_FOR_EACH_SYSTEM = 20
-_FAR_ROWS, _RUNS = 15_000, 3
+_FAR_ROWS, _RUNS = 15_000, 2
 IN_SERVICE = datetime.date(2015, 1, 1)
 
 MEASURE = """
@@ -21,7 +21,7 @@ import sys, time, leasepm
 leasepm.fit({"time": [1, 3, 4]})
 before, start = peak_megabytes(), time.process_time()
 try:
-    leasepm.fit(sys.argv[1])
+    leasepm.fit(sys.argv[1], effect=sys.argv[2] or None)
 except leasepm.InputError as error:
     assert "XFD1048576" in str(error), error
 print(time.process_time() - start, peak_megabytes() - before)
@@ -105,7 +105,10 @@ def _work_orders(size: int) -> Iterator[tuple[Any, ...]]:
 
 
 def _measure(path: Path, rows: Iterator[tuple[Any, ...]], runs: int = 1, change: Any = None) -> list[float]:
-    """The least time of some runs, and its memory. `change` edits a workbook's sheet."""
+    """The least time of some runs, and its memory. `change` edits a workbook's sheet.
+
+    Runs that compare two formats fit no effect of PM, which would hide the time of reading.
+    """
     if path.suffix == ".csv":
         with path.open("w", newline="") as file:
             csv.writer(file).writerows(rows)
@@ -119,4 +122,4 @@ def _measure(path: Path, rows: Iterator[tuple[Any, ...]], runs: int = 1, change:
         if change:
             change(sheet)
         book.save(path)
-    return min([float(figure) for figure in output_of(MEASURE, path).split()] for _ in range(runs))
+    return min([float(figure) for figure in output_of(MEASURE, path, "none" * (runs > 1)).split()] for _ in range(runs))

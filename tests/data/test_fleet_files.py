@@ -38,6 +38,12 @@ def test_the_saved_files_still_open(tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "now.csv")[schedule.columns], schedule)
 
 
+def test_the_saved_register_still_opens():
+    fleet = leasepm.load_fleet(SAVED.parent / "logs-2" / "fleet.toml")
+    found = [(item.name, item.site, item.scenario.lease.length) for item in fleet.items]
+    assert (found, len(fleet.warnings)) == ([("Насос", "East", 3), ("Кран", "east", 4)], 2)
+
+
 def test_cells_change_the_defaults(tmp_path):
     table = (
         "Name;Site;start;lease.length;constraints.blackouts;intensity.family;intensity.expression;constraints.min_gap\n"

@@ -209,12 +209,15 @@ def test_bad_python_objects_are_refused(log, says):
         leasepm.fit(log)
 
 
-@pytest.mark.parametrize("name", ["work-orders", "workbook", "windows", "gaps", "grouped"])
+@pytest.mark.parametrize(
+    "name", ["1/work-orders", "1/workbook", "1/windows", "1/gaps", "1/grouped", "2/export", "2/wide", "2/doubtful"]
+)
 def test_saved_logs_open_with_their_saved_fit(name):
-    folder = ROOT / "tests/formats/logs-1"
+    folder, name = ROOT / "tests/formats", f"logs-{name}"
     saved = json.loads((folder / f"{name}.json").read_text())
     found = leasepm.load(folder / f"{name}.toml").intensity._fit.to_dict()
     assert set(found) >= set(saved)
+    assert len(found["warnings"]) == len(saved.get("warnings", []))
     for key in ("parameters", "covariates", "systems", "failures", "log_likelihood"):
         assert found[key] == pytest.approx(saved[key], rel=1e-4)
     for key, value in (saved["maintenance"] or {}).items():
