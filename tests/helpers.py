@@ -76,3 +76,16 @@ def edited_paper(folder, old, new):
     path = folder / "lease.toml"
     path.write_text(text.replace(old, new, 1))
     return path
+
+
+def workbook_of(sheets):
+    """An unsaved .xlsx workbook, from each sheet's title and rows."""
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return book

@@ -95,21 +95,14 @@ def _assign_wide(table: Table) -> None:
 def _system_by_number(table: Table) -> None:
     """A wide log's first column may hold the systems' numbers, or their first failures."""
     first, *others = table.free() or [Column("", [])]
-    if (
-        others
-        and first.is_whole(0, math.inf)
-        and len(first.counts) == len(first.cells)
-        and not strength(first.title, "time")
-    ):
-        if is_series([first, others[0]]):
-            return
-        if is_series(others[:2]) or others[0].kind != "number":
-            table.roles["system"] = first
-        else:
-            remedy = f"add {first.option('system')}; if not, add --column system=none"
-            table.warnings.append(
-                f"{first.name!r} was taken as each system's first failure. If it names them, {remedy}."
-            )
+    is_numbering = first.is_whole(0, math.inf) and len(first.counts) == len(first.cells)
+    if not (others and is_numbering) or strength(first.title, "time") or is_series([first, others[0]]):
+        return
+    if is_series(others[:2]) or others[0].kind != "number":
+        table.roles["system"] = first
+    else:
+        remedy = f"If it names them, add {first.option('system')}; if not, add --column system=none."
+        table.warnings.append(f"{first.name!r} was taken as each system's first failure. {remedy}")
 
 
 def _is_titled_time(column: Column) -> bool:
@@ -173,19 +166,20 @@ def _time_by_contents(table: Table, rivals: list[Column]) -> None:
         return
     free = [c for c in table.free() if not (strength(c.title, "in_service") or strength(c.title, "end"))]
     dates = rivals or [column for column in free if column.kind == "date" and not is_date(column.title)]
-    dates = dates or [
-        c
-        for c in free
-        if c.holds_years() and math.isnan(figure(c.title)) and not is_about_else(c.title, but_times=True)
-    ]
-    varying = [column for column in dates if not column.is_constant_in(table.roles.get("system"))] or dates
+    named = [c for c in free if math.isnan(figure(c.title)) and not is_about_else(c.title, but_times=True)]
+    dates = dates or [column for column in named if column.holds_years()]
+    systems = table.roles.get("system")
+    varying = [column for column in dates if not column.is_constant_in(systems)]
+    # Where each system has one row, nothing varies. The dates may then be in service, with ages beside them.
+    if not varying and (rivals or not any(column.kind in ("number", "duration") for column in free)):
+        varying = dates
     for column in varying[:_MOST_CHOICES]:
         later = [other for other in varying if other is not column]
         if all(share_covered(table, column, other) < WINDOWS_COVER for other in later):
             table.roles["time"] = column
             _note_stoppages(table, later)
             return
-    rivals[:] = varying
+    rivals[:] = varying or rivals
 
 
 def _move_time_to_start_of_stoppage(table: Table) -> None:

@@ -166,6 +166,7 @@ DOUBTFUL = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DOUBTFUL)
 def test_the_first_remedy_of_a_message_gives_the_clean_fit(tmp_path, name):
     text, options, cause = DOUBTFUL[name]
@@ -175,6 +176,7 @@ def test_the_first_remedy_of_a_message_gives_the_clean_fit(tmp_path, name):
     assert (found["warnings"], found["parameters"]) == ([], expected())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["names in words", "an order's id", "cancelled", "foreign state", "foreign flag", "end", "total"]
 )
@@ -185,6 +187,7 @@ def test_the_last_remedy_keeps_the_reading_and_ends_the_warning(tmp_path, name):
     assert (after["warnings"], after["parameters"]) == ([], before["parameters"])
 
 
+@pytest.mark.slow
 def test_records_that_begin_late_get_a_warning_and_since_mends_them(tmp_path):
     text = log("Asset,Date", lambda s, t, _: f"{s},{day(t)}")
     options = "--in-service 2012-01-01 --until 2024-01-01"
@@ -196,6 +199,14 @@ def test_records_that_begin_late_get_a_warning_and_since_mends_them(tmp_path):
         assert (found["warnings"], found["parameters"]) == ([], expected(later, start, end=4383))
 
 
+@pytest.mark.slow
+def test_a_column_of_dates_at_which_the_records_begin_gets_a_warning(tmp_path):
+    text = log("Asset,Installed,Seit,Date", lambda s, t, _: f"{s},{day(0)},{day(50)},{day(t)}")
+    (warning,) = fit(tmp_path, text, "--until 2024-01-01")["warnings"]
+    assert fit(tmp_path, text, f"--until 2024-01-01 {remedies(warning)[0]}")["parameters"] == expected(start=50)
+
+
+@pytest.mark.slow
 def test_an_until_long_after_the_last_record_gets_a_warning(tmp_path):
     text = log("Asset,Age", lambda s, t, _: f"{s},{t}")
     (warning,) = fit(tmp_path, text, "--until 17520")["warnings"]
@@ -211,6 +222,7 @@ def test_a_time_of_day_is_joined_to_its_date(tmp_path, header, clock):
     assert fit(tmp_path, text, options)["parameters"] == expected(shift=0.75)
 
 
+@pytest.mark.slow
 def test_calendar_years_are_dates_once_the_systems_were_new(tmp_path):
     text = log("Asset,Year of failure,Built", lambda s, t, _: f"{s},{1990 + t / 100},1990")
     options = "--column 'time=Year of failure'"
@@ -223,6 +235,7 @@ def test_calendar_years_are_dates_once_the_systems_were_new(tmp_path):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options"),
     [
@@ -306,7 +319,8 @@ def clean_logs():
         yield SHARED / "failure-logs" / f"{name}.csv", ""
 
 
-@pytest.mark.parametrize(("path", "options"), clean_logs(), ids=lambda value: str(value).split("/")[-1][:20])
+@pytest.mark.slow
+@pytest.mark.parametrize(("path", "options"), list(clean_logs()), ids=lambda value: str(value).split("/")[-1][:20])
 def test_a_clean_log_has_no_warning(path, options):
     if not isinstance(path, str) and not path.exists():
         pytest.skip("the public failure logs are under the GPL and are not shipped")

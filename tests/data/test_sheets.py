@@ -2,9 +2,8 @@
 
 import zipfile
 
-import openpyxl
 import pytest
-from helpers import case
+from helpers import case, workbook_of
 
 import leasepm
 from leasepm.data import shipped
@@ -15,13 +14,7 @@ NAME = {"name": ("name", "item")}
 
 
 def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
+    workbook_of(sheets).save(path)
     return path
 
 

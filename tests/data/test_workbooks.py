@@ -3,9 +3,9 @@
 import datetime
 import zipfile
 
-import openpyxl
 import pytest
 import xlwt
+from helpers import workbook_of
 from openpyxl.styles import Font
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
@@ -14,14 +14,12 @@ import leasepm
 ROWS = [["Unit", "Age"], ["A", 60], ["A", 230.125], ["A", 330], ["B", 161], ["B", 429]]
 ERROR = "#N/A"
 
+pytestmark = pytest.mark.slow
+
 
 def xlsx(path, sheets, merged=(), hidden=(), far=None, change=None):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
+    book = workbook_of(sheets)
+    sheet = book.worksheets[-1]
     for first, last in merged:
         sheet.merge_cells(start_row=first, end_row=last, start_column=1, end_column=1)
     for row in hidden:

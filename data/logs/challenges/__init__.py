@@ -12,6 +12,7 @@ _CHECKS = (
     rows.called_off,
     columns.systems,
     columns.in_service,
+    columns.starts,
     columns.ends,
     columns.counts,
     rows.unusual,

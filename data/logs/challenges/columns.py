@@ -112,6 +112,19 @@ def in_service(table: Table, unused: list[Column]) -> Doubts:
         yield columns, f"{problem}. If it was new then, add {choices}; if not, add --column in_service=none."
 
 
+def starts(table: Table, unused: list[Column]) -> Doubts:
+    """A date between a system's date in service and its failures may be when its records begin."""
+    new = table.roles.get("in_service")
+    if new is None or not table.is_open("start") or table.layout.since or table.roles["time"].kind != "date":
+        return
+    for column in unused:
+        if column.kind == new.kind == "date" and _comes_first(table, column):
+            waits = [b - a for rows in table.histories() for a, b in pairs(new, column, rows)]
+            if waits and min(waits) >= 0 < max(waits):
+                remedy = f"If its records begin then, add {column.option('start')}; if not, add --column start=none."
+                yield [column], f"Each system has one date before its failures under {column.name!r}. {remedy}"
+
+
 def _comes_first(table: Table, column: Column) -> bool:
     """Whether it has one date or year for each system, no later than that system's times."""
     is_year = column.holds_years() and not is_about_else(column.title, but_times=True)
