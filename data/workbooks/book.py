@@ -1,6 +1,7 @@
 """The sheets of an .xlsx, .xls or .ods workbook, as rows of text."""
 
 import datetime
+import functools
 import io
 import zipfile
 from collections.abc import Iterator
@@ -65,7 +66,10 @@ class Workbook:
         return rows, survey
 
 
+@functools.lru_cache(maxsize=20_000, typed=True)  # about fifty years of days
 def _text(value: Any) -> str:
+    if isinstance(value, datetime.date):  # as `cell_text` writes it, but sooner
+        return str(value).removesuffix(" 00:00:00")
     if not isinstance(value, datetime.timedelta) or value.days < 0:
         return cell_text(value)
     hours, rest = str(value % datetime.timedelta(days=1)).split(":", 1)

@@ -10,12 +10,14 @@ from leasepm.data.cells import Unsaved
 from leasepm.data.workbooks.survey import Survey, largest_area
 
 BOOK = "xl/workbook.xml"
+# Enough of a sheet to hold its header, and so to show its columns.
+_HEAD_BYTES = 100_000
 _ROW_OR_CELL = re.compile(
     rb"<(?:\w+:)?(?:row\b([^<>]*)>|c\b([^<>]*?)(?:/>|>(.*?)(?:</(?:\w+:)?c>|\Z)))",
     re.DOTALL,
 )
 _REFERENCE = re.compile(rb"""\br=["']([A-Za-z]*)(\d+)""")
-_COLUMN = re.compile(rb'r="([A-Za-z]+)\d')
+_COLUMN = re.compile(rb'<c r="([A-Z])\d')
 _HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
 _TYPE = re.compile(rb"""\bt=["'](\w+)""")
 _VALUE = re.compile(rb"<(?:\w+:)?[vt]\b[^<>/]*>([^<]+)")
@@ -50,12 +52,13 @@ def survey_sheet(archive: ZipFile, position: int) -> Survey:
 
 def _is_ordinary(xml: bytes) -> bool:
     """Whether it is sure to have no hidden row, no fault and no far cell."""
-    cells = xml.count(b'<c r="')
-    if not cells or cells != xml.count(b"<c ") or b"<c>" in xml or b't="e"' in xml or _HIDDEN.search(xml):
+    if not (first_columns := _COLUMN.findall(xml, 0, _HEAD_BYTES)) or _HIDDEN.search(xml) or b't="e"' in xml:
         return False
-    most_rows = largest_area(xml.count(b"</c>")) // (max(map(_column, set(_COLUMN.findall(xml))), default=0) + 1)
-    far_row = re.compile(rb'r="[A-Za-z]+\d{%d}' % len(str(most_rows)))
-    return not (far_row.search(xml) or _NO_VALUE_AFTER_FORMULA.search(xml))
+    last = max(first_columns)
+    digits = len(str(largest_area(xml.count(b"</c>")) // (_column(last) + 1)))
+    # One pass finds any cell that does not begin with its place, or lies beyond those columns or that many rows.
+    unusual = re.compile(rb'<c(?=[\s>])(?! r="[A-%b]\d{1,%d}")' % (last, digits - 1))
+    return not (unusual.search(xml) or _NO_VALUE_AFTER_FORMULA.search(xml))
 
 
 def _fault(attributes: bytes, content: bytes) -> str:

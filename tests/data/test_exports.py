@@ -129,6 +129,7 @@ CLEAN = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CLEAN)
 def test_an_export_with_one_sensible_reading_gives_the_clean_fit_and_no_warning(tmp_path, name):
     found = fit(tmp_path, *CLEAN[name])
