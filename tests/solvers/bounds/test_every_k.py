@@ -250,12 +250,24 @@ def test_a_cost_per_unit_of_uptime_is_proven_for_every_k():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("constraints", "cheap"),
-    [({}, range(20, 30)), ({"min_gap": 0.26}, range(19, 99)), ({"max_actions": 20}, [17])],
+    [({}, range(20, 23)), ({"min_gap": 0.26}, range(19, 99)), ({"max_actions": 20}, [17])],
 )
 def test_a_discount_far_from_the_best_k_is_found(constraints, cheap):
     def discount(m):
         m.cost.expr -= 190 * len(m.actions) * (len(m.actions) in cheap)
 
-    result = leasepm.solve(leasepm.Scenario(**simple(weibull(2), a=200) | {"constraints": constraints}), extra=discount)
+    scenario = leasepm.Scenario(**simple(weibull(2), repair=100, a=200, constraints=constraints))
+    result = leasepm.solve(scenario, extra=discount)
     assert result.status == "optimal"
     assert result.k in cheap
+
+
+@pytest.mark.slow
+def test_a_fixed_discount_from_the_20th_action_is_proven():
+    def discount(m):
+        m.cost.expr -= 25 * sum(j >= 20 for j in m.actions)
+
+    result = leasepm.solve(leasepm.Scenario(**simple(weibull(2), repair=300, a=30)), extra=discount)
+    k, paid = np.arange(99), 5 - 50 / 300  # PM pays until L − b/C, and equal intervals up to then are best
+    costs = 300 * (25 - paid**2 * k / (k + 1)) + 30 * k - 25 * np.maximum(k - 19, 0)
+    assert (result.status, result.k, result.cost) == ("optimal", costs.argmin(), pytest.approx(costs.min()))
