@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import gc
 import io
 import zipfile
 from collections.abc import Iterator
@@ -19,6 +20,18 @@ MAX_UNPACKED_BYTES = 400_000_000
 # Real sheets pack by a factor of 5 to 30. Small ones are let through, since they cost little whatever they hold.
 _MAX_PACKING, _SMALL_BYTES = 200, 20_000_000
 _DAYS_FROM_1900_TO_1904 = 1462
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A list for each row would set off the garbage collector again and again, though none is garbage."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Workbook:
@@ -44,6 +57,7 @@ class Workbook:
         self.epoch = _DAYS_FROM_1900_TO_1904 * from_1904
         """What to add to its day numbers, to count them from 1900."""
 
+    @_without_collection()
     def read(self, name: str) -> tuple[list[list[str]], Survey]:
         position = self._book.sheet_names.index(name)
         with _readable():
