@@ -18,7 +18,7 @@ import handwritten
 import numpy as np
 from claims import claims, long_sweeps
 from fleets import fleets
-from logs import logs
+from logs import logs, workbooks
 from processes import output_of
 from proofs import cases, contracts, every_k, everyday, hooks, kinds, memory, renewals, scip
 from resources import resources
@@ -156,6 +156,7 @@ def main() -> None:
         scip,
         memory,
         logs,
+        workbooks,
         fleets,
         resources,
     )

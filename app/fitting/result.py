@@ -5,6 +5,7 @@ import re
 
 from pydantic import Field, PrivateAttr
 
+from leasepm.data.logs.log import Reading
 from leasepm.fitting.checks import MinimalRepairTest, TrendTest
 from leasepm.fitting.curves import Curve
 from leasepm.models.intensity.families.base import Intensity
@@ -67,6 +68,9 @@ class Fit(Record):
     """None for grouped counts, and for histories that are not known from age 0."""
     covariance: dict[str, dict[str, float]] = Field(default_factory=dict)
     """Of each pair of estimates, by the names of `standard_errors`."""
+    warnings: tuple[str, ...] = ()
+    """What the log holds that could change the fit, each with the option that settles it. A clean log has none."""
+    _reading: Reading = PrivateAttr(default_factory=Reading)
     _observed: Curve = PrivateAttr(())
     _fitted: Curve = PrivateAttr(())
 

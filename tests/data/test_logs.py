@@ -43,6 +43,7 @@ def test_each_layout_gives_the_reference_fit(row):
         if row[key]:
             assert figures[key] == pytest.approx(float(row[key]), rel=1e-4)
     assert row["note"] in " ".join(found["notes"])
+    assert bool(found["warnings"]) == (row["log"] == "excel_serial_dates.csv")
 
 
 @pytest.mark.parametrize(
@@ -188,7 +189,7 @@ def test_what_has_no_one_reading_is_refused(text, options, says):
 def test_python_objects_give_the_fit_of_the_file(convert):
     import pandas as pd
 
-    frame = pd.read_excel(LOGS / "work_orders.xlsx", header=2)
+    frame = pd.read_excel(LOGS / "work_orders.xlsx", header=2, engine="calamine")
     frame.loc[frame.duplicated("Asset"), "In service"] = pd.NaT
     found = leasepm.fit(convert(frame), "weibull", until=np.datetime64("2025-06-30"))
     assert found.parameters == pytest.approx({"shape": 2.617903, "scale": 613.2286}, rel=1e-6)
@@ -208,12 +209,15 @@ def test_bad_python_objects_are_refused(log, says):
         leasepm.fit(log)
 
 
-@pytest.mark.parametrize("name", ["work-orders", "workbook", "windows", "gaps", "grouped"])
+@pytest.mark.parametrize(
+    "name", ["1/work-orders", "1/workbook", "1/windows", "1/gaps", "1/grouped", "2/export", "2/wide", "2/doubtful"]
+)
 def test_saved_logs_open_with_their_saved_fit(name):
-    folder = ROOT / "tests/formats/logs-1"
+    folder, name = ROOT / "tests/formats", f"logs-{name}"
     saved = json.loads((folder / f"{name}.json").read_text())
     found = leasepm.load(folder / f"{name}.toml").intensity._fit.to_dict()
     assert set(found) >= set(saved)
+    assert len(found["warnings"]) == len(saved.get("warnings", []))
     for key in ("parameters", "covariates", "systems", "failures", "log_likelihood"):
         assert found[key] == pytest.approx(saved[key], rel=1e-4)
     for key, value in (saved["maintenance"] or {}).items():

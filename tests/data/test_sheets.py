@@ -2,9 +2,8 @@
 
 import zipfile
 
-import openpyxl
 import pytest
-from helpers import case
+from helpers import case, workbook_of
 
 import leasepm
 from leasepm.data import shipped
@@ -15,13 +14,7 @@ NAME = {"name": ("name", "item")}
 
 
 def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
+    workbook_of(sheets).save(path)
     return path
 
 
@@ -84,6 +77,12 @@ def test_a_wrong_recorded_size_cuts_no_rows_off(tmp_path):
 def test_a_swollen_or_damaged_workbook_is_refused(tmp_path, change, says):
     with pytest.raises(leasepm.InputError, match=says):
         read_all_columns(repacked(workbook(tmp_path / "t.xlsx", items=[["name"], ["a"]]), change), NAME)
+
+
+def test_an_intensity_table_warns_of_another_sheet_that_fits(tmp_path):
+    path = workbook(tmp_path / "t.xlsx", one=[["age", "rate"], [0, 1]], two=[["age", "rate"], [0, 3]])
+    assert 'sheet = "two"' in case(intensity={"family": "table", "file": path}).intensity.warnings()[0]
+    assert case(intensity={"family": "table", "file": path, "sheet": "two"}).intensity.warnings() == []
 
 
 def test_a_table_and_a_scenario_may_share_a_name(tmp_path, monkeypatch):

@@ -1,0 +1,104 @@
+"""Which rows of a log count."""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leasepm.data.cells import fault_of
+from leasepm.data.logs.conditions import rows_of_other_systems, rows_passing
+from leasepm.data.logs.contents import among
+from leasepm.data.logs.events import END, IGNORE, read_kinds
+from leasepm.data.logs.survivors import rows_for_survivors
+from leasepm.data.logs.table import Table
+from leasepm.data.sheets import Sheet
+from leasepm.data.wording import option, rows_named
+from leasepm.models.errors import InputError
+from leasepm.models.maths.algebra import Array
+
+
+@dataclass(frozen=True)
+class Selection:
+    sheet: Sheet
+    """The rows to read. One with no time stands for a system that has not failed."""
+    kinds: Array
+    """Of those rows."""
+    used: Array
+    """For each row of the table, whether it records something."""
+    left_out: dict[str, Array]
+    """For each reason, its rows of the table."""
+    failures_left_out: int
+    systems_left_out: int
+
+
+def select(table: Table) -> Selection:
+    sheet, lines, passing = table.sheet(), np.array(table.rows.lines), rows_passing(table)
+    blank = {role: among(cells, {""}) for role, cells in sheet.columns.items() if not role.startswith("covariate ")}
+    filled = ~np.all(list(blank.values()), axis=0)
+    table.rows.skipped.extend(lines[~filled].tolist())
+    excluded = filled & ~np.all([filled, *passing.values()], axis=0)
+    kinds, vacant = _kinds(table, blank, filled & ~excluded)
+    _require_some(used := kinds != IGNORE)
+    _require_names_and_times(table, used, vacant)
+    ignored = filled & ~(used | vacant | excluded)
+    for rows, note in ((excluded, "Left out by --where"), (ignored, "Ignored for their event")):
+        table.notes.extend([f"{note}: {rows_named(lines[rows])}."] if rows.any() else [])
+
+    idle, kept = filled & ~used & ~rows_of_other_systems(table, passing), used.copy()
+    if table.holds_gaps():  # the time that passed before a row that is left out is still part of the age
+        if excluded.any() and table.is_open("system"):
+            remedy = "name the column of systems with --column system=NAME, or add --column system=none for one system"
+            raise InputError(f"has times between rows, and --where may leave out rows or whole systems; {remedy}")
+        kept |= idle & ~blank["time"] & ~blank.get("system", np.False_)
+    standing = rows_for_survivors(table, kept, vacant, idle)
+    kept |= standing
+    names = sheet.columns.get("system", [])
+    return Selection(
+        sheet=_without_times(sheet, standing).only(kept),
+        kinds=kinds[kept],
+        used=used,
+        left_out={"by --where": excluded, "for their event": ignored, "with no time": vacant & ~standing},
+        failures_left_out=list(itertools.compress(table.kinds(), (excluded & ~blank["time"]).tolist())).count(
+            "failure"
+        ),
+        systems_left_out=len(set(names) - set(itertools.compress(names, kept.tolist())) - {""}),
+    )
+
+
+def _kinds(table: Table, blank: dict[str, Array], wanted: Array) -> tuple[Array, Array]:
+    """Each row's kind, and whether it says no more than that its system exists. Such rows are ignored, as a rule."""
+    is_timeless = wanted & blank["time"] & ("system" in blank or "end" in blank)
+    if "count" in blank and "system" in blank:
+        is_timeless &= among(table.roles["count"].cells, {"", "0"})
+    kinds, happened = np.full(len(wanted), IGNORE), wanted & ~(is_timeless & blank.get("event", True))
+    _require_some(happened)
+    title = table.roles["event"].title if "event" in blank else ""
+    kinds[happened] = read_kinds(table.sheet().only(happened), title, table.layout, table.notes)
+    vacant = is_timeless & (~happened | (kinds == END))
+    return np.where(vacant, IGNORE, kinds), vacant
+
+
+def _without_times(sheet: Sheet, rows: Array) -> Sheet:
+    """What an ignored row holds beside its system need be no time or count."""
+    roles = {"time", "count"} & set(sheet.columns) if rows.any() and "system" in sheet.columns else set()
+    emptied = {role: list(sheet.columns[role]) for role in roles}
+    for cells, row in itertools.product(emptied.values(), np.flatnonzero(rows).tolist()):
+        cells[row] = ""
+    return replace(sheet, columns=sheet.columns | emptied)
+
+
+def _require_some(rows: Array) -> None:
+    if not rows.any():
+        raise InputError("has no rows left to fit; add some, or leave out fewer")
+
+
+def _require_names_and_times(table: Table, used: Array, vacant: Array) -> None:
+    for role, rows in (("system", used | vacant), ("time", used)):
+        if (column := table.roles.get(role)) is None:
+            continue
+        bad = {"", *filter(fault_of, (cell for cell in column.cells if cell[:1] in "#=E"))}
+        for row in np.flatnonzero(rows & among(column.cells, bad))[:1]:
+            cell = column.cells[row]
+            problem = f"{cell[:40]!r}, {fault_of(cell)}" if cell else f"empty; give the {role} in every row"
+            leave = f", or leave such rows out with {option('where', f'{column.name}!={cell}')}"
+            raise table.rows.error(row, f"{role} is {problem}{leave}")
