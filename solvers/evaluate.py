@@ -79,6 +79,7 @@ def evaluate_plan(problem: Problem, given: GivenPlan, hook: Hook | None = None) 
         cost_without_pm=problem.cost_without_pm,
         conflict=found.conflict,
         notes=(*notes, *scenario_notes(problem)),
+        warnings=tuple(problem.scenario.intensity.warnings()),
         **fields,
     )
 

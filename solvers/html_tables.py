@@ -13,13 +13,15 @@ _MOST_SIDE_BY_SIDE = 8
 
 
 def record_html(fields: Mapping[str, Any]) -> str:
-    """A table of the single values, one for each list of rows, and then the notes. Empty fields are left out."""
+    """The warnings, a table of the single values, one for each list of rows, and the notes; all but empty fields."""
     shown = {name: value for name, value in fields.items() if not _is_empty(value)}
-    notes = shown.pop("notes", ())
+    warnings = shown.pop("warnings", ())
+    notes = [note for note in shown.pop("notes", ()) if not note.endswith(warnings)]
+    first = [f"<p><strong>Warning: {html.escape(warning)}</strong></p>" for warning in warnings]
     lists = {name: rows for name, rows in shown.items() if isinstance(rows, tuple) and _has_fields(rows[0])}
     singles = {name: value for name, value in shown.items() if name not in lists}
     tables = [_summary(singles)] * bool(singles) + [_table(rows, name) for name, rows in lists.items()]
-    return "\n".join(tables + [f"<p>Note: {html.escape(note)}</p>" for note in notes])
+    return "\n".join(first + tables + [f"<p>Note: {html.escape(note)}</p>" for note in notes])
 
 
 def _summary(singles: dict[str, Any]) -> str:

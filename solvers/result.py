@@ -194,7 +194,9 @@ class Result(SavedRecord):
     conflict: tuple[str, ...] = ()
     """Constraints that cannot hold together, none of which can be spared."""
     notes: tuple[str, ...] = ()
-    """Assumptions and warnings. Read them before publishing."""
+    """Assumptions and doubts. Read them before publishing."""
+    warnings: tuple[str, ...] = ()
+    """What the intensity's log or table holds that could change the plan, each with the option that settles it."""
     solver: str | None = None
     """Which one produced the plan, if one was needed and finished."""
     intervals: tuple[Interval, ...] = ()
@@ -234,6 +236,7 @@ class Result(SavedRecord):
     def _shown(self) -> dict[str, Any]:
         headline = ("status", "k", "cost", "lower_bound", "gap", "cost_without_pm", "cost_of_constraints", "conflict")
         return {
+            "warnings": self.warnings,
             **{name: getattr(self, name) for name in headline},
             "rejuvenation": self.rejuvenation or None,
             "plan": self._table(),

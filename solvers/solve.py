@@ -39,7 +39,12 @@ def solve_numerically(problem: Problem, options: Options, work: WorkLimit, expla
     elif explain and finding.is_infeasible:
         fields["conflict"], remarks = search_conflict(problem, options, work)
         notes += remarks
-    return Result(**fields, cost_without_pm=problem.cost_without_pm, notes=(*notes, *scenario_notes(problem)))
+    return Result(
+        **fields,
+        cost_without_pm=problem.cost_without_pm,
+        notes=(*notes, *scenario_notes(problem)),
+        warnings=tuple(problem.scenario.intensity.warnings()),
+    )
 
 
 def solve_in_closed_form(problem: Problem, k: int | None) -> Result:
@@ -52,6 +57,7 @@ def solve_in_closed_form(problem: Problem, k: int | None) -> Result:
         lower_bound=found.cost,
         gap=0.0,
         cost_without_pm=problem.cost_without_pm,
+        warnings=tuple(problem.scenario.intensity.warnings()),
         notes=(*plan_notes(problem, found), *scenario_notes(problem)),
         **plan_fields(problem, found),
     )

@@ -103,6 +103,7 @@ def describe(problem: FleetProblem, finding: Finding, gap: float) -> FleetResult
         conflict=tuple(finding.conflict),
         interrupted=finding.stop == INTERRUPT_NOTE,
         variables=finding.variables,
+        warnings=problem.fleet.warnings,
         notes=(*notes, *problem.fleet.notes, *_calendar_notes(problem), *item_notes(problem)),
     )
 

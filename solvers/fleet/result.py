@@ -78,6 +78,8 @@ class FleetResult(SavedRecord):
     interrupted: bool = False
     """Whether Ctrl-C ended the search."""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """What the items' table or their logs hold that could change the schedule."""
     variables: dict[str, float] = Field(default_factory=dict)
     """The values of the user's own variables."""
     items: tuple[ItemResult, ...] = ()

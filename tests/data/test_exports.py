@@ -302,7 +302,7 @@ def test_a_warning_follows_the_fit_into_what_is_made_from_it(tmp_path):
     keys = {"family": "fitted", "log": tmp_path / "log.csv", "in_service": NEW, "until": END}
     (warning,) = leasepm.fit(keys["log"], in_service=NEW, until=END).warnings
     lease = leasepm.Scenario(**simple(keys, length=300))
-    assert warning in leasepm.evaluate(lease, []).notes
+    assert leasepm.evaluate(lease, []).warnings == (warning,)
     assert leasepm.Fleet(lease, [{"name": "a"}], every=100).warnings == (warning,)
     for study in (
         leasepm.simulate(lease, runs=10),
@@ -326,3 +326,17 @@ def test_a_clean_log_has_no_warning(path, options):
     if not isinstance(path, str) and not path.exists():
         pytest.skip("the public failure logs are under the GPL and are not shipped")
     assert run_json("fit", path, "--family", "weibull", "--effect", "none", *shlex.split(options))["warnings"] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("command", "name", "kind"), [("solve", "doubtful", "Result"), ("fleet", "fleet", "FleetResult")]
+)
+def test_a_plan_has_the_saved_warnings_and_shows_them_first(command, name, kind):
+    folder = ROOT / "tests/formats/logs-2"
+    saved = getattr(leasepm, kind).from_json((folder / f"{command}-result.json").read_text("utf-8"))
+    now = run_json(command, folder / f"{name}.toml")
+    assert (len(now["warnings"]), now["cost"]) == (len(saved.warnings), pytest.approx(saved.cost))
+    report = run(command, folder / f"{name}.toml").out
+    assert (report[:8], report.count("'Stage' is 'Cancelled'")) == ("Warning:", 1)
+    assert saved._repr_html_().startswith("<p><strong>Warning:")
