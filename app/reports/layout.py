@@ -57,8 +57,8 @@ def warnings_first(record: Any, report: Callable[[Any], Iterable[Any]]) -> Itera
     if warnings := getattr(record, "warnings", ()):
         yield from (text(f"Warning: {line}", "bold yellow") for line in warnings)
         yield text("-" * _RULE)
-        said = tuple(warnings)
-        record = record.model_copy(update={"notes": tuple(note for note in record.notes if not note.endswith(said))})
+        notes = tuple(note for note in getattr(record, "notes", ()) if not note.endswith(tuple(warnings)))
+        record = record.model_copy(update={"notes": notes}) if hasattr(record, "notes") else record
     yield from report(record)
 
 

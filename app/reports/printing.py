@@ -8,7 +8,7 @@ from rich.console import Console
 
 from leasepm.reports import fleet_report, study_reports
 from leasepm.reports.fit_report import fit_report
-from leasepm.reports.layout import UNFOLDED_WIDTH, print_parts
+from leasepm.reports.layout import UNFOLDED_WIDTH, print_parts, warnings_first
 from leasepm.reports.plan_report import plan_report
 from leasepm.reports.resources_report import resources_report
 from leasepm.reports.sweep_report import sweep_report
@@ -34,5 +34,7 @@ def as_text(record: object) -> str:
     if (report := _REPORTS.get(type(record).__name__)) is None:
         return repr(record)
     page = StringIO()
-    print_parts(Console(file=page, width=UNFOLDED_WIDTH, color_system=None, force_jupyter=False), report(record))
+    print_parts(
+        Console(file=page, width=UNFOLDED_WIDTH, color_system=None, force_jupyter=False), warnings_first(record, report)
+    )
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines())

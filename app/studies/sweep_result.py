@@ -32,6 +32,8 @@ class Sweep(Record):
     """The row with the largest regret among those where the claim is beaten."""
     spread: dict[str, dict[str, float]] = Field(default_factory=dict)
     """With `draws`, the `count`, `mean`, `standard_deviation` and quantiles of k, the cost and any claim's figures."""
+    warnings: tuple[str, ...] = ()
+    """Those of the log that the scenario's intensity is fitted to."""
 
     @property
     def changing(self) -> tuple[str, ...]:

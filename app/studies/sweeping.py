@@ -128,6 +128,7 @@ def sweep(
         verdicts={verdict: verdicts[verdict] for verdict in VERDICTS} if claim else {},
         worst=worst_of(finished),
         spread=spread_of(finished) if draws else {},
+        warnings=tuple(scenario.intensity.warnings()),
     )
 
 
