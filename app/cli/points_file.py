@@ -46,4 +46,4 @@ def _from_table(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
         for point, cell, numeral, value in zip(points, sheet.columns[key], numerals[key], values.tolist(), strict=True):
             if cell:
                 point[key] = int(cell) if cell.removeprefix("-").isdecimal() else value if numeral else value_of(cell)
-    return points, sheet.notes
+    return points, [*sheet.origin.notes, *sheet.warnings()]
