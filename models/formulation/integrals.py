@@ -35,7 +35,8 @@ class Integrals:
             panels = Domain.between(np.append(curve.edges[0], curve.edges[wide][1:]))
             hold = f.pieces.hold(f"{name}[{label}]", age, panels, f.problem.length, implied=True)
             exact = partial(self.exact, age, discounted)
-            self._built[name, label] = f.pieces.switch(name, label, partial(_on_panel, curve, hold), exact)
+            on_panel = partial(_on_panel, curve, hold, self.exact(float(curve.edges[0]), discounted))
+            self._built[name, label] = f.pieces.switch(name, label, on_panel, exact)
         return self._built[name, label]
 
     def exact(self, age: Value, discounted: bool = False) -> Value:
@@ -43,5 +44,6 @@ class Integrals:
         return call(problem.discounting.cumulative_shape if discounted else problem.shapes.cumulative, age)
 
 
-def _on_panel(curve: Curve, hold: Hold) -> Value:
-    return curve.polynomial(hold.argument, hold.middle, integrated=True)
+def _on_panel(curve: Curve, hold: Hold, at_first_edge: float) -> Value:
+    """The curve's integral starts at its first edge, and the exact one may start earlier."""
+    return at_first_edge + curve.polynomial(hold.argument, hold.middle, integrated=True)

@@ -24,9 +24,15 @@ def load(name):
     return leasepm.load(ROOT / "tests" / f"{name}.toml")
 
 
+@pytest.mark.parametrize("used", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", [*NAMES, pytest.param("cases/intensity-gamma", marks=pytest.mark.slow)])
-def test_each_has_the_plans_value_for_the_solver_and_for_the_bound(name):
-    problem = Problem(load(name))
+def test_each_has_the_plans_value_for_the_solver_and_for_the_bound(name, used):
+    scenario = load(name)
+    if used and not scenario.lease.age:
+        scenario = scenario.replace(
+            {"lease.age": 0.2 * scenario.lease.length, "lease.length": 0.8 * scenario.lease.length}
+        )
+    problem = Problem(scenario)
     f, length, age = Formulation(problem, 2), problem.length, problem.age
     names, e = [part.name for part in f.model.component_objects()], leasepm.expressions(f.model)
     made = [*map(e.interval_failures, range(3)), e.failures(0.2 * length, 0.7 * length), *map(e.before, (1, 2, 3))]
