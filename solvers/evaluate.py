@@ -44,8 +44,8 @@ def evaluation_of(
 ) -> Evaluation:
     """`options` give the hook and the gap, and `limit` makes the limit of each search."""
     plan, hook = given.plan, options.extra
-    if hook and (broken := off_calendar(problem, plan)):  # the hook's model has no place for such times
-        return Evaluation(Finding(None, math.inf), tuple(broken))
+    if (hook or not given.is_settled) and (broken := off_calendar(problem, plan)):  # no model has such times
+        return Evaluation(Finding(None, math.inf), tuple(broken), ("The times themselves break the calendar.",))
     hooked = HookedPlan(problem, given, options, limit) if hook else None
     if given.is_settled:
         return _of_settled(problem, plan, hooked)
@@ -59,7 +59,9 @@ def evaluation_of(
         return Evaluation(finding)
     conflict, notes = minimal_conflict(names, attempt)
     chosen = "levels" if problem.level_count else "reductions"
-    return Evaluation(finding, tuple(conflict), (f"No {chosen} at these times meet the constraints.", *notes))
+    note = f"No {chosen} at these times meet the constraints."
+    note = f"The hook allows no {chosen} at these times, or not this k." if list(conflict) == [EXTRA] else note
+    return Evaluation(finding, tuple(conflict), (note, *notes))
 
 
 def evaluate_plan(problem: Problem, given: GivenPlan, hook: Hook | None = None) -> Result:
@@ -113,8 +115,6 @@ def _of_settled(problem: Problem, plan: Plan, hooked: HookedPlan | None) -> Eval
 
 
 def _best_reductions(problem: Problem, start: Plan, gap: float, work: WorkLimit) -> Finding:
-    if off_calendar(problem, start):
-        return Finding(None, math.inf)
     f = at_fixed_times(problem, start)
     # The cost is convex in δ if the failures are linear in it, and then a local optimum is enough.
     is_convex = problem.effect.subtracts and not problem.further_keys

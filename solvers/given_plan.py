@@ -47,8 +47,9 @@ def given_plan(
     t = problem.on_steps(_numbers(times, "times", length, f"within the lease, from 0 to {length:g}"), x)
     if len(t) > MAX_ACTIONS:
         raise InputError(f"has more than {MAX_ACTIONS:,} actions, which is the limit", "times")
-    for j in np.flatnonzero(np.diff(t) < 0)[:1]:
-        raise InputError(f"{t[j + 1]:g} follows {t[j]:g}; list them in increasing order", "times")
+    for j in np.flatnonzero(np.diff(t) < -SAME_TIME * length)[:1]:
+        raise InputError(f"{t[j + 1]:.15g} follows {t[j]:.15g}; list them in increasing order", "times")
+    t = np.maximum.accumulate(t)  # two that are equal on paper may be out of order by rounding
     places = _levels(problem, levels, len(t), has_reductions=reductions is not None)
     deepest = problem.deepest(t, x, places)
     if reductions is None:

@@ -78,6 +78,7 @@ def function_from(file: Path | None, name: str, arguments: str) -> Callable[...,
     if file is None:
         return None
     read_text(file)
+    sys.path.append(str(file.resolve().parent))  # as under `python FILE`, it may import the files beside it
     function = runpy.run_path(str(file), run_name=f"leasepm_{name}").get(name)
     if not callable(function):
         raise InputError(f"defines no function {name}({arguments}); add one", source=str(file))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -74,7 +75,9 @@ def plot(
         axes.spines[["top", "right"]].set_visible(False)
     if any(axes.get_legend_handles_labels()[0] for axes in panels):
         if ax:
-            ax.legend(fontsize="small", edgecolor="none")
+            is_map = any(isinstance(drawn, QuadMesh) for drawn in ax.collections)  # which has no empty corner
+            above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 2} if is_map else {}
+            ax.legend(fontsize="small", edgecolor="none", **above)
         else:
             figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize="small")
     if path is not None:

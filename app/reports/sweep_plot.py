@@ -30,6 +30,8 @@ _LABELS = {
 }
 _MOST_STEPS, _MOST_MARKERS, _MOST_TICKS, _LONGEST_KEY = 20, 60, 12, 60
 """More labels of k, or more markers, would run into each other in a figure one column wide."""
+_LONGEST_TICKS = 30
+"""Letters that fit side by side under a figure one column wide."""
 _MOST_CELL_TICKS = 8
 """A map with no more cells across than this names the value of each."""
 _WIDE_RANGE = 100.0
@@ -54,7 +56,7 @@ class _Axis:
             return cls(key, np.array(values, dtype=float), None)
         numbers = sorted({value for value in values if _is_number(value)})
         place = {value: n for n, value in enumerate(dict.fromkeys([*numbers, *values]))}
-        return cls(key, np.array([place[value] for value in values], float), [short_label(figure(v)) for v in place])
+        return cls(key, np.array([place[value] for value in values], float), [short_label(_tick(v)) for v in place])
 
     @property
     def is_logarithmic(self) -> bool:
@@ -69,7 +71,7 @@ class _Axis:
         )
         if self.names:
             every = -(-len(self.names) // _MOST_TICKS)
-            is_long = side == "x" and sum(map(len, self.names[::every])) > _LONGEST_KEY
+            is_long = side == "x" and len(shown := self.names[::every]) * max(map(len, shown)) > _LONGEST_TICKS
             turned: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_long else {}
             axis.set_ticks(distinct[::every], self.names[::every], parse_math=False, **turned)
         elif self.is_logarithmic:
@@ -233,8 +235,12 @@ def _at_most_two(keys: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _no_such_column(y: str, known: Sequence[str]) -> InputError:
-    remedy = "it needs a claim" if y in UNJUDGED and "regret" not in known else suggest(y, known)
+    remedy = "it needs a claim" if y in UNJUDGED and "regret" not in known else suggest(y, list(dict.fromkeys(known)))
     return InputError(f"{y!r} is no column of numbers in this sweep; {remedy}", "y")
+
+
+def _tick(value: Any) -> str:
+    return "not set" if value is None else figure(value)
 
 
 def _percent(share: float, _: Any) -> str:

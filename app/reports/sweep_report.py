@@ -40,7 +40,8 @@ def _counterexample(row: Row, keys: tuple[str, ...]) -> Iterator[str]:
         return f"J = {money(cost)} with k = {len(times)}{listed}"
 
     regret = "" if row["regret"] is None else f", with a regret of {_percent(row['regret'])}"
-    yield f"Worst counterexample: {named_values({key: row[key] for key in keys})}{regret}"
+    point = named_values({key: row[key] for key in keys if row[key] is not None}) or "the scenario as it is"
+    yield f"Worst counterexample: {point}{regret}"
     yield f"  claimed: {plan(row['claim_cost'], row['claim_times'])}"
     yield f"  {'optimal' if row['status'] == 'optimal' else 'cheaper'}: {plan(row['cost'], row['times'])}"
 

@@ -84,7 +84,8 @@ def _verdict(found: Evaluation, best: Result, gap: float) -> tuple[str, str, flo
     if excess < -margin:
         return "undecided", "the claim is cheaper than the best plan that the solve found", regret
     is_proven = best.status == "optimal"
-    return "undecided", "the costs differ only by rounding" if is_proven else "the optimum is not proven", regret
+    unproven = "the optimum is not proven; a time limit lets the proof go on, and a larger gap needs less"
+    return "undecided", "the costs differ only by rounding" if is_proven else unproven, regret
 
 
 def _ask(claim: Claim, problem: Problem, k: int | None) -> dict[str, Any] | None:
@@ -107,7 +108,9 @@ def _ask(claim: Claim, problem: Problem, k: int | None) -> dict[str, Any] | None
     for name in arguments:
         if name not in _ARGUMENTS:
             raise InputError(f"it returned the unknown key {reprlib.repr(name)}; {suggest(name, _ARGUMENTS)}")
-    times: Any = arguments.get("times")
+    if "times" not in arguments:
+        raise InputError('it returned no plan; give a dict the key "times", or return None to claim nothing')
+    times: Any = arguments["times"]
     if isinstance(times, str) or not hasattr(times, "__len__") or getattr(times, "ndim", 1) != 1:
         raise InputError(f"it returned {reprlib.repr(times)} for the times; return a list of them, or None")
     if k is not None and len(times) != k:
