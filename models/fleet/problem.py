@@ -82,9 +82,7 @@ class FleetProblem:
 
 def _plannable(problem: Problem) -> Problem:
     effect = problem.effect
-    refused = problem.further_keys + [f'maintenance.effect = "{effect.name}"'] * (
-        not (effect.subtracts or effect.shifts_age)
-    )
+    refused = problem.further_keys + [f'maintenance.effect = "{effect.name}"'] * effect.keeps_intensity
     if refused:
         key = refused[0].split()[0]
         raise InputError(f"a fleet cannot take {refused[0]}; remove it, or plan this item alone with `solve`", key)

@@ -88,7 +88,7 @@ class Counts:
         last = int(min(_WELL_PAST[0] * mattered + _WELL_PAST[1], self.most, MAX_ACTIONS))
         dense = last if self.uncovered else min(last, self.fewest + LARGEST_DENSE_K)
         if self._stated_most is not None and self._stated_most <= LARGEST_DENSE_K:
-            dense = int(self.most)
+            dense = max(dense, int(min(self.most, self._stated_most)))
         readings = self._subproblems.readings
         return [k for k in [*range(self.fewest, dense + 1), *self._samples(dense, last)] if k not in readings]
 

@@ -14,6 +14,7 @@ from test_soundness import MORE
 import leasepm
 from leasepm.models.problem import Problem
 from leasepm.solvers.bounds.chain.node import ChainNode
+from leasepm.solvers.bounds.chain.paths.shortest import ShortestPaths
 from leasepm.solvers.bounds.chain.shared.kinds import Kinds
 from leasepm.solvers.bounds.chain.shared_bound import SharedBound
 from leasepm.solvers.bounds.chain.stages.chain import Chain
@@ -200,12 +201,15 @@ def test_a_discount_from_the_20th_action_is_found():
 
 @pytest.mark.slow
 def test_only_the_k_near_the_best_get_boxes_of_their_own(monkeypatch):
-    own = set()
-    paths = SharedBound.paths
-    monkeypatch.setattr(SharedBound, "paths", lambda self, chain: own.add(chain.subproblem.f.k) or paths(self, chain))
+    own, shared = set(), set()
+    bound_boxes, drop_boxes = ShortestPaths.bound_boxes, SharedBound._drop_boxes
+    monkeypatch.setattr(
+        ShortestPaths, "bound_boxes", lambda x, y: own.add(x._chain.subproblem.f.k) or bound_boxes(x, y)
+    )
+    monkeypatch.setattr(SharedBound, "_drop_boxes", lambda x, y: shared.update(x._nodes) or drop_boxes(x, y))
     result = leasepm.solve(leasepm.Scenario(**keys_of("effect-age-discounted")))
     assert result.status == "optimal"
-    assert {result.k} <= own <= {result.k - 1, result.k, result.k + 1}
+    assert own <= {result.k - 1, result.k, result.k + 1} < shared
 
 
 @pytest.mark.slow
