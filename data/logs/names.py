@@ -11,6 +11,8 @@ from leasepm.data.logs.titles import is_about_else, names_a_thing, names_an_id
 TITLED, SURE, POSSIBLE = 3, 2, 1
 # Names repeat, as order numbers and remarks do not. Numbers must repeat more, as small amounts do so by chance.
 _MOST_NAMES, _MOST_NUMBERS = 0.8, 0.5
+# Numbers that all have this many digits, or all more, may be serial numbers.
+_SHORTEST_SERIAL = 3
 _LONGEST_NAME = 40
 _CODED = 0.8
 _MOST_RIVALS = 5
@@ -40,7 +42,9 @@ def _score(table: Table, column: Column) -> int:
     is_id = names_an_id(column.title) or (column.kind == "text" and _are_codes(column.some))
     if table.layout.wide:
         return SURE * (names == rows and not is_number)
-    if names > rows * (_MOST_NUMBERS if is_number and not is_id else _MOST_NAMES):
+    widths = set(map(len, column.some))
+    is_amount = is_number and not is_id and (len(widths) > 1 or max(widths) < _SHORTEST_SERIAL)
+    if names > rows * (_MOST_NUMBERS if is_amount else _MOST_NAMES):
         return 0
     is_full = rows >= _MOST_NAMES * len(column.cells)
     return SURE if is_full and (is_id or _times_restart(table, column)) else POSSIBLE

@@ -72,7 +72,8 @@ def systems(table: Table, unused: list[Column]) -> Doubts:
     if table.is_stated("system") or table.layout.wide:
         return
     taken = table.roles.get("system")
-    found = [column for column, score in name_columns(table).items() if _is_rival(table, column, score)]
+    scores = name_columns(table)
+    found = [column for column, score in scores.items() if _is_rival(table, column, score)]
     if not (rivals := [column for column in found if column in unused][:_MOST_NAMED]):
         return
     choices = [column.option("system") for column in rivals if not (taken and names_a_place(column.title))]
@@ -81,8 +82,8 @@ def systems(table: Table, unused: list[Column]) -> Doubts:
     reading = f"{taken.name!r} was" if taken else "No column was"
     held = " and ".join(f"{column.name!r} holds {quoted(column.some[:_MOST_NAMED])}" for column in rivals)
     remedy = f"If those tell the systems apart, add {' or '.join(choices)}; if not, add {_keep(table, 'system')}."
-    # With no system column, a few words may as well be kinds of event, so they stay open to that warning.
-    about = [column for column in rivals if taken or (column.kind == "number" and len(column.counts) > 2)]
+    # A few words may as well be kinds of event, so they stay open to that warning.
+    about = [c for c in rivals if (taken and scores[c] >= SURE) or (c.kind == "number" and len(c.counts) > 2)]
     yield about, f"{reading} taken to name the systems, but {held}. {remedy}"
 
 
@@ -95,7 +96,12 @@ def _is_rival(table: Table, column: Column, score: int) -> bool:
     if names_a_place(column.title):  # each site may have its own "Pump 1"
         return repeats
     is_titled = title == SYNONYM or (repeats and names_a_thing(taken.title))
-    return title != OWN_NAME and score >= (TITLED if is_titled else SURE)
+    return title != OWN_NAME and score >= (TITLED if is_titled else POSSIBLE if _is_guess(taken) else SURE)
+
+
+def _is_guess(systems: Column) -> bool:
+    """Whether only its contents speak for it, which those of a fault's code would too."""
+    return not strength(systems.title, "system") and not names_a_thing(systems.title)
 
 
 def in_service(table: Table, unused: list[Column]) -> Doubts:
