@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from leasepm.data.logs.dates import FIRST_YEAR, LAST_YEAR, Calendar, is_date, orders_that_fit
+from leasepm.data.logs.dates import FIRST_YEAR, LAST_YEAR, Calendar, is_compact_date, is_date, orders_that_fit
 from leasepm.data.logs.durations import days_of, is_duration
 from leasepm.data.numerals import parse_number, plain
 from leasepm.data.wording import option
@@ -45,6 +45,8 @@ class Column:
     @cached_property
     def kind(self) -> str:
         """Of most of its values: "number", "date", "clock", "duration" or "text"; or else "empty"."""
+        if self.some and all(map(is_compact_date, self.some)):
+            return "date"
         kinds = Counter(map(kind_of, self.some))
         if kinds["duration"]:
             kinds["duration"] += kinds.pop("clock", 0)

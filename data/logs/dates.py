@@ -24,6 +24,7 @@ _CLOCK = re.compile(
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|(?<=\d)(st|nd|rd|th)\b|\bof\b")
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
+_EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일号]?")
 _CENTURY_TURNS_AT = 69  # as in POSIX: 68 is 2068, and 69 is 1969
 
 
@@ -121,7 +122,7 @@ def _day_numbers(text: str) -> dict[str, float]:
 
 def _fields(text: str) -> dict[str, tuple[str, ...]]:
     """The year, month and day under each order."""
-    if compact := _COMPACT.fullmatch(text):
+    if compact := _COMPACT.fullmatch(text) or _EAST_ASIAN.fullmatch(text):
         return dict.fromkeys(DATE_ORDERS, compact.groups())
     if numeric := _NUMERIC.fullmatch(text):
         a, _, b, c = numeric.groups()
