@@ -69,9 +69,12 @@ class Column:
 
     def normalise(self) -> None:
         """Write each accent one way."""
-        names = {name: unicodedata.normalize("NFC", name) for name in self.counts}
-        self.cells = [names.get(cell, "") for cell in self.cells]
-        del self.counts
+        self.rewrite({name: unicodedata.normalize("NFC", name) for name in self.counts})
+
+    def rewrite(self, values: dict[str, str]) -> None:
+        self.cells = [values.get(cell, cell) for cell in self.cells]
+        for cached in ("counts", "some"):
+            vars(self).pop(cached, None)
 
     def is_whole(self, least: float, most: float) -> bool:
         """Whether it holds just whole numbers in this range."""

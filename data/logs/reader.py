@@ -15,6 +15,7 @@ from leasepm.data.logs.events import END, FAILURE, IGNORE, PM, START
 from leasepm.data.logs.gaps import add_up_gaps, note_disorder
 from leasepm.data.logs.headers import find_log_header, fitness
 from leasepm.data.logs.log import FailureLog, Reading, Windows
+from leasepm.data.logs.open_ends import clear_open_ends
 from leasepm.data.logs.options import ROLES, Layout
 from leasepm.data.logs.roles import assign_roles
 from leasepm.data.logs.selection import Selection, select
@@ -54,6 +55,7 @@ def _read_table(grid: Grid, source: str, layout: Layout, covariates: Sequence[st
     assign_roles(table, covariates)
     if (systems := table.roles.get("system")) and not all(map(str.isascii, systems.counts)):
         systems.normalise()
+    clear_open_ends(table)
     return one_row_for_each_failure(table) if layout.wide else table
 
 
