@@ -14,6 +14,12 @@ from leasepm.models.maths.algebra import Array
 from leasepm.models.wording import is_footer
 
 _MOST_NAMED = 5
+# Fewer names show no pattern from which one could stand out.
+_FEWEST_OTHERS = 3
+# A total may be of figures with more digits than are shown.
+_ROUNDING = 1e-4
+_DIGIT = re.compile(r"\d")
+_UNKNOWN = re.compile(r"n[/.] ?[ad]\.?|nan?|null|none|unknown|unassigned|tb[acd]|\(.*\)|<.*>", re.IGNORECASE)
 
 
 def rows_for_survivors(table: Table, kept: Array, vacant: Array, idle: Array) -> Array:
@@ -48,13 +54,36 @@ def rows_for_survivors(table: Table, kept: Array, vacant: Array, idle: Array) ->
 def _doubt_footers(table: Table, failed: set[str], survivors: list[str]) -> None:
     """A total or a remark under the table would pass for a system."""
     systems, shapes = table.roles["system"], set(map(_shape, failed)) if survivors else set()
-    odd = sorted(filter(is_footer, failed)) + [n for n in survivors if is_footer(n) or _shape(n) not in shapes]
+    odd = sorted({*filter(is_footer, failed), *_placeholders(failed), *failed.intersection(_total(table))})
+    odd += [name for name in survivors if is_footer(name) or _shape(name) not in shapes]
     if odd and (systems.name, True, ANY) not in table.layout.conditions():
         leave = " ".join(option("where", f"{systems.name}!={name}") for name in odd[:_MOST_NAMED])
         remedy = f"If they are none, add {leave}; if they are, add {option('where', f'{systems.name}={ANY}')}."
         table.warnings.append(f"These are unlike the other names, but were taken as systems: {quoted(odd)}. {remedy}")
 
 
+def _placeholders(names: set[str]) -> list[str]:
+    """Such as N/A, or in any language the one name without a number."""
+    bare = [name for name in names if not _DIGIT.search(name)]
+    return bare if len(bare) == 1 and len(names) > _FEWEST_OTHERS else list(filter(_UNKNOWN.fullmatch, bare))
+
+
+def _total(table: Table) -> list[str]:
+    """The last row's name, if its times add up to those of all the other rows."""
+    systems, time = table.roles["system"], table.roles["time"]
+    last = next(filter(None, reversed(systems.cells)), "")
+    if time.kind not in ("number", "duration") or len(systems.counts) < _FEWEST_OTHERS:
+        return []
+    own = among(systems.cells, {last})
+    if 2 * own.sum() >= len(own):
+        return []
+    left = total = float(np.nansum([time.value(row) for row in np.flatnonzero(own)]))
+    for value in map(time.value, np.flatnonzero(~own)):
+        if (left := left - np.nan_to_num(value)) < -_ROUNDING * total:
+            return []
+    return [last] * bool(left <= _ROUNDING * total)
+
+
 def _shape(name: str) -> tuple[bool, int]:
     """Whether it has a number, and how many words."""
-    return bool(re.search(r"\d", name)), len(name.split())
+    return bool(_DIGIT.search(name)), len(name.split())

@@ -13,6 +13,8 @@ from leasepm.data.wording import listed
 from leasepm.models.maths.algebra import Array
 
 _STRAY = re.compile(r"</?\w+>|&\w+;|\x1b\[[\d;]*m|[\W_]|(?<!\d)0+(?=\d)")
+# Cyrillic and Greek capitals that look just like Latin ones.
+_AS_LATIN = str.maketrans("АВЕІКМНОРСТХУΑΒΕΖΗΙΚΜΝΟΡΤΥΧ", "ABEIKMHOPCTXYABEZHIKMNOPTYX")
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def read_systems(sheet: Sheet, kinds: Array, notes: list[str], warnings: list[st
     alike = [f"{one!r} and {other!r}" for one, other in _alike(numbers)]
     if alike:
         notes.append(
-            f"These names differ only in case, spacing or a stray character, and were taken as different systems: "
+            f"These names differ only in case, spacing, alphabet or a stray character, and were taken as different systems: "
             f"{listed(alike)}. If they are one, spell it one way."
         )
         warnings.append(notes[-1])
@@ -66,4 +68,4 @@ def _alike(names: Iterable[str]) -> Iterator[tuple[str, str]]:
 
 
 def _bare(name: str) -> str:
-    return _STRAY.sub("", unicodedata.normalize("NFKD", name).casefold())
+    return _STRAY.sub("", unicodedata.normalize("NFKD", name).upper().translate(_AS_LATIN).casefold())
