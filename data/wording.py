@@ -9,6 +9,7 @@ import numpy as np
 
 from leasepm.models.wording import first_few
 
+INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b-\u200f]")
 _MOST_NAMED = 12
 _LONGEST_QUOTE = 60
 
@@ -31,6 +32,8 @@ def rows_named(lines: Iterable[int]) -> str:
 
 def option(flag: str, value: str) -> str:
     """The option as it must be typed in a shell."""
+    if flag == "where":  # what cannot be seen cannot be typed
+        value = INVISIBLE.sub("*", value)
     typed = value if re.fullmatch(r"[\w=.,/:+-]+", value) else '"' + re.sub(r'(["$`\\])', r"\\\1", value) + '"'
     if re.search("!(?!=)", value):  # within double quotes, a shell takes it for a command from its history
         typed = shlex.quote(value)

@@ -1,6 +1,9 @@
 """The rows and the systems that --where lets through."""
 
+import fnmatch
 import itertools
+import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -18,23 +21,32 @@ def rows_passing(table: Table) -> dict[Column, Array]:
     """For each column that --where names, which rows it lets through. Several values after = are alternatives."""
     tests: dict[Column, tuple[set[str], set[str]]] = {}
     for name, is_equal, value in table.layout.conditions():
-        made = [column for column in table.roles.values() if column.name == name and column not in table.columns]
-        column = made[0] if made else table.named(name, "correct --where")
+        column = table.named(name, "correct --where")
         if not column.cells:
             raise table.error(f"{name!r} holds failures, so --where cannot test it; name another column")
         tests.setdefault(column, (set(), set()))[is_equal].add(event_word(value))
     passing = {}
     for column, (unwanted, wanted) in tests.items():
         words = {cell: event_word(cell) for cell in dict.fromkeys(column.cells)}
-        if absent := sorted((wanted - {ANY} | unwanted) - set(words.values())):
+        held = set(words.values())
+        meant = {value: matching(value, held) for value in wanted | unwanted}
+        if absent := sorted(value for value in meant if not meant[value]):
             table.notes.append(f"No row has {quoted(absent)} under {column.name!r}, only {quoted(words)}.")
         if len(absent) < len(wanted | unwanted):  # a value that is misspelt settles nothing
             table.explained.append(column)
-        allowed = (wanted if wanted and ANY not in wanted else set(words.values())) - unwanted
+        allowed = set().union(*map(meant.__getitem__, wanted)) if wanted and ANY not in wanted else held
+        allowed = allowed.difference(*map(meant.__getitem__, unwanted))
         if not (cells := {cell for cell, word in words.items() if word in allowed}):
             raise InputError(f"no row is left by --where, as {column.name!r} holds only {quoted(words)}; correct it")
         passing[column] = among(column.cells, cells)
     return passing
+
+
+def matching(value: str, words: Collection[str]) -> set[str]:
+    """The words that a value stands for. A star in it is any text, unless a cell holds just that value."""
+    if value in words or ANY not in value:
+        return {value} if value in words else set()
+    return set(filter(re.compile(fnmatch.translate(re.sub(r"([?[])", r"[\1]", value))).match, words))
 
 
 def rows_of_other_systems(table: Table, passing: dict[Column, Array]) -> Array:

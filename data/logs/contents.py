@@ -27,7 +27,7 @@ class Column:
     title: str
     cells: list[str]
     name: str = ""
-    """What an option calls it: its title, or "column 3" if that is empty or not its own."""
+    """What an option calls it: its title, or "column 3" if that is empty, not its own, or cannot be typed."""
 
     @cached_property
     def counts(self) -> Counter[str]:

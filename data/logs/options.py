@@ -121,5 +121,5 @@ class Layout(Section):
         return [
             *titles,
             *self.kinds_by_word(),
-            *(word for name, _, value in self.conditions() for word in (name, value)),
+            *(word for name, _, value in self.conditions() for word in (name, *value.split("*"))),
         ]

@@ -11,6 +11,7 @@ from leasepm.data.logs.options import Layout
 from leasepm.data.logs.titles import GAP_TITLE, no_such_column, places_titled
 from leasepm.data.sheet_header import Header
 from leasepm.data.sheets import Sheet
+from leasepm.data.wording import INVISIBLE
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
@@ -34,7 +35,7 @@ class Table:
     def of(cls, header: Header, whole: Sheet, layout: Layout, notes: list[str]) -> "Table":
         uses = Counter(header.titles)
         columns = [
-            Column(title, cells, title if title and uses[title] == 1 else f"column {place}")
+            Column(title, cells, title if title and uses[title] == 1 and not INVISIBLE.search(title) else f"column {place}")
             for place, (title, cells) in enumerate(zip(header.titles, whole.columns.values(), strict=True), 1)
         ]
         return cls(header, replace(whole, columns={}), columns, layout, notes)
@@ -57,7 +58,8 @@ class Table:
         return [self.columns[place] for place in places]
 
     def named(self, name: str, remedy: str) -> Column:
-        found = self.find(name)
+        made = [column for column in self.roles.values() if column.name == name and column not in self.columns]
+        found = made[:1] or self.find(name)
         if not found:
             raise no_such_column(self.header, repr(name), remedy)
         if len(found) > 1:
