@@ -29,7 +29,9 @@ _KNOWN = {word: kind for kind, words in _WORDS.items() for word in words.split("
 _PLAIN_WORDS = ("0", "1", "fail", "censored", *KINDS)
 _SAYS_CENSORED = re.compile(r"cens|suspen", re.IGNORECASE)
 _PLANNED = re.compile(
-    r"\b(plann|planif|geplant|schedul|prevent|prévent|pm\b|routine|inspe[ck]|wartung|план)", re.IGNORECASE
+    r"\b(plann|planif|geplant|schedul|prevent|prévent|pm\b|routine|inspe[ck]|wartung|план|"
+    r"(annual|yearly|quarterly|monthly|weekly|daily|periodic|h|hours?|km) (servic|maint|check|overhaul|lub))",
+    re.IGNORECASE,
 )
 _UNPLANNED = re.compile(r"\b(un|non|not )[ -]?(planned|scheduled)|\bcorrective", re.IGNORECASE)
 _FLAG_TITLE = re.compile(
@@ -40,7 +42,7 @@ _CALLED_OFF = re.compile(
     r"annul|anul|geannul|отмен|аннул)|^(can|nff)$|取消|作废",
     re.IGNORECASE,
 )
-# A longer cell is a remark, in which such words may be about anything.
+# A longer cell is a remark, in which such words may be about anything unless they open it.
 _LONGEST_STATE = 30
 
 
@@ -67,11 +69,16 @@ def flag_meanings(title: str) -> dict[str, str]:
 
 
 def is_called_off(cell: str) -> bool:
-    return len(cell) <= _LONGEST_STATE and bool(_CALLED_OFF.search(cell))
+    return bool(_CALLED_OFF.search(cell if len(cell) <= _LONGEST_STATE else opening(cell)))
 
 
 def is_planned(cell: str) -> bool:
-    return len(cell) <= _LONGEST_STATE and bool(_PLANNED.search(cell)) and not _UNPLANNED.search(cell)
+    return bool(_PLANNED.search(cell if len(cell) <= _LONGEST_STATE else opening(cell))) and not _UNPLANNED.search(cell)
+
+
+def opening(remark: str) -> str:
+    """Its first two words, which say what the work was."""
+    return " ".join(remark.split(maxsplit=2)[:2])
 
 
 def is_about_work(cell: str) -> bool:

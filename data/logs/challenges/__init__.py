@@ -15,8 +15,10 @@ _CHECKS = (
     columns.starts,
     columns.ends,
     columns.counts,
+    rows.planned_work,
     rows.unusual,
     rows.events,
+    rows.partly_filled,
 )
 
 
