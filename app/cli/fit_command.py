@@ -13,6 +13,7 @@ from leasepm.reports.fit_report import fit_report
 
 _ROLES = "Which column is the system, time, event, start, end, count or in_service; A+B joins two. Repeat for more."
 _WHERE = "Keep only the rows with this value, or with COLUMN!=VALUE those without it. Repeat for more."
+_ONCE = "A system's failures with one value in this column, such as a work order, count once."
 _KINDS = "What an event word means: failure, pm, start, end or ignore. Repeat for more."
 
 
@@ -29,6 +30,7 @@ def fit(
     column: Annotated[list[str] | None, typer.Option(metavar="ROLE=NAME", help=_ROLES)] = None,
     event: Annotated[list[str] | None, typer.Option(metavar="WORD=KIND", help=_KINDS)] = None,
     where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help=_WHERE)] = None,
+    once: Annotated[str | None, typer.Option(metavar="COLUMN", help=_ONCE)] = None,
     wide: Annotated[
         bool | None, typer.Option("--wide/--no-wide", help="Every column from the time column on is a failure.")
     ] = None,
@@ -69,6 +71,7 @@ def fit(
         sheet=sheet,
         since=since,
         where=where,
+        once=once,
         wide=wide,
         encoding=encoding,
     )

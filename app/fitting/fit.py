@@ -36,8 +36,8 @@ def fit(
         memory: "all" or "last".
         covariates: The columns whose Cox coefficients to fit. Each is constant for a system.
         **layout: How to read the log, as docs/files.md describes: `columns` (role to title), `events` (word to
-            kind), `where`, `wide`, `gaps`, `grouped`, `in_service`, `since`, `until`, `unit`, `date_order`, `sheet` and
-            `encoding`.
+            kind), `where`, `once`, `wide`, `gaps`, `grouped`, `in_service`, `since`, `until`, `unit`, `date_order`,
+            `sheet` and `encoding`.
 
     Returns:
         The best model with its standard errors, the models it was compared with, tests of its assumptions, TOML to

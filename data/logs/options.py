@@ -96,6 +96,7 @@ class Layout(Section):
     sheet: str | None = None
     encoding: Annotated[str, BeforeValidator(checked_encoding)] | None = None
     where: Annotated[tuple[str, ...], BeforeValidator(_where)] = ()
+    once: str | None = None
     wide: Annotated[bool, BeforeValidator(_switch)] | None = None
 
     def __init__(self, /, **given: Any) -> None:
@@ -120,6 +121,7 @@ class Layout(Section):
         titles = [part.strip() for title in self.titles_by_role().values() for part in title.split("+")]
         return [
             *titles,
+            self.once or "",
             *self.kinds_by_word(),
             *(word for name, _, value in self.conditions() for word in (name, *value.split("*"))),
         ]

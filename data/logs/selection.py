@@ -8,7 +8,7 @@ import numpy as np
 from leasepm.data.cells import fault_of
 from leasepm.data.logs.conditions import rows_of_other_systems, rows_passing
 from leasepm.data.logs.contents import among
-from leasepm.data.logs.events import END, IGNORE, read_kinds
+from leasepm.data.logs.events import END, FAILURE, IGNORE, read_kinds
 from leasepm.data.logs.survivors import rows_for_survivors
 from leasepm.data.logs.table import Table
 from leasepm.data.sheets import Sheet
@@ -40,8 +40,10 @@ def select(table: Table) -> Selection:
     kinds, vacant = _kinds(table, blank, filled & ~excluded)
     _require_some(used := kinds != IGNORE)
     _require_names_and_times(table, used, vacant)
-    ignored = filled & ~(used | vacant | excluded)
-    for rows, note in ((excluded, "Left out by --where"), (ignored, "Ignored for their event")):
+    ignored, repeated = filled & ~(used | vacant | excluded), _repeats(table, kinds == FAILURE)
+    used, filled = used & ~repeated, filled & ~repeated
+    reasons = (excluded, "Left out by --where"), (repeated, "Left out by --once"), (ignored, "Ignored for their event")
+    for rows, note in reasons:
         table.notes.extend([f"{note}: {rows_named(lines[rows])}."] if rows.any() else [])
 
     idle, kept = filled & ~used & ~rows_of_other_systems(table, passing), used.copy()
@@ -57,7 +59,7 @@ def select(table: Table) -> Selection:
         sheet=_without_times(sheet, standing).only(kept),
         kinds=kinds[kept],
         used=used,
-        left_out={"by --where": excluded, "for their event": ignored, "with no time": vacant & ~standing},
+        left_out={"by --where": excluded, "by --once": repeated, "for their event": ignored, "with no time": vacant & ~standing},
         failures_left_out=list(itertools.compress(table.kinds(), (excluded & ~blank["time"]).tolist())).count(
             "failure"
         ),
@@ -76,6 +78,25 @@ def _kinds(table: Table, blank: dict[str, Array], wanted: Array) -> tuple[Array,
     kinds[happened] = read_kinds(table.sheet().only(happened), title, table.layout, table.notes)
     vacant = is_timeless & (~happened | (kinds == END))
     return np.where(vacant, IGNORE, kinds), vacant
+
+
+def _repeats(table: Table, failures: Array) -> Array:
+    """All but the earliest of a system's failures that share a value in the column which --once names."""
+    repeated, name = np.zeros(len(failures), bool), table.layout.once
+    if name is None or (name.lower() == "none" and not table.find(name)):
+        return repeated
+    column, systems, time = table.named(name, "correct --once"), table.roles.get("system"), table.roles["time"]
+    if not column.cells:
+        raise table.error(f"{name!r} holds failures, so --once cannot test it; name another column")
+    table.explained.append(column)
+    first: dict[tuple[str, str], int] = {}
+    for row in np.flatnonzero(failures & ~among(column.cells, {""})).tolist():
+        key = systems.cells[row] if systems else "", column.cells[row]
+        if (other := first.setdefault(key, row)) != row:
+            is_earlier = time.cells[row] != time.cells[other] and time.value(row) < time.value(other)
+            first[key], later = (row, other) if is_earlier and not table.holds_gaps() else (other, row)
+            repeated[later] = True
+    return repeated
 
 
 def _without_times(sheet: Sheet, rows: Array) -> Sheet:

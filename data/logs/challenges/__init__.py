@@ -3,13 +3,14 @@
 Each warning names the option that uses it first, and last the one that says that it is rightly unused.
 """
 
-from leasepm.data.logs.challenges import columns, rows
+from leasepm.data.logs.challenges import columns, repeats, rows
 from leasepm.data.logs.table import Table
 
 _CHECKS = (
     columns.more_failures,
     columns.other_clock,
     rows.called_off,
+    repeats.repeated,
     columns.systems,
     columns.in_service,
     columns.starts,
