@@ -45,6 +45,8 @@ class Origin:
     hidden: set[int] = field(default_factory=set)
     epoch: int = 0
     """What to add to its day numbers, to count them from 1900."""
+    others: dict[str, "Grid"] = field(default_factory=dict)
+    """The sheets that were passed over without a warning, for a reader that can judge them better."""
 
 
 class Grid(Protocol):
@@ -186,22 +188,27 @@ def _sheet_of(raw: bytes, access: Access, fitness: Callable[[Grid], int]) -> Gri
             if name.strip().casefold() == str(access.sheet).strip().casefold():
                 return grid_of(name)
         raise InputError(f"has no sheet named {access.sheet!r}; choose from {quoted(book.names)}")
-    first, *later = book.visible
-    best = grid_of(first)
+    first = book.visible[0]
+    later = [name for name in book.names if name != first]
+    best, others = grid_of(first), dict[str, Grid]()
     scores = {first: fitness(best)} if later else {first: 1}
+    others[first] = best
     for name in later:
         with suppress(InputError):  # a sheet that cannot be read is no rival, and the notes name it
             scores[name] = fitness(grid := grid_of(name))
-            best = grid if scores[name] > scores[best.origin.sheet] else best
-    fitting = [name for name, score in scores.items() if score == scores[best.origin.sheet]]
+            best = grid if scores[name] > scores[best.origin.sheet] and name in book.visible else best
+            others |= {} if scores[name] else {name: grid}
+    fitting = [name for name in book.visible if scores.get(name) == scores[best.origin.sheet]]
     rivals = [name for name, score in scores.items() if score and name != best.origin.sheet]
     choices = " or ".join(access.spelt("sheet", name) for name in [best.origin.sheet, *(rivals or later)][:12])
     if len(fitting) > 1 and first not in fitting:
         raise InputError(f"has a table that fits in each of the sheets {quoted(fitting)}; choose with {choices}")
-    if rivals or not scores[best.origin.sheet]:
+    if rivals or (book.visible[1:] and not scores[best.origin.sheet]):
         doubt = f"but {quoted(rivals)} could be read too" if rivals else "and no other fits better"
         remedy = f"Choose with {choices}, or put all the rows on one sheet."
         best.origin.warnings.append(f"The sheet {best.origin.sheet!r} was read, {doubt}. {remedy}")
+    else:
+        best.origin.others = {name: grid for name, grid in others.items() if grid is not best}
     return best
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from leasepm.data.grids import Access, Grid, open_grid, source_name
 from leasepm.data.logs.ages import Ages, read_ages
 from leasepm.data.logs.challenges import challenge_columns
+from leasepm.data.logs.challenges.sheets import challenge_sheets
 from leasepm.data.logs.challenges.stretches import empty_stretches
 from leasepm.data.logs.counts import failures_and_actions, interval_starts, read_counts
 from leasepm.data.logs.events import END, FAILURE, IGNORE, PM, START
@@ -34,6 +35,7 @@ def read_log(source: Any, layout: Layout, covariates: Sequence[str] = ()) -> Fai
     with open_grid(source, access, lambda grid: fitness(grid, layout)) as grid:
         table = _read_table(grid, source_name(source), layout, covariates)
         chosen = select(table)
+        challenge_sheets(table)
         challenge_columns(table.only(chosen.used))
         log, ages, outside = _read_rows(table, chosen, covariates)
     if not ages.uses_in_service:
