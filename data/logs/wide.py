@@ -2,12 +2,13 @@
 
 import itertools
 import re
+from collections import Counter
 from functools import partial
 
 from leasepm.data.logs.contents import SAMPLE_ROWS, Column, kind_of
 from leasepm.data.logs.table import Table
 from leasepm.data.logs.titles import is_about_else, strength
-from leasepm.data.wording import quoted
+from leasepm.data.wording import option, quoted
 
 _TIMES = ("number", "date", "duration", "clock")
 
@@ -63,6 +64,23 @@ def first_failures(table: Table) -> Column | None:
     return next(iter(failure_columns(table) or titled or others), None)
 
 
+def _without_strays(table: Table, columns: list[Column]) -> list[Column]:
+    """A total or a cost beside the failures breaks the series of their titles, or is filled where they ran out."""
+    stems = list(itertools.accumulate(columns, lambda stem, c: _stem(c.title) if c.title else stem, initial=""))[1:]
+    usual, times = Counter(stems).most_common(1)[0]
+    strays = [column for column, stem in zip(columns, stems, strict=True) if times > 1 and stem != usual]
+    if times == 1 and len(columns) > 1 and _fills(columns[:-1]) and not _fills(columns):
+        strays = columns[-1:]
+    tested = {column for name, _, _ in table.layout.conditions() for column in table.find(name)}
+    for column in strays:
+        if column not in tested and ("end" in table.roles or not table.is_stated("end")):
+            ended = f"If observation ended then, add {column.option('end')}. " * table.is_open("end")
+            keep = "; to keep it, add --column end=none" * table.is_open("end")
+            remedy = f"{ended}To leave the column out, add {option('where', f'{column.name}=*')}{keep}."
+            table.warnings.append(f"{column.name!r} is unlike the other columns, but was taken as failures. {remedy}")
+    return [column for column in columns if column not in tested or column not in strays]
+
+
 def one_row_for_each_failure(table: Table) -> Table:
     """A system that has not failed keeps one row, with no time."""
     first = table.roles["time"]
@@ -70,6 +88,8 @@ def one_row_for_each_failure(table: Table) -> Table:
         raise table.error("--wide takes each column for a failure, so the time cannot be joined from several; name one")
     later = [column for column in table.columns[table.columns.index(first) :] if column in table.free()]
     columns = [first, *(c for c in later if c not in table.explained and any(kind_of(x) != "text" for x in c.some))]
+    columns = _without_strays(table, columns)
+    first = columns[0]
     if "system" not in table.roles:
         table.roles["system"] = Column("", [f"row {line}" for line in table.rows.lines], "each row")
     table.notes.append(f"Each value under {quoted(column.name for column in columns)} was taken as a failure.")

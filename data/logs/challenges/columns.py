@@ -11,7 +11,7 @@ from leasepm.data.logs.names import POSSIBLE, SURE, TITLED, name_columns
 from leasepm.data.logs.roles import may_be_ends, numbers_the_failures
 from leasepm.data.logs.table import Table
 from leasepm.data.logs.titles import OWN_NAME, SYNONYM, is_about_else, is_plain, names_a_place, names_a_thing, strength
-from leasepm.data.logs.wide import failure_columns
+from leasepm.data.logs.wide import failure_columns, is_series
 from leasepm.data.wording import option, quoted
 
 # A meter falls from one date to the next only when it is replaced, and a job's hours do so every other time.
@@ -38,6 +38,9 @@ def more_failures(table: Table, _: list[Column]) -> Doubts:
         if not table.is_stated("time") and not is_plain(table.header):
             raise table.error(f"the {problem}")
         yield columns, f"The {problem}."
+    elif table.layout.wide is None and not is_plain(table.header) and is_series(columns := failure_columns(table)):
+        problem = f"{time.name!r} was taken as the time, but there are more under {quoted(c.name for c in columns)}."
+        yield columns, f"{problem} If each of those is a failure, add --wide; if not, --no-wide."
 
 
 def other_clock(table: Table, unused: list[Column]) -> Doubts:
