@@ -12,6 +12,8 @@ from leasepm.models.errors import InputError
 _USUAL = ("cp1251", "gb18030", "cp1250", "cp932", "cp949", "cp950", "cp1254", "cp1253", "cp1255", "cp1256", "cp874")
 # Western text has its accents one or two at a time, and no signs in the middle of a word.
 _NOT_WESTERN = re.compile(r"(?![\xa0…–—])[^\x00-\x7f][^\x00-\x7f\xa0]{2}|[\x80-\x9f]|[^\W\d][£¥¯³¹¼¾¿][^\W\d]")
+# Turkish letters read as these, which in the West only Icelandic has.
+_TURKISH = re.compile("[ÐÝÞðýþ]")
 # A guess is sure if the letters have a language's frequencies, and in no other code page nearly as well. It takes a few
 # hundred letters to show that.
 _SURE_COHERENCE, _SURE_LEAD, _FEWEST_BYTES = 0.5, 0.15, 200
@@ -50,15 +52,16 @@ def decode_table(raw: bytes, encoding: str | None, words: Sequence[str]) -> Deco
     if wanted and all(word in text.casefold() for word in wanted):
         return Decoded(text)
     is_western = not _NOT_WESTERN.search(decode(sample, ""))
-    if is_western and not wanted:
+    is_turkish = is_western and _TURKISH.search(decode(sample, ""))
+    if is_western and not wanted and not is_turkish:
         return Decoded(text)
     readable = [name for name in _USUAL if _text_in(raw, name)]
     for name in readable if wanted else ():
         if any(map(_text_in(raw, name).casefold().__contains__, wanted)):
             return Decoded(decode(raw, "", name), name)
-    if is_western:
+    if is_western and not is_turkish:
         return Decoded(text)
-    ranked, is_sure = _ranked(sample, readable)
+    ranked, is_sure = (["cp1254", "cp1250"], False) if is_turkish else _ranked(sample, readable)
     if is_sure:
         return Decoded(decode(raw, "", ranked[0]), ranked[0])
     shown = [(name, _text_in(lines[0], name)) for name in [*ranked[:_MOST_GUESSES], "cp1252"]]

@@ -20,6 +20,7 @@ from leasepm.models.errors import InputError, blame, with_doubts
 _DELIMITERS = ";\t|,"
 _HEADER_WITHIN_LINES = 50
 _LONGEST_HEADER = 50_000
+_MARKUP = re.compile(r"\s*<(!doctype|\?xml|html|head|meta|body|table)\b", re.IGNORECASE)
 _LINE = re.compile(r".*\n")
 
 
@@ -163,6 +164,8 @@ def _grid_of(source: Any, access: Access, fitness: Callable[[Grid], int]) -> Gri
 
 def _text_of(raw: bytes, access: Access) -> Grid:
     found, origin = decode_table(raw, access.encoding, access.words), Origin()
+    if _MARKUP.match(found.text):
+        raise InputError("is a web page or XML, whatever its name; open it in a spreadsheet, and save it as .xlsx")
     if found.detected:
         origin.notes.append(f"The text was read in the code page {found.detected}.")
     if found.guesses:

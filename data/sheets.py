@@ -33,6 +33,8 @@ class Sheet:
     skipped: list[int] = field(default_factory=list)
     """The lines below the header that hold something, but are no rows: comments, say, or the header again."""
     origin: Origin = field(default_factory=Origin)
+    other_marks: frozenset[str] = frozenset()
+    """The decimal marks of the file's other columns of numbers."""
 
     def only(self, kept: Array) -> "Sheet":
         if kept.all():
@@ -90,6 +92,8 @@ class Sheet:
             return "."
         if "," in cell and self.delimiter == ";":
             return ","
+        if len(self.other_marks) == 1 and (mark := min(self.other_marks)) not in cell:
+            return mark
         remedy = "remove the thousands separators, or give one number a fourth decimal"
         raise self.error(row, f"{cell!r} is ambiguous: its mark may be decimal or for thousands; {remedy}")
 

@@ -48,6 +48,9 @@ def _once_each(pairs: list[tuple[str, str]]) -> tuple[str, ...]:
 
 
 def _columns(given: Any) -> tuple[str, ...]:
+    for names in given.values() if isinstance(given, Mapping) else ():
+        if isinstance(names, (list, tuple)):
+            raise InputError(f"takes one title for each role; to join several, write {'+'.join(map(str, names))!r}")
     pairs = _pairs(given, "ROLE=NAME", str.partition)
     return _once_each([(choose(role.replace("-", "_"), ROLES), name) for role, name in pairs])
 

@@ -147,6 +147,8 @@ def _no_time(table: Table, rivals: list[Column]) -> Exception:
         )
     if rivals:
         return table.error(_choice("time", rivals))
+    if any(column.kind == "date" and is_date(column.title) for column in table.columns):
+        return table.error("holds a date, so the header is missing; add a first row of titles, such as system,time")
     likely = [column for column in table.free() if column.kind in ("date", "number", "duration")]
     choices = " or ".join(column.option("time") for column in likely[:_MOST_CHOICES])
     remedy = "name the ages or dates with --column time=NAME" + f", as in {choices}" * bool(likely)

@@ -9,6 +9,7 @@ from leasepm.data.logs.contents import Column, histories
 from leasepm.data.logs.events import event_word, vocabulary
 from leasepm.data.logs.options import Layout
 from leasepm.data.logs.titles import GAP_TITLE, no_such_column, places_titled
+from leasepm.data.numerals import decimal_mark
 from leasepm.data.sheet_header import Header
 from leasepm.data.sheets import Sheet
 from leasepm.data.wording import INVISIBLE
@@ -91,7 +92,9 @@ class Table:
         return bool(GAP_TITLE.search(title.lower())) if self.layout.gaps is None else self.layout.gaps
 
     def sheet(self) -> Sheet:
-        return replace(self.rows, columns={role: column.cells for role, column in self.roles.items()})
+        numbers = (cell for column in self.free() if column.kind == "number" for cell in column.some)
+        marks = frozenset(filter(None, map(decimal_mark, numbers)))
+        return replace(self.rows, columns={role: c.cells for role, c in self.roles.items()}, other_marks=marks)
 
     def only(self, kept: Array) -> "Table":
         return self if kept.all() else self.with_rows(list(itertools.compress(range(len(kept)), kept.tolist())))
