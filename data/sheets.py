@@ -92,8 +92,8 @@ class Sheet:
             return "."
         if "," in cell and self.delimiter == ";":
             return ","
-        if len(self.other_marks) == 1 and (mark := min(self.other_marks)) not in cell:
-            return mark
+        if self.other_marks == {other := "," if "." in cell else "."}:
+            return other
         remedy = "remove the thousands separators, or give one number a fourth decimal"
         raise self.error(row, f"{cell!r} is ambiguous: its mark may be decimal or for thousands; {remedy}")
 

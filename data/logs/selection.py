@@ -59,7 +59,12 @@ def select(table: Table) -> Selection:
         sheet=_without_times(sheet, standing).only(kept),
         kinds=kinds[kept],
         used=used,
-        left_out={"by --where": excluded, "by --once": repeated, "for their event": ignored, "with no time": vacant & ~standing},
+        left_out={
+            "by --where": excluded,
+            "by --once": repeated,
+            "for their event": ignored,
+            "with no time": vacant & ~standing,
+        },
         failures_left_out=list(itertools.compress(table.kinds(), (excluded & ~blank["time"]).tolist())).count(
             "failure"
         ),

@@ -77,8 +77,8 @@ def _total(table: Table) -> list[str]:
     own = among(systems.cells, {last})
     if 2 * own.sum() >= len(own):
         return []
-    left = total = float(np.nansum([time.value(row) for row in np.flatnonzero(own)]))
-    for value in map(time.value, np.flatnonzero(~own)):
+    left = total = float(np.nansum([time.value(row) for row in np.flatnonzero(own).tolist()]))
+    for value in map(time.value, np.flatnonzero(~own).tolist()):
         if (left := left - np.nan_to_num(value)) < -_ROUNDING * total:
             return []
     return [last] * bool(left <= _ROUNDING * total)

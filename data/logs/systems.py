@@ -48,8 +48,8 @@ def read_systems(sheet: Sheet, kinds: Array, notes: list[str], warnings: list[st
     alike = [f"{one!r} and {other!r}" for one, other in _alike(numbers)]
     if alike:
         notes.append(
-            f"These names differ only in case, spacing, alphabet or a stray character, and were taken as different systems: "
-            f"{listed(alike)}. If they are one, spell it one way."
+            f"These names differ only in case, spacing, alphabet or a stray character, and were taken as different "
+            f"systems: {listed(alike)}. If they are one, spell it one way."
         )
         warnings.append(notes[-1])
     return Systems(np.array([numbers[name] for name in names]), len(numbers))

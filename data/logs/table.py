@@ -36,7 +36,9 @@ class Table:
     def of(cls, header: Header, whole: Sheet, layout: Layout, notes: list[str]) -> "Table":
         uses = Counter(header.titles)
         columns = [
-            Column(title, cells, title if title and uses[title] == 1 and not INVISIBLE.search(title) else f"column {place}")
+            Column(
+                title, cells, title if title and uses[title] == 1 and not INVISIBLE.search(title) else f"column {place}"
+            )
             for place, (title, cells) in enumerate(zip(header.titles, whole.columns.values(), strict=True), 1)
         ]
         return cls(header, replace(whole, columns={}), columns, layout, notes)

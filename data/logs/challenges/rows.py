@@ -9,7 +9,16 @@ from collections.abc import Callable, Iterable
 from leasepm.data.logs.challenges.columns import Doubts
 from leasepm.data.logs.conditions import matching
 from leasepm.data.logs.contents import Column
-from leasepm.data.logs.events import NO, YES, event_word, flag_meanings, is_about_work, is_called_off, is_planned, opening
+from leasepm.data.logs.events import (
+    NO,
+    YES,
+    event_word,
+    flag_meanings,
+    is_about_work,
+    is_called_off,
+    is_planned,
+    opening,
+)
 from leasepm.data.logs.table import Table
 from leasepm.data.logs.titles import is_about_else, is_remark
 from leasepm.data.wording import option, quoted
