@@ -12,11 +12,11 @@ from leasepm.models.maths.algebra import Array
 # A shorter stretch, as a share of all the time observed, changes a fit little.
 _LEAST_SHARE = 0.1
 # By how much the log-likelihood must rise when the stretch is left out. A whole log passes the first in 1 or 2 cases of
-# 100. Where the systems are of one age, wear that sets in late looks the same, so a short stretch takes the second.
-_EVIDENCE, _STRONG_EVIDENCE, _SHORT = 5.0, 8.0, 0.25
+# 100. Where the systems are of one age, wear that sets in late looks the same, so that takes the second.
+_EVIDENCE, _STRONG_EVIDENCE = 5.0, 8.0
 # A steep shape explains an empty start nearly as well, so a stretch this long is doubted for that shape alone. With 16
 # failures, that finds nearly all logs that lack 60% of the time, and doubts few whole ones with a shape of up to 3.
-_MOST_OF_THE_TIME, _STEEPEST = 0.55, 3.5
+_MOST_OF_THE_TIME, _STEEPEST = 0.5, 3.5
 _SHAPES = np.geomspace(0.05, 200, 150)
 
 
@@ -38,7 +38,7 @@ def empty_stretches(
         return _best_power_law(log, starts, ends)[0] - whole if share >= _LEAST_SHARE else 0.0
 
     is_steep = before >= _MOST_OF_THE_TIME and shape >= _STEEPEST
-    needed = _EVIDENCE if before >= _SHORT or np.ptp(origins) >= _LEAST_SHARE * log.oldest_age else _STRONG_EVIDENCE
+    needed = _EVIDENCE if np.ptp(origins) >= _LEAST_SHARE * log.oldest_age else _STRONG_EVIDENCE
     if may_begin_late and (is_steep or gain(before, starts, windows.ends) >= needed):
         since = option("since", ages.spelt(first, np.floor)) + " --effect none" * bool(len(log.actions.ages))
         yield (
