@@ -32,8 +32,8 @@ def rows_named(lines: Iterable[int]) -> str:
 
 def option(flag: str, value: str) -> str:
     """The option as it must be typed in a shell."""
-    if flag == "where":  # what cannot be seen cannot be typed
-        value = INVISIBLE.sub("*", value)
+    if flag in ("where", "event"):  # both ignore what cannot be seen, and so cannot be typed
+        value = INVISIBLE.sub("", value)
     typed = value if re.fullmatch(r"[\w=.,/:+-]+", value) else '"' + re.sub(r'(["$`\\])', r"\\\1", value) + '"'
     if re.search("!(?!=)", value):  # within double quotes, a shell takes it for a command from its history
         typed = shlex.quote(value)

@@ -9,7 +9,7 @@ import numpy as np
 from leasepm.data.logs.options import KINDS, Layout
 from leasepm.data.logs.titles import words_of
 from leasepm.data.sheets import Sheet
-from leasepm.data.wording import listed, option, quoted
+from leasepm.data.wording import INVISIBLE, listed, option, quoted
 from leasepm.models.maths.algebra import Array
 
 FAILURE, PM, START, END, IGNORE = range(len(KINDS))
@@ -47,7 +47,8 @@ _LONGEST_STATE = 30
 
 
 def event_word(cell: str) -> str:
-    """The cell without its case, its spacing, or decimals that are all 0."""
+    """The cell without its case, its spacing, invisible characters, or decimals that are all 0."""
+    cell = cell if cell.isprintable() else INVISIBLE.sub("", cell)
     word = " ".join(unicodedata.normalize("NFC", cell).casefold().replace("_", " ").replace("−", "-").split())
     return re.sub(r"[.,]0*$", "", word)
 

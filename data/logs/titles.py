@@ -29,6 +29,12 @@ _DETAIL = (
     "tech|mechanic|engineer|operator|crew|team|by|who|shift|priority|severity|criticality|price|amount|order|wo|ticket|"
     "invoice|maker|manufacturer|vendor|supplier|model|load|power|speed|temperature|weight|weather|warranty|qty|quantity"
 )
+# No contents tell three technicians from three machines, or from three kinds of event. These stems only spare warnings.
+_FOREIGN_REMARK = r"(descri[pczç]|beschreib|omschrijv|bemerk|coment|opis|описан)\w*"
+_FOREIGN_DETAIL = (
+    r"(t[eé]cnic[oi]|techni(cien|ker)|technik\b|priori|приоритет|caus[ae]|ursache|oorzaak|przyczyn|причин)\w*|"
+    r"turno|schicht|zmiana|смена|cost[eo]|kosten|koszt|coût"
+)
 FINISH_TITLE = re.compile(r"\b(end|to\b|stop|clos|complet|finish|restor|resolv|restart)", re.IGNORECASE)
 GAP_TITLE = re.compile(
     r"between|inter[ _-]?(arrival|failure)|(?<![a-z])(tbf|gaps?)(?![a-z])|"
@@ -105,14 +111,16 @@ def is_length_of_time(title: str) -> bool:
 
 
 def is_remark(title: str) -> bool:
-    return bool(re.search(rf"\b({_REMARK})s?\b", words_of(title)))
+    return bool(re.search(rf"\b({_REMARK}|{_FOREIGN_REMARK})s?\b", words_of(title)))
 
 
 def is_about_else(title: str, but_times: bool = False) -> bool:
     """Whether the title says that the column describes a failure or its repair. That only spares a warning."""
     times = "" if but_times else f"|{_CLOCK}|minute|month|year|week|weekday"
     words = words_of(title)
-    is_detail = re.search(rf"\b({_DETAIL}|{_REMARK}|{_NOT_AN_AGE}{times})s?\b", words)
+    is_detail = re.search(
+        rf"\b({_DETAIL}|{_FOREIGN_DETAIL}|{_REMARK}|{_FOREIGN_REMARK}|{_NOT_AN_AGE}{times})s?\b", words
+    )
     return bool(is_detail) and not re.search(r"\b(status|state|stage|(order|wo) (type|class|category))\b", words)
 
 

@@ -1,6 +1,7 @@
 """Unused columns that could have a role."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from statistics import median
 
@@ -21,6 +22,8 @@ _LARGEST_TIE = 20
 # An end of observation is within a few times the last age; a price or a rating that is larger need not be.
 _LATEST_END = 3
 _MOST_NAMED = 3
+# A column that sorts orders has few values. Codes that are numbers have fewer.
+MOST_KINDS, MOST_CODES = 6, 3
 
 Doubts = Iterator[tuple[list[Column], str]]
 """Each warning, with the columns that it is about."""
@@ -28,6 +31,11 @@ Doubts = Iterator[tuple[list[Column], str]]
 
 def _keep(table: Table, role: str) -> str:
     return table.roles[role].option(role) if role in table.roles else f"--column {role}=none"
+
+
+def most_events(column: Column) -> int:
+    """How many values it could have as a column of events."""
+    return MOST_KINDS if column.kind == "text" else MOST_CODES * column.is_whole(-math.inf, math.inf)
 
 
 def more_failures(table: Table, _: list[Column]) -> Doubts:
@@ -99,7 +107,10 @@ def _is_rival(table: Table, column: Column, score: int) -> bool:
     if names_a_place(column.title):  # each site may have its own "Pump 1"
         return repeats
     is_titled = title == SYNONYM or (repeats and names_a_thing(taken.title))
-    return title != OWN_NAME and score >= (TITLED if is_titled else POSSIBLE if _is_guess(taken) else SURE)
+    # The warning about events names the systems too, and one is enough for a column of a few values.
+    is_few = "event" not in table.roles and len(column.counts) <= min(most_events(column), len(taken.counts) - 1)
+    least = TITLED if is_titled else POSSIBLE if _is_guess(taken) and not is_few else SURE
+    return title != OWN_NAME and score >= least
 
 
 def _is_guess(systems: Column) -> bool:

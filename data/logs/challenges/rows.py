@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 
-from leasepm.data.logs.challenges.columns import Doubts
+from leasepm.data.logs.challenges.columns import MOST_CODES, MOST_KINDS, Doubts, most_events
 from leasepm.data.logs.conditions import matching
 from leasepm.data.logs.contents import Column
 from leasepm.data.logs.events import (
@@ -24,8 +24,8 @@ from leasepm.data.logs.titles import is_about_else, is_remark
 from leasepm.data.wording import option, quoted
 from leasepm.models.wording import counted
 
-# A column that sorts orders has few values, and as a rule one state is the usual. Codes that are numbers have fewer.
-_MOST_STATES, _MOST_KINDS, _MOST_CODES, _USUAL = 4, 6, 3, 0.6
+# A column of states has few values, and as a rule one is the usual.
+_MOST_STATES, _USUAL = 4, 0.6
 # More options than this are not read; the rest are named once these are given.
 _MOST_PATTERNS = 12
 # A column that is fuller than this merely lacks some values.
@@ -48,7 +48,7 @@ def called_off(table: Table, unused: list[Column]) -> Doubts:
             odd = [cell for cell in table.values_in(column, "failure", "pm") if cell and event_word(cell) not in NO]
         else:
             odd = _those(is_called_off, table.values_in(column, "failure", "pm") if column.kind == "text" else ())
-        if len(odd) > _MOST_KINDS and is_called_off(column.title):
+        if len(odd) > MOST_KINDS and is_called_off(column.title):
             yield _doubt(column, odd, option("where", f"{column.name}="))
         elif odd:
             yield _doubt(column, odd)
@@ -69,13 +69,13 @@ def _doubt(column: Column, odd: list[str], leave: str = "") -> tuple[list[Column
 
 def _patterns(column: Column, odd: list[str]) -> list[str]:
     """A few values for --where that stand for these cells, and for no others."""
-    if len(odd) <= _MOST_KINDS:
+    if len(odd) <= MOST_KINDS:
         return odd
     left, found = {event_word(cell): cell for cell in odd}, list[str]()
     others = set(map(event_word, column.counts)) - left.keys()
     while left and len(found) < _MOST_PATTERNS:
         cell = next(iter(left.values()))
-        words = list(itertools.islice(re.finditer(r"[^\W\d]+\W?", cell), _MOST_KINDS))
+        words = list(itertools.islice(re.finditer(r"[^\W\d]+\W?", cell), MOST_KINDS))
         tries = [f"{cell[: word.end()].strip()}*" for word in words] + [f"*{word[0].strip()}*" for word in words]
         safe = (value for value in tries if not matching(event_word(value), others))
         found.append(max([*safe, cell], key=lambda value: len(matching(event_word(value), left))))
@@ -88,7 +88,7 @@ def planned_work(table: Table, unused: list[Column]) -> Doubts:
     """Remarks and numbers of orders are too many to be events, but how they begin may still sort the rows."""
     for column in _unsettled(table, unused) if not table.layout.wide else ():
         is_free = is_remark(column.title)
-        has_many = len(column.some) > _MOST_KINDS or len(column.some) == len(column.cells)
+        has_many = len(column.some) > MOST_KINDS or len(column.some) == len(column.cells)
         if column.kind != "text" or not (is_free or has_many) or _describes_systems(table, column):
             continue
         failures = table.values_in(column, "failure")
@@ -111,7 +111,7 @@ def _other_series(orders: Counter[str]) -> list[str]:
     if len(orders) < orders.total() or not all(map(_NUMBERED.fullmatch, orders)):
         return []
     series = Counter(cell.translate(_NO_DIGITS) for cell in orders)
-    if not 1 < len(series) <= min(_MOST_CODES, len(orders) // 2):
+    if not 1 < len(series) <= min(MOST_CODES, len(orders) // 2):
         return []
     return _those(series.most_common(1)[0][0].__ne__, orders)
 
@@ -126,7 +126,7 @@ def partly_filled(table: Table, unused: list[Column]) -> Doubts:
         filled = failures.total() - failures[""]
         # A system's own data may stand in just one of its rows. A few values are left to the checks for events.
         is_own = systems and filled <= len(systems.counts) and column.is_constant_in(systems)
-        is_sorting = "event" not in table.roles and len(failures) <= _most_events(column)
+        is_sorting = "event" not in table.roles and len(failures) <= most_events(column)
         if 0 < filled <= _MOSTLY_FILLED * failures.total() and not (
             is_own or is_sorting or _describes_systems(table, column)
         ):
@@ -134,10 +134,6 @@ def partly_filled(table: Table, unused: list[Column]) -> Doubts:
             problem = f"{column.name!r} is filled in for {filled} of the {failures.total()} failures."
             remedy = f"If those are planned work, add {empty}; if the others are, add {full}; if neither, add {every}."
             yield [column], f"{problem} {remedy}"
-
-
-def _most_events(column: Column) -> int:
-    return {"text": _MOST_KINDS, "number": _MOST_CODES}.get(column.kind, 0)
 
 
 def unusual(table: Table, unused: list[Column]) -> Doubts:
@@ -166,7 +162,7 @@ def events(table: Table, unused: list[Column]) -> Doubts:
     systems = table.roles.get("system")
     for column in unused if table.is_open("event") and not table.layout.wide else ():
         values = Counter(column.cells)
-        if len(values) in (1, len(column.cells)) or len(values) > _most_events(column):
+        if len(values) in (1, len(column.cells)) or len(values) > most_events(column):
             continue
         is_telling = column.kind == "text" and not is_remark(column.title) and any(map(is_about_work, column.some))
         if (is_telling or not is_about_else(column.title)) and not _describes_systems(table, column):
