@@ -4,6 +4,7 @@ import re
 
 from leasepm.data.logs.contents import Column
 from leasepm.data.logs.dates import FIRST_YEAR, LAST_YEAR, is_date
+from leasepm.data.logs.durations import is_duration
 from leasepm.data.logs.table import Table
 from leasepm.data.logs.titles import is_length_of_time, strength, words_of
 
@@ -19,7 +20,9 @@ def join(table: Table, role: str, parts: list[Column]) -> None:
     parts = sorted(parts, key=lambda part: part.kind == "clock")
     rows = zip(*(part.cells for part in parts), strict=True)
     of_date = 1 if parts[0].kind == "date" or parts[1].kind == "clock" else 3
-    cells = [" ".join(filter(None, row)) if role in ("system", "event") else _moment(row, of_date) for row in rows]
+    has_units = len(parts) == 2 and parts[0].kind == "number" and all(is_duration(f"1 {x}") for x in parts[1].some)
+    is_text = role in ("system", "event") or (has_units and parts[1].kind == "text")
+    cells = [" ".join(filter(None, row)) if is_text else _moment(row, of_date) for row in rows]
     table.roles[role] = Column(title, cells, title)
     table.absorbed += parts
 

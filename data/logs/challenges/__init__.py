@@ -9,6 +9,7 @@ from leasepm.data.logs.table import Table
 _CHECKS = (
     columns.more_failures,
     columns.other_clock,
+    columns.mixed_units,
     rows.called_off,
     repeats.repeated,
     columns.systems,

@@ -2,11 +2,13 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from statistics import median
 
-from leasepm.data.logs.contents import Column, pairs
+from leasepm.data.logs.contents import Column, histories, pairs
 from leasepm.data.logs.dates import day_of_year
+from leasepm.data.logs.durations import is_duration
 from leasepm.data.logs.events import event_word
 from leasepm.data.logs.names import POSSIBLE, SURE, TITLED, name_columns
 from leasepm.data.logs.roles import may_be_ends, numbers_the_failures
@@ -22,6 +24,9 @@ _LARGEST_TIE = 20
 # An end of observation is within a few times the last age; a price or a rating that is larger need not be.
 _LATEST_END = 3
 _MOST_NAMED = 3
+# Hours and days differ by more than this, and the ages of two groups of systems seldom do.
+_UNIT_RATIO = 10
+_DISTANCE = re.compile(r"km|mi|miles?|cycles?|h|hrs?|hours?", re.IGNORECASE)
 # A column that sorts orders has few values. Codes that are numbers have fewer.
 MOST_KINDS, MOST_CODES = 6, 3
 
@@ -77,6 +82,32 @@ def other_clock(table: Table, unused: list[Column]) -> Doubts:
         if sum(falls) > max(1, _MANY_FALLS * len(falls)) and not is_named and "system" in table.roles:
             raise table.error(problem)
         yield [dates], f"{problem}."
+
+
+def mixed_units(table: Table, unused: list[Column]) -> Doubts:
+    """A unit follows its numbers, or is the system's own. One that is not known shows in the size of the times."""
+    time = table.roles["time"]
+    for before, column in itertools.pairwise([None, *table.columns]) if time.kind == "number" else ():
+        if column is None or column not in unused or column.kind != "text" or not 1 < len(column.some) <= MOST_CODES:
+            continue
+        is_own = column.is_attribute_of(table.roles.get("system"))
+        are_times = all(is_duration(f"1 {cell}") for cell in column.some)
+        if not (before is time or is_own):
+            continue
+        if are_times:
+            remedy = f"To convert them, add {option('column', f'time={time.name}+{column.name}')} --unit days"
+        elif all(map(_DISTANCE.fullmatch, column.some)) or (before is time and is_own and _sizes_differ(time, column)):
+            remedy = f"Convert them to one, or keep one with {option('where', f'{column.name}={column.some[0]}')}"
+        else:
+            continue
+        problem = f"{column.name!r} holds {quoted(column.some)}, which may be units of {time.name!r}."
+        yield [column], f"{problem} {remedy}; if they are none, add {option('where', f'{column.name}=*')}."
+
+
+def _sizes_differ(time: Column, groups: Column) -> bool:
+    values = ([value for value, _ in pairs(time, time, rows)] for rows in histories(groups, len(groups.cells)))
+    largest = [max(some) for some in values if some]
+    return bool(largest) and max(largest) > _UNIT_RATIO * min(largest)
 
 
 def systems(table: Table, unused: list[Column]) -> Doubts:
