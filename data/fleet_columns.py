@@ -8,7 +8,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from leasepm.data.cells import cell_text
 from leasepm.data.code_pages import checked_encoding
+from leasepm.data.logs.contents import Column
+from leasepm.data.logs.titles import names_a_place
 from leasepm.data.sheet_header import column_name
 from leasepm.data.wording import as_key, quoted
 from leasepm.models.errors import InputError, suggest
@@ -18,6 +21,7 @@ from leasepm.models.keys.schema import Section
 
 # As difflib measures it: a slip of one letter in "site" still passes, and "status" is no "start".
 _ALIKE = 0.75
+_START = re.compile(r"(?<![a-z])(start|begin|commence)", re.IGNORECASE)
 _WORDS_OF_THEIR_OWN = {"size", "side", "suite", "state", "same", "smart", "stat", "release", "leased", "repaired"}
 
 
@@ -71,11 +75,26 @@ def keys_of(titles: Sequence[Any], stated: Mapping[str, str]) -> tuple[dict[Any,
             f"Units in titles are not converted: {quoted(with_units)}. All times must be in the unit of `every`."
         )
     if unused:
-        remedy = f"To use one, give it a key in [fleet], as in columns = {{ {as_key('site', str(unused[0]))} }}."
+        remedy = f"To use one, give it a key in [fleet], as in columns = {{ {as_key('KEY', str(unused[0]))} }}."
         notes.append(
             f"These columns of the items' table were left out: {', '.join(repr(str(t)) for t in unused)}. {remedy}"
         )
     return keys, notes
+
+
+def unused_doubts(columns: Mapping[Any, Sequence[Any]], keys: Mapping[Any, str]) -> list[str]:
+    """Warnings of unused columns whose title and contents both suggest a site or a start that the table lacks."""
+    warnings = []
+    for title in [title for title in columns if title not in keys]:
+        column = Column(str(title), list(map(cell_text, columns[title])))
+        is_site = names_a_place(column.title) and 0 < len(column.counts) < column.counts.total()
+        is_start = _START.search(column.title) and column.kind in ("number", "date") and len(column.counts) > 1
+        if (key := "site" if is_site else "start" if is_start else "") and key not in keys.values():
+            use = "write its dates as numbers in the unit of `every`, and " * (column.kind == "date")
+            use += f"add columns = {{ {as_key(key, column.title)} }} to [fleet]"
+            problem = f"{column.title!r} was left out, but could hold each item's {key}."
+            warnings.append(f"{problem} If it does, {use}; if not, rename or delete it.")
+    return warnings
 
 
 def refuse_repeats(keys: list[str]) -> None:

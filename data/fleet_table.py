@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from leasepm.data.cells import fault_of
-from leasepm.data.fleet_columns import TableKeys, keys_of, refuse_repeats
+from leasepm.data.fleet_columns import TableKeys, keys_of, refuse_repeats, unused_doubts
 from leasepm.data.grids import Access
 from leasepm.data.numerals import plain
 from leasepm.data.scenario_file import parse_scenario, resolve_path
@@ -32,7 +32,7 @@ def rows_of(items: Any, how: TableKeys) -> tuple[list[Row], list[str], list[str]
             raise InputError(
                 "has no use unless the items are in a file; remove it", "fleet.sheet" if how.sheet else "fleet.encoding"
             )
-        return *_python_rows(list(items), how), []
+        return _python_rows(list(items), how)
     access = Access(how.sheet, how.encoding, list(how.columns.values()))
     name_title = how.columns.get("name", "name")
     remedy = 'say which holds the names, as in columns = { name = "TITLE" } in [fleet]'
@@ -42,6 +42,7 @@ def rows_of(items: Any, how: TableKeys) -> tuple[list[Row], list[str], list[str]
         _check_size(len(sheet.lines))
         keys, notes = keys_of(list(sheet.columns), how.columns)
         refuse_repeats(list(keys.values()))
+    doubts = unused_doubts(sheet.columns, keys)
     sheet = replace(sheet, columns={key: sheet.columns[title] for title, key in keys.items()})
     for key, cells in sheet.columns.items():
         for cell in filter(fault_of, cells):
@@ -59,14 +60,14 @@ def rows_of(items: Any, how: TableKeys) -> tuple[list[Row], list[str], list[str]
     if sheet.skipped:
         lines = ", ".join(map(str, sheet.skipped[:10])) + ", …" * (len(sheet.skipped) > 10)
         notes.append(f"These rows of the items' table were passed over as comments or headers: {lines}.")
-    return rows, notes, sheet.warnings()
+    return rows, notes, sheet.warnings() + doubts
 
 
 def _is_table(items: Any) -> bool:
     return hasattr(items, "columns") or hasattr(items, "read")
 
 
-def _python_rows(given: Sequence[Any], how: TableKeys) -> tuple[list[Row], list[str]]:
+def _python_rows(given: Sequence[Any], how: TableKeys) -> tuple[list[Row], list[str], list[str]]:
     _check_size(len(given))
     for position, cells in enumerate(given, 1):
         if not isinstance(cells, Mapping):
@@ -78,7 +79,8 @@ def _python_rows(given: Sequence[Any], how: TableKeys) -> tuple[list[Row], list[
         refuse_repeats([keys[title] for title in cells if title in keys])
         values = {keys[title]: value for title, value in cells.items() if title in keys and not _is_empty(value)}
         rows.append(Row(f"row {position}", "", values))
-    return rows, notes
+    unused = {title: [cells.get(title) for cells in given] for title in titles if title not in keys}
+    return rows, notes, unused_doubts(unused, keys)
 
 
 def _is_empty(value: Any) -> bool:
