@@ -1,6 +1,7 @@
 """Which column plays which role: as the user says, or else as its title and its contents suggest."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from leasepm.data.logs.contents import SAMPLE_ROWS, Column, figure, mostly, pairs
@@ -147,7 +148,7 @@ def _no_time(table: Table, rivals: list[Column]) -> Exception:
         )
     if rivals:
         return table.error(_choice("time", rivals))
-    if any(column.kind == "date" and is_date(column.title) for column in table.columns):
+    if any(map(is_date, re.split(r"[,;|\t]", ",".join(table.header.titles)))):
         return table.error("holds a date, so the header is missing; add a first row of titles, such as system,time")
     likely = [column for column in table.free() if column.kind in ("date", "number", "duration")]
     choices = " or ".join(column.option("time") for column in likely[:_MOST_CHOICES])

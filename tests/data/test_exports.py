@@ -48,6 +48,12 @@ def wide(header, write=str):
     return "\n".join([header, *(",".join([name, *map(write, ages)]) for name, ages in AGES.items())])
 
 
+def others(title, usual, other):
+    """With eight more rows, which are no failures."""
+    more = "|".join(f"C1,{day(20 + 90 * n)},{other.format(n)}" for n in range(8))
+    return log(f"Asset,Date,{title}", lambda s, t, n: f"{s},{day(t)},{usual.format(n + 8)}", more)
+
+
 def expected(ages=AGES, start=0, shift=0, end=730):
     rows = [(name, age + shift, 1) for name in ages for age in ages[name] if age >= start]
     rows += [(name, end, 0) for name in ages]
@@ -122,6 +128,13 @@ CLEAN = {
     "two lines": (log("Unit,Age,Remark", lambda s, t, _: f'{s},{t},"leak\nseal, 2 bolts, nut"'), "--until 730"),
     "ticked": (flagged("PM", "", "x"), DATED),
     "wide, numbered": (wide("Anlage,A1,A2,A3,A4,A5").replace("C", ""), "--until 730 --wide"),
+    "compact dates": (log("Anlage,Datum", lambda s, t, _: f"{s},{day(t, '%Y%m%d')}"), DATED),
+    "CJK dates": (log("設備,故障日", lambda s, t, _: f"{s},{day(t, '%Y年%m月%d日')}"), DATED),
+    "foreign details": (
+        log("Equipo,Fecha,Técnico,Turno,Precio", lambda s, t, n: f"{s},{day(t)},{'AB'[n % 2]},{n % 3},{n % 2}.5"),
+        DATED,
+    ),
+    "thousands": (log("Unit;Age;Coste", lambda s, t, _: f"{s};{t};12,50", "C1;1.030;8,75"), "--until 730"),
     "named in GBK": (
         log("设备,小时", lambda s, t, _: f"泵{s},{t}").encode("gbk"),
         "--until 730 --column time=小时",
@@ -136,6 +149,9 @@ def test_an_export_with_one_sensible_reading_gives_the_clean_fit_and_no_warning(
     assert (found["warnings"], found["parameters"]) == ([], expected())
 
 
+TOTALLED = "Unit,F1,F2,F3,F4,F5,Total hours\n" + "\n".join(
+    ",".join([name, *map(str, ages), *[""] * (5 - len(ages)), "730"]) for name, ages in AGES.items()
+)
 DOUBTFUL = {
     "names in words": (log("Anlage,Date", lambda s, t, _: f"{WORDS[s]},{day(t)}", rows=BY_DATE), DATED, "Anlage"),
     "an order's id": (log("ID,Kran,Age,Type", lambda s, t, n: f"{n},{s},{t},Repair"), "--until 730", "Kran"),
@@ -164,6 +180,24 @@ DOUBTFUL = {
     "footer": (log("Unit,Age", lambda s, t, _: f"{s},{t}", "Printed on 3 May,"), "--until 730", "Printed"),
     "code page": (log("unit,age", lambda s, t, _: f"Насос{s},{t}").encode("cp1251"), "--until 730", "Насос"),
     "durations": (log("Unit,Age", lambda s, t, _: f"{s},{t}:00"), "--until 730", "60:00"),
+    "parts": (log("WO,Unit,Age", lambda s, t, n: f"W{n},{s},{t}", "W0,C1,60|W5,C2,429"), "--until 730", "14-15"),
+    "a later visit": (log("WO,Unit,Age", lambda s, t, n: f"W{n},{s},{t}", "W3,C1,612"), "--until 730", "row 14"),
+    "overlap": (log("Unit,Date", lambda s, t, _: f"{s},{day(t)}", rows=ROWS + ROWS[-4:]), DATED, "rows 14-17"),
+    "planned in a remark": (others("Description", "Leak {}", "Preventive maintenance after {}00 h"), DATED, "8 rows"),
+    "a service": (others("Description", "Bearing replaced", "Annual service"), DATED, "8 rows"),
+    "cancelled in a remark": (others("Texto", "Fuga {}", "CANCELLED - see the work order {}"), DATED, "8 rows"),
+    "two series": (others("Order", "AW-{}", "WP-{}"), DATED, "WP-*"),
+    "a plan's number": (others("Vedlikehold", "", "400{}"), DATED, "8 of the 20"),
+    "invisible": (others("Stage", "Done", "Void\x8f"), DATED, '"Stage!=Void"'),
+    "a sum": (log("Unit,Age", lambda s, t, _: f"{s},{t}", "Razem 3,4740"), "--until 730", "Razem"),
+    "a placeholder": (log("Unit,Age", lambda s, t, _: f"{s},{t}", "brak,400"), "--until 730", "brak"),
+    "mixed units": (
+        log("Asset,Age,UoM", lambda s, t, _: f"{s},{24 * t},h" if s == "C1" else f"{s},{t},d"),
+        "--until 730",
+        "UoM",
+    ),
+    "wide with a total": (TOTALLED, "--wide", "Total hours"),
+    "Turkish": (log("unit,age", lambda s, t, _: f"Fırın{s},{t}").encode("cp1254"), "--until 730", "Fırın"),
 }
 
 
@@ -179,7 +213,11 @@ def test_the_first_remedy_of_a_message_gives_the_clean_fit(tmp_path, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["names in words", "an order's id", "cancelled", "foreign state", "foreign flag", "end", "total"]
+    "name",
+    [
+        *("names in words", "an order's id", "cancelled", "foreign state", "foreign flag", "end", "total"),
+        *("parts", "two series", "a plan's number", "wide with a total"),
+    ],
 )
 def test_the_last_remedy_keeps_the_reading_and_ends_the_warning(tmp_path, name):
     text, options, _ = DOUBTFUL[name]
@@ -270,12 +308,51 @@ def test_a_stray_quote_is_refused_with_its_line(tmp_path, closing):
         ({"since": -1}, "an age of 0 or more"),
         ({"columns": {"time": "Date+Hour"}}, "no column named 'Hour'"),
         ({"columns": {"end": "Stage"}}, "row 2: end is 'Done'"),
+        ({"columns": {"system": ["Stage", "Asset"]}}, "write 'Stage.Asset'"),
+        ({"once": "Order"}, "no column named 'Order'"),
         ({"wide": True, "grouped": True}, "no use for events or counts"),
     ],
 )
 def test_a_bad_option_is_refused(options, says):
     with pytest.raises(leasepm.InputError, match=says):
         leasepm.fit(io.StringIO(orders("Stage", "Done", "Void")), in_service=NEW, **options)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "options", "says"),
+    [
+        (log("Unit,Age", lambda s, t, _: f"{s},{t}", "\u04211,400"), "--until 730", "alphabet"),
+        (log("Unit,Age", lambda s, t, _: f"{s},{t + 1100}"), "--until 1830", "--since 1160"),
+        (log("Planta,Unit,Date", lambda s, t, n: f"{'NS'[n % 2]},{s},{day(t)}"), DATED, "system=Planta+Unit"),
+        (flagged("Laji", "Vika", "Huolto"), DATED, "end and ignore"),
+        (
+            log("Wózek,Hours,Kod", lambda s, t, n: f"10{s[1]},{t},E{n % 2}", rows=BY_DATE),
+            "",
+            "add --column system=Wózek",
+        ),
+        (TOTALLED, "", "add --wide"),
+        ("<html><table><tr><td>Unit</td></tr></table></html>", "", "web page"),
+        (log("", lambda s, t, _: f"{s},{day(t)}"), DATED, "header is missing"),
+    ],
+    ids=["alphabets", "late", "site", "kinds", "code", "total", "html", "no header"],
+)
+def test_a_message_names_the_cause(tmp_path, text, options, says):
+    assert says in message(tmp_path, text, options)
+
+
+@pytest.mark.slow
+def test_an_end_in_the_year_9999_is_no_end(tmp_path):
+    text = log("Unit,Date,End date", lambda s, t, _: f"{s},{day(t)},{'9999-12-31' if s == 'C2' else day(730)}")
+    assert re.search("9999-12-31.*--until", message(tmp_path, text, "--in-service 2022-01-01"))
+    found = fit(tmp_path, text, DATED)
+    assert (found["warnings"], found["parameters"]) == ([], expected())
+
+
+@pytest.mark.slow
+def test_tied_failures_of_different_orders_get_no_warning(tmp_path):
+    text = log("WO,Unit,Age", lambda s, t, n: f"W{n},{s},{t}", rows=sorted(ROWS + ROWS[::2]))
+    assert fit(tmp_path, text, "--until 730")["warnings"] == []
 
 
 def test_timedeltas_are_read_in_the_unit():

@@ -206,3 +206,12 @@ def test_the_notes_on_the_items_scenarios_and_units_reach_the_result():
     notes = leasepm.fleet(leasepm.Fleet(lease, rows, every=1)).notes
     assert {f"fitted: {note}" for note in leasepm.evaluate(lease, []).notes} <= set(notes)
     assert any("not converted: 'start (years)'" in note for note in notes)
+
+
+def test_an_unused_column_of_sites_or_starts_gets_a_warning():
+    items = [{"name": name, "Location": "north", "Start year": n, "Maker": "X"} for n, name in enumerate("ab")]
+    site, start = leasepm.Fleet(leasepm.example("paper"), items, every=1).warnings
+    assert 'site = "Location"' in site
+    assert 'start = "Start year"' in start
+    columns = {"site": "Location", "start": "Start year"}
+    assert leasepm.Fleet(leasepm.example("paper"), items, every=1, columns=columns).warnings == ()

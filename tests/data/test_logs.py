@@ -210,7 +210,8 @@ def test_bad_python_objects_are_refused(log, says):
 
 
 @pytest.mark.parametrize(
-    "name", ["1/work-orders", "1/workbook", "1/windows", "1/gaps", "1/grouped", "2/export", "2/wide", "2/doubtful"]
+    "name",
+    ["1/work-orders", "1/workbook", "1/windows", "1/gaps", "1/grouped", "2/export", "2/wide", "2/doubtful", "2/once"],
 )
 def test_saved_logs_open_with_their_saved_fit(name):
     folder, name = ROOT / "tests/formats", f"logs-{name}"

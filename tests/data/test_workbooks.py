@@ -110,6 +110,22 @@ def test_another_sheet_that_fits_is_named(book):
     assert (found.parameters, found.warnings) == (clean(), ())
 
 
+@pytest.mark.parametrize(
+    ("rows", "state", "says"),
+    [
+        (ROWS, "hidden", "could be read too"),
+        ([["Maszyna", "Motogodziny"], ["C", 10], ["C", 70]], "visible", "could hold failures"),
+        ([["A", 340], ["B", 440]], "visible", "could hold failures"),
+        ([["Tag", "Price"], ["A", 5], ["B", 6], ["C", 7]], "visible", "further systems, 'C'"),
+    ],
+)
+def test_a_sheet_that_could_add_failures_or_systems_gets_a_warning(tmp_path, rows, state, says):
+    path = tmp_path / "log.xlsx"
+    xlsx(path, {"Log": ROWS, "More": rows}, change=lambda book: setattr(book["More"], "sheet_state", state))
+    assert says in fit(path).warnings[0]
+    assert fit(path, sheet="Log").warnings == ()
+
+
 def test_hidden_rows_get_a_warning_while_they_count(book):
     path = book({"Log": ROWS}, hidden=[5, 6])
     assert "Hidden rows were read like any other: rows 5-6" in fit(path).warnings[0]
