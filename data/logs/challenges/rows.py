@@ -139,7 +139,8 @@ def partly_filled(table: Table, unused: list[Column]) -> Doubts:
 def unusual(table: Table, unused: list[Column]) -> Doubts:
     """Values that set some of a system's failures apart from most of them, though their event is the same."""
     for column in unused if "event" in table.roles else ():
-        if (column.kind == "text" or column.is_whole(-1, 1)) and (odd := _set_apart(table, column)):
+        is_state = len(column.some) <= MOST_KINDS and (column.kind == "text" or column.is_whole(-1, 1))
+        if is_state and (odd := _set_apart(table, column)):
             yield _doubt(column, odd)
 
 
