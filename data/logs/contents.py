@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from leasepm.data.logs.dates import FIRST_YEAR, LAST_YEAR, Calendar, is_date, orders_that_fit
+from leasepm.data.logs.dates import FIRST_YEAR, LAST_YEAR, Calendar, is_compact_date, is_date, orders_that_fit
 from leasepm.data.logs.durations import days_of, is_duration
 from leasepm.data.numerals import parse_number, plain
 from leasepm.data.wording import option
@@ -27,7 +27,7 @@ class Column:
     title: str
     cells: list[str]
     name: str = ""
-    """What an option calls it: its title, or "column 3" if that is empty or not its own."""
+    """What an option calls it: its title, or "column 3" if that is empty, not its own, or cannot be typed."""
 
     @cached_property
     def counts(self) -> Counter[str]:
@@ -45,6 +45,8 @@ class Column:
     @cached_property
     def kind(self) -> str:
         """Of most of its values: "number", "date", "clock", "duration" or "text"; or else "empty"."""
+        if self.some and all(map(is_compact_date, self.some)):
+            return "date"
         kinds = Counter(map(kind_of, self.some))
         if kinds["duration"]:
             kinds["duration"] += kinds.pop("clock", 0)
@@ -67,9 +69,12 @@ class Column:
 
     def normalise(self) -> None:
         """Write each accent one way."""
-        names = {name: unicodedata.normalize("NFC", name) for name in self.counts}
-        self.cells = [names.get(cell, "") for cell in self.cells]
-        del self.counts
+        self.rewrite({name: unicodedata.normalize("NFC", name) for name in self.counts})
+
+    def rewrite(self, values: dict[str, str]) -> None:
+        self.cells = [values.get(cell, cell) for cell in self.cells]
+        for cached in ("counts", "some"):
+            vars(self).pop(cached, None)
 
     def is_whole(self, least: float, most: float) -> bool:
         """Whether it holds just whole numbers in this range."""

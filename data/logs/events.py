@@ -9,7 +9,7 @@ import numpy as np
 from leasepm.data.logs.options import KINDS, Layout
 from leasepm.data.logs.titles import words_of
 from leasepm.data.sheets import Sheet
-from leasepm.data.wording import listed, option, quoted
+from leasepm.data.wording import INVISIBLE, listed, option, quoted
 from leasepm.models.maths.algebra import Array
 
 FAILURE, PM, START, END, IGNORE = range(len(KINDS))
@@ -29,7 +29,9 @@ _KNOWN = {word: kind for kind, words in _WORDS.items() for word in words.split("
 _PLAIN_WORDS = ("0", "1", "fail", "censored", *KINDS)
 _SAYS_CENSORED = re.compile(r"cens|suspen", re.IGNORECASE)
 _PLANNED = re.compile(
-    r"\b(plann|planif|geplant|schedul|prevent|prévent|pm\b|routine|inspe[ck]|wartung|план)", re.IGNORECASE
+    r"\b(plann|planif|geplant|schedul|prevent|prévent|pm\b|routine|inspe[ck]|wartung|план|"
+    r"(annual|yearly|quarterly|monthly|weekly|daily|periodic|h|hours?|km) (servic|maint|check|overhaul|lub))",
+    re.IGNORECASE,
 )
 _UNPLANNED = re.compile(r"\b(un|non|not )[ -]?(planned|scheduled)|\bcorrective", re.IGNORECASE)
 _FLAG_TITLE = re.compile(
@@ -40,12 +42,13 @@ _CALLED_OFF = re.compile(
     r"annul|anul|geannul|отмен|аннул)|^(can|nff)$|取消|作废",
     re.IGNORECASE,
 )
-# A longer cell is a remark, in which such words may be about anything.
+# A longer cell is a remark, in which such words may be about anything unless they open it.
 _LONGEST_STATE = 30
 
 
 def event_word(cell: str) -> str:
-    """The cell without its case, its spacing, or decimals that are all 0."""
+    """The cell without its case, its spacing, invisible characters, or decimals that are all 0."""
+    cell = cell if cell.isprintable() else INVISIBLE.sub("", cell)
     word = " ".join(unicodedata.normalize("NFC", cell).casefold().replace("_", " ").replace("−", "-").split())
     return re.sub(r"[.,]0*$", "", word)
 
@@ -67,11 +70,16 @@ def flag_meanings(title: str) -> dict[str, str]:
 
 
 def is_called_off(cell: str) -> bool:
-    return len(cell) <= _LONGEST_STATE and bool(_CALLED_OFF.search(cell))
+    return bool(_CALLED_OFF.search(cell if len(cell) <= _LONGEST_STATE else opening(cell)))
 
 
 def is_planned(cell: str) -> bool:
-    return len(cell) <= _LONGEST_STATE and bool(_PLANNED.search(cell)) and not _UNPLANNED.search(cell)
+    return bool(_PLANNED.search(cell if len(cell) <= _LONGEST_STATE else opening(cell))) and not _UNPLANNED.search(cell)
+
+
+def opening(remark: str) -> str:
+    """Its first two words, which say what the work was."""
+    return " ".join(remark.split(maxsplit=2)[:2])
 
 
 def is_about_work(cell: str) -> bool:

@@ -48,6 +48,9 @@ def _once_each(pairs: list[tuple[str, str]]) -> tuple[str, ...]:
 
 
 def _columns(given: Any) -> tuple[str, ...]:
+    for names in given.values() if isinstance(given, Mapping) else ():
+        if isinstance(names, (list, tuple)):
+            raise InputError(f"takes one title for each role; to join several, write {'+'.join(map(str, names))!r}")
     pairs = _pairs(given, "ROLE=NAME", str.partition)
     return _once_each([(choose(role.replace("-", "_"), ROLES), name) for role, name in pairs])
 
@@ -96,6 +99,7 @@ class Layout(Section):
     sheet: str | None = None
     encoding: Annotated[str, BeforeValidator(checked_encoding)] | None = None
     where: Annotated[tuple[str, ...], BeforeValidator(_where)] = ()
+    once: str | None = None
     wide: Annotated[bool, BeforeValidator(_switch)] | None = None
 
     def __init__(self, /, **given: Any) -> None:
@@ -120,6 +124,7 @@ class Layout(Section):
         titles = [part.strip() for title in self.titles_by_role().values() for part in title.split("+")]
         return [
             *titles,
+            self.once or "",
             *self.kinds_by_word(),
-            *(word for name, _, value in self.conditions() for word in (name, value)),
+            *(word for name, _, value in self.conditions() for word in (name, *value.split("*"))),
         ]

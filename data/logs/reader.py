@@ -9,12 +9,14 @@ import numpy as np
 from leasepm.data.grids import Access, Grid, open_grid, source_name
 from leasepm.data.logs.ages import Ages, read_ages
 from leasepm.data.logs.challenges import challenge_columns
+from leasepm.data.logs.challenges.sheets import challenge_sheets
 from leasepm.data.logs.challenges.stretches import empty_stretches
 from leasepm.data.logs.counts import failures_and_actions, interval_starts, read_counts
 from leasepm.data.logs.events import END, FAILURE, IGNORE, PM, START
 from leasepm.data.logs.gaps import add_up_gaps, note_disorder
 from leasepm.data.logs.headers import find_log_header, fitness
 from leasepm.data.logs.log import FailureLog, Reading, Windows
+from leasepm.data.logs.open_ends import clear_open_ends
 from leasepm.data.logs.options import ROLES, Layout
 from leasepm.data.logs.roles import assign_roles
 from leasepm.data.logs.selection import Selection, select
@@ -33,6 +35,7 @@ def read_log(source: Any, layout: Layout, covariates: Sequence[str] = ()) -> Fai
     with open_grid(source, access, lambda grid: fitness(grid, layout)) as grid:
         table = _read_table(grid, source_name(source), layout, covariates)
         chosen = select(table)
+        challenge_sheets(table)
         challenge_columns(table.only(chosen.used))
         log, ages, outside = _read_rows(table, chosen, covariates)
     if not ages.uses_in_service:
@@ -54,6 +57,7 @@ def _read_table(grid: Grid, source: str, layout: Layout, covariates: Sequence[st
     assign_roles(table, covariates)
     if (systems := table.roles.get("system")) and not all(map(str.isascii, systems.counts)):
         systems.normalise()
+    clear_open_ends(table)
     return one_row_for_each_failure(table) if layout.wide else table
 
 

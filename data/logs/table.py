@@ -9,8 +9,10 @@ from leasepm.data.logs.contents import Column, histories
 from leasepm.data.logs.events import event_word, vocabulary
 from leasepm.data.logs.options import Layout
 from leasepm.data.logs.titles import GAP_TITLE, no_such_column, places_titled
+from leasepm.data.numerals import decimal_mark
 from leasepm.data.sheet_header import Header
 from leasepm.data.sheets import Sheet
+from leasepm.data.wording import INVISIBLE
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
@@ -34,7 +36,9 @@ class Table:
     def of(cls, header: Header, whole: Sheet, layout: Layout, notes: list[str]) -> "Table":
         uses = Counter(header.titles)
         columns = [
-            Column(title, cells, title if title and uses[title] == 1 else f"column {place}")
+            Column(
+                title, cells, title if title and uses[title] == 1 and not INVISIBLE.search(title) else f"column {place}"
+            )
             for place, (title, cells) in enumerate(zip(header.titles, whole.columns.values(), strict=True), 1)
         ]
         return cls(header, replace(whole, columns={}), columns, layout, notes)
@@ -57,7 +61,8 @@ class Table:
         return [self.columns[place] for place in places]
 
     def named(self, name: str, remedy: str) -> Column:
-        found = self.find(name)
+        made = [column for column in self.roles.values() if column.name == name and column not in self.columns]
+        found = made[:1] or self.find(name)
         if not found:
             raise no_such_column(self.header, repr(name), remedy)
         if len(found) > 1:
@@ -89,7 +94,9 @@ class Table:
         return bool(GAP_TITLE.search(title.lower())) if self.layout.gaps is None else self.layout.gaps
 
     def sheet(self) -> Sheet:
-        return replace(self.rows, columns={role: column.cells for role, column in self.roles.items()})
+        numbers = (cell for column in self.free() if column.kind == "number" for cell in column.some)
+        marks = frozenset(filter(None, map(decimal_mark, numbers)))
+        return replace(self.rows, columns={role: c.cells for role, c in self.roles.items()}, other_marks=marks)
 
     def only(self, kept: Array) -> "Table":
         return self if kept.all() else self.with_rows(list(itertools.compress(range(len(kept)), kept.tolist())))

@@ -3,20 +3,24 @@
 Each warning names the option that uses it first, and last the one that says that it is rightly unused.
 """
 
-from leasepm.data.logs.challenges import columns, rows
+from leasepm.data.logs.challenges import columns, repeats, rows
 from leasepm.data.logs.table import Table
 
 _CHECKS = (
     columns.more_failures,
     columns.other_clock,
+    columns.mixed_units,
     rows.called_off,
+    repeats.repeated,
     columns.systems,
     columns.in_service,
     columns.starts,
     columns.ends,
     columns.counts,
+    rows.planned_work,
     rows.unusual,
     rows.events,
+    rows.partly_filled,
 )
 
 

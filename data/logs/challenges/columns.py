@@ -1,17 +1,20 @@
 """Unused columns that could have a role."""
 
 import itertools
+import math
+import re
 from collections.abc import Iterator
 from statistics import median
 
-from leasepm.data.logs.contents import Column, pairs
+from leasepm.data.logs.contents import Column, histories, pairs
 from leasepm.data.logs.dates import day_of_year
+from leasepm.data.logs.durations import is_duration
 from leasepm.data.logs.events import event_word
 from leasepm.data.logs.names import POSSIBLE, SURE, TITLED, name_columns
 from leasepm.data.logs.roles import may_be_ends, numbers_the_failures
 from leasepm.data.logs.table import Table
 from leasepm.data.logs.titles import OWN_NAME, SYNONYM, is_about_else, is_plain, names_a_place, names_a_thing, strength
-from leasepm.data.logs.wide import failure_columns
+from leasepm.data.logs.wide import failure_columns, is_series
 from leasepm.data.wording import option, quoted
 
 # A meter falls from one date to the next only when it is replaced, and a job's hours do so every other time.
@@ -21,6 +24,11 @@ _LARGEST_TIE = 20
 # An end of observation is within a few times the last age; a price or a rating that is larger need not be.
 _LATEST_END = 3
 _MOST_NAMED = 3
+# Hours and days differ by more than this, and the ages of two groups of systems seldom do.
+_UNIT_RATIO = 10
+_DISTANCE = re.compile(r"km|mi|miles?|cycles?|h|hrs?|hours?", re.IGNORECASE)
+# A column that sorts orders has few values. Codes that are numbers have fewer.
+MOST_KINDS, MOST_CODES = 6, 3
 
 Doubts = Iterator[tuple[list[Column], str]]
 """Each warning, with the columns that it is about."""
@@ -28,6 +36,11 @@ Doubts = Iterator[tuple[list[Column], str]]
 
 def _keep(table: Table, role: str) -> str:
     return table.roles[role].option(role) if role in table.roles else f"--column {role}=none"
+
+
+def most_events(column: Column) -> int:
+    """How many values it could have as a column of events."""
+    return MOST_KINDS if column.kind == "text" else MOST_CODES * column.is_whole(-math.inf, math.inf)
 
 
 def more_failures(table: Table, _: list[Column]) -> Doubts:
@@ -38,6 +51,9 @@ def more_failures(table: Table, _: list[Column]) -> Doubts:
         if not table.is_stated("time") and not is_plain(table.header):
             raise table.error(f"the {problem}")
         yield columns, f"The {problem}."
+    elif table.layout.wide is None and not is_plain(table.header) and is_series(columns := failure_columns(table)):
+        problem = f"{time.name!r} was taken as the time, but there are more under {quoted(c.name for c in columns)}."
+        yield columns, f"{problem} If each of those is a failure, add --wide; if not, --no-wide."
 
 
 def other_clock(table: Table, unused: list[Column]) -> Doubts:
@@ -68,11 +84,38 @@ def other_clock(table: Table, unused: list[Column]) -> Doubts:
         yield [dates], f"{problem}."
 
 
+def mixed_units(table: Table, unused: list[Column]) -> Doubts:
+    """A unit follows its numbers, or is the system's own. One that is not known shows in the size of the times."""
+    time = table.roles["time"]
+    for before, column in itertools.pairwise([None, *table.columns]) if time.kind == "number" else ():
+        if column is None or column not in unused or column.kind != "text" or not 1 < len(column.some) <= MOST_CODES:
+            continue
+        is_own = column.is_attribute_of(table.roles.get("system"))
+        are_times = all(is_duration(f"1 {cell}") for cell in column.some)
+        if not (before is time or is_own):
+            continue
+        if are_times:
+            remedy = f"To convert them, add {option('column', f'time={time.name}+{column.name}')} --unit days"
+        elif all(map(_DISTANCE.fullmatch, column.some)) or (before is time and is_own and _sizes_differ(time, column)):
+            remedy = f"Convert them to one, or keep one with {option('where', f'{column.name}={column.some[0]}')}"
+        else:
+            continue
+        problem = f"{column.name!r} holds {quoted(column.some)}, which may be units of {time.name!r}."
+        yield [column], f"{problem} {remedy}; if they are none, add {option('where', f'{column.name}=*')}."
+
+
+def _sizes_differ(time: Column, groups: Column) -> bool:
+    values = ([value for value, _ in pairs(time, time, rows)] for rows in histories(groups, len(groups.cells)))
+    largest = [max(some) for some in values if some]
+    return bool(largest) and max(largest) > _UNIT_RATIO * min(largest)
+
+
 def systems(table: Table, unused: list[Column]) -> Doubts:
     if table.is_stated("system") or table.layout.wide:
         return
     taken = table.roles.get("system")
-    found = [column for column, score in name_columns(table).items() if _is_rival(table, column, score)]
+    scores = name_columns(table)
+    found = [column for column, score in scores.items() if _is_rival(table, column, score)]
     if not (rivals := [column for column in found if column in unused][:_MOST_NAMED]):
         return
     choices = [column.option("system") for column in rivals if not (taken and names_a_place(column.title))]
@@ -81,8 +124,8 @@ def systems(table: Table, unused: list[Column]) -> Doubts:
     reading = f"{taken.name!r} was" if taken else "No column was"
     held = " and ".join(f"{column.name!r} holds {quoted(column.some[:_MOST_NAMED])}" for column in rivals)
     remedy = f"If those tell the systems apart, add {' or '.join(choices)}; if not, add {_keep(table, 'system')}."
-    # With no system column, a few words may as well be kinds of event, so they stay open to that warning.
-    about = [column for column in rivals if taken or (column.kind == "number" and len(column.counts) > 2)]
+    # A few words may as well be kinds of event, so they stay open to that warning.
+    about = [c for c in rivals if (taken and scores[c] >= SURE) or (c.kind == "number" and len(c.counts) > 2)]
     yield about, f"{reading} taken to name the systems, but {held}. {remedy}"
 
 
@@ -95,7 +138,15 @@ def _is_rival(table: Table, column: Column, score: int) -> bool:
     if names_a_place(column.title):  # each site may have its own "Pump 1"
         return repeats
     is_titled = title == SYNONYM or (repeats and names_a_thing(taken.title))
-    return title != OWN_NAME and score >= (TITLED if is_titled else SURE)
+    # The warning about events names the systems too, and one is enough for a column of a few values.
+    is_few = "event" not in table.roles and len(column.counts) <= min(most_events(column), len(taken.counts) - 1)
+    least = TITLED if is_titled else POSSIBLE if _is_guess(taken) and not is_few else SURE
+    return title != OWN_NAME and score >= least
+
+
+def _is_guess(systems: Column) -> bool:
+    """Whether only its contents speak for it, which those of a fault's code would too."""
+    return not strength(systems.title, "system") and not names_a_thing(systems.title)
 
 
 def in_service(table: Table, unused: list[Column]) -> Doubts:

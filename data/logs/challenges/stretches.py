@@ -14,8 +14,9 @@ _LEAST_SHARE = 0.1
 # By how much the log-likelihood must rise when the stretch is left out. A whole log passes the first in 1 or 2 cases of
 # 100. Where the systems are of one age, wear that sets in late looks the same, so that takes the second.
 _EVIDENCE, _STRONG_EVIDENCE = 5.0, 8.0
-# Few failures prove nothing, so a stretch this long is also doubted if it takes a shape that repairable systems lack.
-_MOST_OF_THE_TIME, _STEEPEST = 0.7, 6.0
+# A steep shape explains an empty start nearly as well, so a stretch this long is doubted for that shape alone. With 16
+# failures, that finds nearly all logs that lack 60% of the time, and doubts few whole ones with a shape of up to 3.
+_MOST_OF_THE_TIME, _STEEPEST = 0.5, 3.5
 _SHAPES = np.geomspace(0.05, 200, 150)
 
 
