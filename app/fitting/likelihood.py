@@ -13,6 +13,8 @@ from leasepm.models.maths.algebra import Array
 
 # A cut that leaves less of the intensity than this leaves mostly rounding error.
 _LEAST_SHARE_LEFT = 1e-7
+# So many fit in a processor's cache. With all at once, time grows faster than the log does.
+_FAILURES_AT_ONCE = 16_000
 
 
 class Likelihood:
@@ -54,13 +56,15 @@ class Likelihood:
         """Σ log g at the failures, and each system's ∫ g in a unit whose logarithm comes last."""
         pieces = self._pieces
         found = course(pieces, self.model, self.model.family.trend(z), efficiency, repair_share)
-        if pieces.failure_widths is None:
-            terms = found.log_rate(pieces.of_failure, pieces.failure_offsets)
-        else:
-            terms = found.log_mass(pieces.of_failure, pieces.failure_offsets, pieces.failure_widths)
+        at_failures, widths = 0.0, pieces.failure_widths
+        for first in range(0, len(pieces.of_failure), _FAILURES_AT_ONCE):
+            some = slice(first, first + _FAILURES_AT_ONCE)
+            places = pieces.of_failure[some], pieces.failure_offsets[some]
+            terms = found.log_rate(*places) if widths is None else found.log_mass(*places, widths[some])
+            at_failures += float((self._log.failures.counts[some] * terms).sum())
         log_masses = found.log_mass(slice(None), 0.0, pieces.widths)
         log_unit = float(log_masses.max())
         if found.log_cuts is not None and log_unit < (found.log_cuts + np.log(pieces.widths * _LEAST_SHARE_LEFT)).max():
             log_unit = math.nan
         masses = np.bincount(pieces.owners, np.exp(log_masses - log_unit), self._log.systems)
-        return float((self._log.failures.counts * terms).sum()), masses, log_unit
+        return at_failures, masses, log_unit

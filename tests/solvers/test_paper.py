@@ -27,6 +27,7 @@ def test_table_3_has_the_closed_forms_k_and_cost_in_every_cell(tables):
         assert cell.cost == pytest.approx(cell.closed_form_cost, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_the_printed_figures_differ_only_where_documented(tables):
     cells = {
         (c.shape, c.length, c.per_failure, c.repair_limit): (c.k, round(c.cost, 3)) for c in tables.table3 if c.differs
