@@ -11,7 +11,6 @@ from typing import Any
 from leasepm.data.cells import fault_of
 from leasepm.data.fleet_columns import TableKeys, keys_of, refuse_repeats, unused_doubts
 from leasepm.data.grids import Access
-from leasepm.data.numerals import plain
 from leasepm.data.scenario_file import parse_scenario, resolve_path
 from leasepm.data.sheet_header import column_name
 from leasepm.data.sheets import Sheet, read_all_columns
@@ -19,7 +18,6 @@ from leasepm.models.errors import InputError, blame
 from leasepm.models.fleet.items import Row
 
 MAX_ITEMS = 50_000
-_NUMERAL = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
 _PATHS = re.compile(r".*\.(file|log)")
 _TEXTS = re.compile(r"name|site|upgrade\.cost|.*\.(expression|file|log|sheet|encoding)|.*\.columns\..*")
 _WORDS = {"none": None, "inf": math.inf, "true": True, "false": False}
@@ -96,13 +94,8 @@ def _check_size(count: int) -> None:
 
 def _numbers(sheet: Sheet) -> dict[str, list[float]]:
     """Each column's cells that look like numbers, and NaN for the others."""
-    numerals = {
-        key: [cell if not is_text and _NUMERAL.fullmatch(plain(cell)) else "" for cell in cells]
-        for key, cells in sheet.columns.items()
-        for is_text in [_TEXTS.fullmatch(key)]
-    }
-    columns = replace(sheet, columns=numerals).numbers(*numerals)
-    return {key: column.tolist() for key, column in zip(numerals, columns, strict=True)}
+    found = sheet.numerals(*(key for key in sheet.columns if not _TEXTS.fullmatch(key)))
+    return {key: found.get(key, [math.nan] * len(cells)) for key, cells in sheet.columns.items()}
 
 
 def _value(row: Row, key: str, cell: str, folder: Path) -> Any:

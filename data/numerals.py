@@ -9,6 +9,7 @@ import numpy as np
 from leasepm.data.cells import Exact
 from leasepm.models.maths.algebra import Array
 
+NUMERAL = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
 EITHER_STYLE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")

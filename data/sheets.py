@@ -13,7 +13,7 @@ import numpy as np
 from leasepm.data.cells import fault_of
 from leasepm.data.files import write_atomically
 from leasepm.data.grids import Access, Grid, Origin, open_grid, source_name
-from leasepm.data.numerals import EITHER_STYLE, decimal_mark, parse_numbers, plain
+from leasepm.data.numerals import EITHER_STYLE, NUMERAL, decimal_mark, parse_numbers, plain
 from leasepm.data.sheet_header import Header, Spellings, column_name, find_header
 from leasepm.data.wording import rows_named
 from leasepm.models.errors import InputError
@@ -69,6 +69,12 @@ class Sheet:
                 example = f"a plain number such as 12{mark}5, with the same decimal mark throughout"
                 raise self.unreadable(name, row, f"write {example}")
         return parsed
+
+    def numerals(self, *names: str) -> dict[str, list[float]]:
+        """These columns' cells that look like numbers, and NaN for the others. One decimal mark holds for them all."""
+        kept = {name: [cell if NUMERAL.fullmatch(plain(cell)) else "" for cell in self.columns[name]] for name in names}
+        columns = replace(self, columns=kept).numbers(*names)
+        return {name: column.tolist() for name, column in zip(names, columns, strict=True)}
 
     def require(self, name: str, values: Array, accepts: Array, wanted: str) -> None:
         for row in np.flatnonzero(~accepts)[:1]:

@@ -1,18 +1,15 @@
 """A sweep's points from a file: a table with a column for each key, or a JSON list."""
 
 import json
-import re
-from dataclasses import replace
+import math
 from pathlib import Path
 from typing import Any
 
 from leasepm.cli.arguments import value_of
 from leasepm.data.files import read_text
-from leasepm.data.numerals import plain
+from leasepm.data.numerals import NUMERAL
 from leasepm.data.sheets import read_all_columns
 from leasepm.models.errors import InputError, blame
-
-_NUMERAL = re.compile(r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
 
 
 def read_points(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
@@ -35,15 +32,13 @@ def _from_json(text: str) -> list[dict[str, Any]]:
 def _from_table(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
     """An empty cell leaves its key as the scenario has it."""
     sheet = read_all_columns(path, {})
-    if any(_NUMERAL.fullmatch(title) for title in sheet.columns):
+    if any(NUMERAL.fullmatch(title) for title in sheet.columns):
         raise InputError("has no header; name each column by its key, such as lease.length")
-    # The numbers are read together, since one decimal mark holds for the whole file.
-    numerals = {
-        key: [cell if _NUMERAL.fullmatch(plain(cell)) else "" for cell in cells] for key, cells in sheet.columns.items()
-    }
     points: list[dict[str, Any]] = [{} for _ in sheet.lines]
-    for key, values in zip(numerals, replace(sheet, columns=numerals).numbers(*numerals), strict=True):
-        for point, cell, numeral, value in zip(points, sheet.columns[key], numerals[key], values.tolist(), strict=True):
-            if cell:
-                point[key] = int(cell) if cell.removeprefix("-").isdecimal() else value if numeral else value_of(cell)
+    for key, values in sheet.numerals(*sheet.columns).items():
+        for point, cell, value in zip(points, sheet.columns[key], values, strict=True):
+            if cell.removeprefix("-").isdecimal():
+                point[key] = int(cell)
+            elif cell:
+                point[key] = value_of(cell) if math.isnan(value) else value
     return points, [*sheet.origin.notes, *sheet.warnings()]
