@@ -11,9 +11,8 @@ import leasepm
 from leasepm.cli.arguments import function_from, hook_from, scenario_from, script_errors, variations
 from leasepm.cli.options import Actions, Extra, File, Gap, Jobs, Json, Plot, Scheduler, TimeLimitOfEach
 from leasepm.cli.outcome import check_plot, finish
-from leasepm.cli.terminal import error_console, remark
+from leasepm.cli.terminal import remark
 from leasepm.models.errors import InputError, UnknownKeyError
-from leasepm.reports.progress import progress_bar
 from leasepm.reports.sweep_report import sweep_report
 
 _VARY = "A key and its values, as lease.length=3,5,7 or k=1,2. Repeat for more keys."
@@ -58,7 +57,7 @@ def sweep(
         with script_errors(claim):
             proposed = function_from(claim, "claim", "scenario, k")
         try:
-            with script_errors(extra), progress_bar(error_console()) as progress:
+            with script_errors(extra):
                 done = leasepm.sweep(
                     scenario,
                     given,
@@ -72,7 +71,6 @@ def sweep(
                     scheduler=scheduler,
                     extra=hook_from(extra),
                     time_limit=time_limit,
-                    progress=progress,
                 )
         except UnknownKeyError as error:
             error.source = error.source or str(points or "")

@@ -48,7 +48,7 @@ def _discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def error_console() -> Console:
+def _error_console() -> Console:
     return Console(stderr=True, highlight=False)
 
 
@@ -57,13 +57,13 @@ def complain(message: object) -> None:
 
 
 def remark(message: str) -> None:
-    error_console().print(text(message), soft_wrap=True)
+    _error_console().print(text(message), soft_wrap=True)
 
 
 @contextmanager
 def working() -> Iterator[Callable[[str], None]]:
     """Show progress on a terminal once the work is taking a while, and keep users' prints off standard output."""
-    console, started = error_console(), time.monotonic()
+    console, started = _error_console(), time.monotonic()
     shown = False
 
     def progress(message: str) -> None:

@@ -7,11 +7,11 @@ from rich.console import Console
 
 
 @contextmanager
-def progress_bar(console: Console | None = None) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function of how many are done, and of how many there are. By default it draws on standard error."""
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """Gives a function of how many are done, and of how many there are. It draws on standard error."""
     from rich.progress import MofNCompleteColumn, Progress
 
-    console = console or Console(stderr=True, force_jupyter=False)
+    console = Console(stderr=True, force_jupyter=False)
     if not console.is_terminal:
         yield lambda done, total: None
         return

@@ -175,7 +175,8 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, is_terminal):
 def test_a_sweep_has_a_progress_bar_on_a_terminal(monkeypatch):
     screen = io.StringIO()
     monkeypatch.setattr(
-        terminal, "Console", lambda **_: Console(file=screen, force_terminal=True, force_interactive=True)
+        "leasepm.reports.progress.Console",
+        lambda **_: Console(file=screen, force_terminal=True, force_interactive=True),
     )
     assert len(run_json("sweep", PAPER, "--vary", "lease.length=3,4", "--jobs", 1)["rows"]) == 2
     assert "2/2" in screen.getvalue()
