@@ -12,7 +12,7 @@ from rich.text import Text
 UNFOLDED_WIDTH = 500
 """For a pipe or a string, which has no width of its own."""
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_RULE = 40
+_DASHES_UNDER_WARNINGS = 40
 _PARTS = {"pm_fixed": "PM, fixed", "pm_variable": "PM, variable", "setup": "set-ups", "extra": "extra terms"}
 
 
@@ -56,7 +56,7 @@ def warnings_first(record: Any, report: Callable[[Any], Iterable[Any]]) -> Itera
     """The record's report below its warnings, which its notes then need not repeat."""
     if warnings := getattr(record, "warnings", ()):
         yield from (text(f"Warning: {line}", "bold yellow") for line in warnings)
-        yield text("-" * _RULE)
+        yield text("-" * _DASHES_UNDER_WARNINGS)
         notes = tuple(note for note in getattr(record, "notes", ()) if not note.endswith(tuple(warnings)))
         record = record.model_copy(update={"notes": notes}) if hasattr(record, "notes") else record
     yield from report(record)

@@ -33,7 +33,7 @@ _MOST_SAMPLED_ROWS = 10_000
 class Counts:
     def __init__(self, problem: Problem, options: Options, subproblems: Subproblems, work: WorkLimit) -> None:
         self._options, self._subproblems = options, subproblems
-        self._stated_most = problem.scenario.constraints.max_actions  # type: ignore[attr-defined]
+        self._max_actions_key = problem.scenario.constraints.max_actions  # type: ignore[attr-defined]
         self._relaxed = self._without_dropped_terms(problem)
         limits, self._added = self._relaxed.limits, AddedCostFloor(self._relaxed)
         self.fewest = max(limits.min_actions, options.k or 0)
@@ -87,8 +87,8 @@ class Counts:
         mattered = max([best_k, self.fewest, *(k for k, node in self.opened.items() if node.was_needed)])
         last = int(min(_WELL_PAST[0] * mattered + _WELL_PAST[1], self.most, MAX_ACTIONS))
         dense = last if self.uncovered else min(last, self.fewest + LARGEST_DENSE_K)
-        if self._stated_most is not None and self._stated_most <= LARGEST_DENSE_K:
-            dense = max(dense, int(min(self.most, self._stated_most)))
+        if self._max_actions_key is not None and self._max_actions_key <= LARGEST_DENSE_K:
+            dense = max(dense, int(min(self.most, self._max_actions_key)))
         readings = self._subproblems.readings
         return [k for k in [*range(self.fewest, dense + 1), *self._samples(dense, last)] if k not in readings]
 

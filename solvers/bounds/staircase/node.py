@@ -19,7 +19,7 @@ _ERROR_MARGIN = 3.0
 _NARROWEST_UPGRADE = 1 / 64
 """Of the lease. The error falls only in step with the range of x, so from here the general bound is cheaper."""
 _ROUNDS_TO_DISPROVE = 3
-_NEAR = 0.05
+_GAP_WORTH_A_START = 0.05
 """Of the best cost. A bound further below it than this is unlikely to be met by any plan."""
 
 
@@ -55,7 +55,7 @@ class StaircaseNode(Node):
         branch, added = self._branch, self._shared.added(self._region.fewest)
         cutoff = self._floor.j_for(goal.cutoff) - added
         if branch.rounds and self._is_stuck(cutoff):
-            if self._wants_a_plan and goal.cutoff - self.bound < _NEAR * abs(goal.cutoff):
+            if self._wants_a_plan and goal.cutoff - self.bound < _GAP_WORTH_A_START * abs(goal.cutoff):
                 self._wants_a_plan = False
                 return Round([self], self._guided_starts())
             return Round(self._split(cutoff))

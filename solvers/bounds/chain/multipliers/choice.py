@@ -72,8 +72,8 @@ class PointChoice:
             trial = fresh if trial is None or fresh.merit < trial.merit else trial
         is_too_cheap = trial.merit < target + abs(target - bound) * (_CHEAP_WITH_A_PLAN if plan else _CHEAP_WITHOUT)
         # Linear steps may leave a trial point too dear for many rounds, so a stall counts as well.
-        is_low = is_too_cheap or has_stalled
-        is_raised = trial.pays_a_penalty and is_low and self._penalty_growth < _LARGEST_PENALTY_GROWTH
+        penalty_is_low = is_too_cheap or has_stalled
+        is_raised = trial.pays_a_penalty and penalty_is_low and self._penalty_growth < _LARGEST_PENALTY_GROWTH
         if is_raised:
             self._penalty_growth *= _PENALTY_GROWTH
             trial.raise_penalties(_PENALTY_GROWTH)

@@ -9,6 +9,9 @@ import numpy as np
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.bounds.chain.stages.cells import Cells
 
+_FEW_JUNCTIONS = 4096
+"""So many unused numbers cost less to carry than to take out."""
+
 
 class LiveBoxes:
     """boxes[s] has a row for each variable of stage s, and a column of cell numbers for each box."""
@@ -141,10 +144,10 @@ def junctions(sides: list[Array], sizes: list[int]) -> tuple[list[Array], int]:
         for part, side in zip(parts, sides, strict=True):
             keys[part] += side[row]
         count *= size
-        if count > 16 * len(keys) + 4096:  # too sparse to be an array's index
+        if count > 16 * len(keys) + _FEW_JUNCTIONS:  # too sparse to be an array's index
             distinct, keys = np.unique(keys, return_inverse=True)
             count = len(distinct)
-    if count > len(keys) + 4096:  # every pass over the junctions would be mostly over numbers that no box has
+    if count > len(keys) + _FEW_JUNCTIONS:  # every pass over the junctions would be mostly over numbers that no box has
         used = np.zeros(count, bool)
         used[keys] = True
         numbers = np.cumsum(used, dtype=np.int32) - 1
