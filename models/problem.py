@@ -13,6 +13,7 @@ from leasepm.models.constraints.limits import SAME_TIME, Limits
 from leasepm.models.costs.discounting import Discounting
 from leasepm.models.costs.failures import charges_of, failure_costs_of
 from leasepm.models.costs.formulas import AddedCost, ReturnCost
+from leasepm.models.costs.repeats import RepeatPenalty, repeat_penalty_of
 from leasepm.models.costs.upgrade import UpgradeCost
 from leasepm.models.effects import EFFECTS
 from leasepm.models.effects.in_numbers import Maintained
@@ -42,7 +43,7 @@ class Problem:
         self.fixed_cost, self.variable_cost = maintenance.fixed_cost, maintenance.variable_cost
         self.failure_cost_parts = failure_costs_of(scenario)
         self.failure_cost = sum(self.failure_cost_parts.values())
-        self.charges = charges_of(scenario)
+        self.charges, self.repeat = charges_of(scenario), repeat_penalty_of(scenario)
         self.upgrade = _upgrade_cost(scenario)
         self.effect = EFFECTS[maintenance.effect]
         self._in_numbers: type[Maintained] = self.effect.module.InNumbers
@@ -125,13 +126,14 @@ class Problem:
 
     @property
     def further_keys(self) -> list[str]:
-        """Those in use that make an action differ from the next, or cost other than a + b·δ_j."""
+        """Those in use that make an action differ from the next, or add a cost that the staircase cannot see."""
         keys = {
             "maintenance.level": self.level_count,
             "maintenance.efficiency that changes with j": self.share and self.share.efficiency is None,
             "maintenance.hazard_factor": self.hazard_factor is not None,
             AddedCost.key: self.added_cost,
             ReturnCost.key: self.return_cost,
+            RepeatPenalty.key: self.repeat,
         }
         return [key for key, is_used in keys.items() if is_used and not (self.level_count and "efficiency" in key)]
 
@@ -163,8 +165,9 @@ class Problem:
 
     @property
     def marginal_failure_cost(self) -> float:
-        """The most that one more failure can cost."""
-        return self.failure_cost + sum(charge.cost for charge in self.charges)
+        """The most that one more failure can cost. It may be a repeat, and make the next failure one."""
+        as_repeat = 2 * self.repeat.cost if self.repeat else 0.0
+        return self.failure_cost + sum(charge.cost for charge in self.charges) + as_repeat
 
     @property
     def horizon(self) -> float:
@@ -199,6 +202,11 @@ class Problem:
     def failures(self, plan: Plan, start: float = 0.0, end: float | None = None) -> float:
         """The expected failures in [start, end], by default the whole lease."""
         return self.maintained(plan).failures(start, self.length if end is None else end)
+
+    def repeats(self, plan: Plan) -> float:
+        """The present value of the failures that pay the repeat penalty, at a cost of 1 each."""
+        maintained = self.maintained(plan)
+        return self.repeat.nodes(maintained, maintained.knots(self.shapes.rate.knots)).repeats if self.repeat else 0.0
 
     def pm_cost(self, plan: Plan) -> float:
         """Undiscounted."""
@@ -240,6 +248,8 @@ class Problem:
         for charge in self.charges:
             beyond = poisson.excess(self.failures(plan, charge.start, charge.end), charge.free)
             parts[charge.name] = parts.get(charge.name, 0.0) + charge.cost * beyond
+        if self.repeat:
+            parts["repeat_penalty"] = self.repeat.cost * self.repeats(plan)
         if self.upgrade:
             parts["upgrade"] = self.upgrade(plan.rejuvenation)
         if self.date_costs:

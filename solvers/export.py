@@ -48,7 +48,7 @@ class Writer:
 def model_writer(subproblem: Subproblem, kind: str) -> Writer:
     """For the model of one k."""
     with fixed(subproblem.choices):
-        program = subproblem.programs.build()
+        program = subproblem.programs.build(for_export=True)
         if kind in ("lp", "mps") and not program.is_linear:
             has_free_times = any(not t.fixed for t in subproblem.f.model.t.values())
             remedy = "give --times to write the LP in δ, or use .nl or .gms" if has_free_times else "use .nl or .gms"
@@ -61,6 +61,11 @@ def model_writer(subproblem: Subproblem, kind: str) -> Writer:
     if any(row.source.parent_component().local_name == "branch" for row in program.rows) or subproblem.choices:
         held = "Each condition, maximum and absolute value is held to the branch that the best plan found is on."
         writer.notes.append(held)
+    if subproblem.problem.repeat:
+        writer.notes.append(
+            "The repeat penalty is a Gaussian quadrature. The rows `branch` keep the actions, and the times "
+            "`within` after them, in the order that they have in the best plan found."
+        )
     return writer
 
 

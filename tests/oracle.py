@@ -163,6 +163,31 @@ class Oracle:
             for ends in pairwise(edges)
         )
 
+    def repeats(self, times, reductions, within):
+        """Gauss's rule on cells that shrink towards each action, inside the same rule for the failures so far."""
+        roots, weights = np.polynomial.legendre.leggauss(10)
+        starts, removed = np.append(0, times), np.append(0, np.cumsum(reductions)) * self.cuts_age
+        steps = np.add.outer(breaks_of(self.keys["intensity"]), removed - self.age)
+        graded = np.add.outer(starts, [0, *np.geomspace(1e-12, 0.1, 30) * self.length])
+        edges = np.concatenate([np.linspace(0, self.length, 60), steps.ravel(), graded.ravel()])
+        edges = np.unique(np.clip([*edges, *(edges + within)], 0, self.length))
+
+        def integral(function, low, high):
+            t = low[..., None] + (high - low)[..., None] * (roots + 1) / 2
+            return function(t) @ weights * (high - low) / 2
+
+        rate = partial(self.maintained, times, reductions)
+        by_edge = np.append(0, np.cumsum(integral(rate, edges[:-1], edges[1:])))
+
+        def by(t):
+            cell = np.searchsorted(edges, t, "right") - 1
+            return by_edge[cell] + integral(rate, edges[cell], np.maximum(t, 1e-300))
+
+        def density(t):
+            return rate(t) * -np.expm1(by(np.maximum(t - within, 0)) - by(t)) * np.exp(-self.r * t)
+
+        return integral(density, edges[:-1], edges[1:]).sum()
+
     def cost(self, times, reductions):
         times, reductions, p = np.array(times, dtype=float), np.array(reductions, dtype=float), self.penalties
         total = self.price * self.failures(times, reductions, r=self.r) + np.exp(-self.r * times) @ self.paid(
@@ -175,6 +200,8 @@ class Oracle:
         for w in [*p.get("window", []), *([{**p, "start": 0, "end": self.length}] if p.get("free_failures") else [])]:
             mean = max(self.failures(times, reductions, w["start"], w["end"]), 0)
             total += w["per_failure"] * math.exp(-self.r * w["end"]) * excess(mean, w.get("free_failures", 0))
+        if "repeat" in p:
+            total += p["repeat"]["per_failure"] * self.repeats(times, reductions, p["repeat"]["within"])
         if self.x:
             total += eval(self.keys["upgrade"]["cost"], {**NAMES, "x": self.x, "age": self.age + self.x})
         return total

@@ -12,6 +12,8 @@ from leasepm.models.problem import Problem
 
 EVENTS_AT_ONCE = 250_000
 _MAX_DRAWS = 4e9
+_MOST_FAILURES_IN_ORDER = 10_000_000
+"""Of one lease. The repeat penalty needs them all in memory at once."""
 _EVEN_CELLS, _CELLS_TOWARDS_NEW = 256, 400
 _SMALLEST_AGE_AFTER_PM = 1e-12
 """Of the lease. A smaller age is lost in rounding when it is added to the time of an action."""
@@ -61,11 +63,17 @@ class Leases:
         costs, counts = np.full(runs, self._certain_cost), np.zeros(runs, int)
         in_windows = np.zeros((len(penalties.window), runs), int)
         # A Poisson process is a sum of thinner ones, which keeps even one enormous run within memory.
-        layers = max(1, math.ceil(self.candidates_per_run * runs / EVENTS_AT_ONCE))
+        layers = 1 if penalties.repeat else max(1, math.ceil(self.candidates_per_run * runs / EVENTS_AT_ONCE))
+        if penalties.repeat and self.candidates_per_run > _MOST_FAILURES_IN_ORDER:
+            remedy = f"cannot be simulated with over {_MOST_FAILURES_IN_ORDER:,} failures a lease; shorten the lease"
+            raise InputError(remedy, "penalties.repeat")
         for _ in range(layers):
             run, times = self.failures(random, runs, 1 / layers)
             costs += np.bincount(run, self._bills(random, len(times)) * self._present_value(times), runs)
             counts += np.bincount(run, minlength=runs)
+            if repeat := penalties.repeat:
+                soon = _soon_after_another(run, times, repeat.within)
+                costs += repeat.per_failure * np.bincount(run[soon], self._present_value(times[soon]), runs)
             for tally, window in zip(in_windows, penalties.window, strict=True):
                 tally += np.bincount(run[(times >= window.start) & (times <= window.end)], minlength=runs)
         if penalties.free_failures:
@@ -97,3 +105,9 @@ class Leases:
 
     def _present_value(self, t: Array | float) -> Array:
         return np.exp(-self._scenario.lease.discount_rate * np.asarray(t))
+
+
+def _soon_after_another(run: Array, times: Array, within: float) -> Array:
+    """The positions of the failures that come less than `within` after another of the same run."""
+    order = np.lexsort((times, run))
+    return order[1:][(np.diff(run[order]) == 0) & (np.diff(times[order]) < within)]

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from leasepm.models.costs.discounting import Discounting
 from leasepm.models.effects.fewest import least_failures
-from leasepm.models.effects.in_model import MaintainedModel
+from leasepm.models.effects.in_model import Course, MaintainedModel
 from leasepm.models.effects.in_numbers import Maintained
 from leasepm.models.formulation.exact import when
 from leasepm.models.formulation.intensity import HeldAge
@@ -53,14 +53,14 @@ class InNumbers(Maintained):
         ages = np.where(t > 0, np.nextafter(ages, 0), ages) if side == "left" else ages
         return self.factors[intervals] * ageing.rate(ages)
 
-    def interval_failures(self, start: float, end: float) -> Array:
-        first, last = map(self.baseline.ageing.cumulative, self._interval_ages(start, end))
-        return self.factors * (last - first)
+    def failures_in(self, first: Array, last: Array, intervals: Array) -> Array:
+        young, old = (self.baseline.ageing.cumulative(self._ages(t, self.removed[intervals])) for t in (first, last))
+        return self.factors[intervals] * (old - young)
 
     def discounted_failures(self, discounting: Discounting) -> float:
         if not discounting.rate:
             return self.failures(0.0, self.baseline.length)
-        first, last = map(discounting.cumulative, self._interval_ages(0.0, self.baseline.length))
+        first, last = map(discounting.cumulative, self._interval_ages())
         return float(discounting.factor(self.removed + self.plan.rejuvenation) @ (self.factors * (last - first)))
 
     def peaks(self) -> Array:
@@ -71,22 +71,22 @@ class InNumbers(Maintained):
     def _highest_inside(self) -> Array:
         """For each interval, λ at the highest knot of λ₀ that it passes."""
         ageing, margin = self.baseline.ageing, _SAME_AGE * self.baseline.length
-        first, last = self._interval_ages(0.0, self.baseline.length)
+        first, last = self._interval_ages()
         highs = np.maximum(ageing.from_left, ageing.from_right)
         inside = zip(*np.searchsorted(ageing.knots, [first + margin, last - margin]), strict=True)
         return self.factors * [highs[a:b].max(initial=0.0) for a, b in inside]
 
-    def knots(self) -> Array:
-        knots, (first, last) = self.baseline.ageing.knots, self._interval_ages(0.0, self.baseline.length)
-        spans = zip(self.edges, first, last, strict=False)
+    def knots(self, ages: Array | None = None) -> Array:
+        knots = self.baseline.ageing.knots if ages is None else ages
+        spans = zip(self.edges, *self._interval_ages(), strict=False)
         passed = [start + knots[(knots > young) & (knots < old)] - young for start, young, old in spans]
         return np.unique(np.concatenate([self.edges, *passed]))
 
     def _ages(self, t: Array, removed: Array) -> Array:
         return np.clip(self.baseline.age + t - removed, 0.0, self.baseline.ageing.oldest)
 
-    def _interval_ages(self, start: float, end: float) -> tuple[Array, Array]:
-        edges = np.clip(self.edges, start, end)
+    def _interval_ages(self) -> tuple[Array, Array]:
+        edges = np.clip(self.edges, 0.0, self.baseline.length)
         return self._ages(edges[:-1], self.removed), self._ages(edges[1:], self.removed)
 
 
@@ -107,6 +107,9 @@ class InModel(MaintainedModel):
 
     def limit(self, j: int) -> Value:
         return self._start.age + self._f.time(j)
+
+    def course(self, j: int) -> Course:
+        return Course(self._factors[j], self._start.age - self._f.level(j), 0.0)
 
     def failures(self, start: float, end: float) -> Value:
         """Over the whole lease, Σ F_j·[Λ₀(A + t_(j+1) − D_j) − Λ₀(A + t_j − D_j)]."""
@@ -144,7 +147,7 @@ class InModel(MaintainedModel):
     def _highest_inside(self, j: int) -> Value:
         return self._factors[j] * self._intensities.highest("highest_in", j, self._held_first[j], self._held_last[j])
 
-    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+    def failures_between(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
         f = self._f
         age = self._start.age - f.level(j)
         failures = self._integrals.exact(age + last, discounted) - self._integrals.exact(age + first, discounted)

@@ -4,7 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pyomo.environ as pyo
@@ -17,6 +17,14 @@ from leasepm.models.formulation.rejuvenation import Rejuvenation
 from leasepm.models.formulation.timing import Timing
 from leasepm.models.maths.algebra import Value
 from leasepm.models.maths.shapes import Shape
+
+
+class Course(NamedTuple):
+    """Within one interval, λ(t) = factor·λ₀(age + t) + shift."""
+
+    factor: float
+    age: Value
+    shift: Value
 
 
 class MaintainedModel(ABC):
@@ -40,6 +48,10 @@ class MaintainedModel(ABC):
     def limit(self, j: int) -> Value:
         """The right-hand side of (2)."""
 
+    @abstractmethod
+    def course(self, j: int) -> Course:
+        """Of λ in interval j."""
+
     def later_limits(self) -> Iterator[tuple[int, Value]]:
         """Further limits on D_j, which keep the intensity above the floor until L."""
         return iter(())
@@ -57,7 +69,7 @@ class MaintainedModel(ABC):
         """The expected failures in interval j."""
 
     def exact_interval_failures(self, j: int) -> Value:
-        return together(self._interval_failures(j, self._f.time(j), self._f.time(j + 1), False))
+        return together(self.failures_between(j, self._f.time(j), self._f.time(j + 1), False))
 
     @abstractmethod
     def discounted_failures(self) -> Value: ...
@@ -75,13 +87,13 @@ class MaintainedModel(ABC):
         """Expressions whose largest, over all j, is the highest λ. These cover interval j."""
 
     @abstractmethod
-    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+    def failures_between(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
         """The exact expected failures between two times in interval j."""
 
     def failures_by_interval(self, start: float, end: float, discounted: bool = False) -> Value:
         """The same total as `failures`, with each interval paying for its own. Each term then has small slopes."""
         times, intervals = self._times_within(start, end), range(self._f.k + 1)
-        return sum(together(self._interval_failures(j, times[j], times[j + 1], discounted)) for j in intervals)
+        return sum(together(self.failures_between(j, times[j], times[j + 1], discounted)) for j in intervals)
 
     @cached_property
     def with_left_limits(self) -> Self:

@@ -46,8 +46,8 @@ class Maintained(ABC):
         """λ at each t, after that many actions; with side="left", its limit from before t."""
 
     @abstractmethod
-    def interval_failures(self, start: float, end: float) -> Array:
-        """The expected failures in the part of each interval that lies in [start, end]."""
+    def failures_in(self, first: Array, last: Array, intervals: Array) -> Array:
+        """The expected failures between each pair of times, after that many actions."""
 
     @abstractmethod
     def discounted_failures(self, discounting: Discounting) -> float:
@@ -58,8 +58,8 @@ class Maintained(ABC):
         """A figure for each interval, the largest of which is the highest λ of the lease."""
 
     @abstractmethod
-    def knots(self) -> Array:
-        """Times between which λ is monotone and continuous."""
+    def knots(self, ages: Array | None = None) -> Array:
+        """Times between which λ is monotone and continuous, if λ₀ is so between these `ages`: by default its knots."""
 
     def rate(self, t: Array, side: Any = "right") -> Array:
         return self.rate_in(t, np.searchsorted(self.plan.times, t, side), side)
@@ -69,6 +69,17 @@ class Maintained(ABC):
 
     def after_actions(self) -> Array:
         return self.rate_in(self.plan.times, np.arange(1, self.plan.k + 1))
+
+    def interval_failures(self, start: float, end: float) -> Array:
+        """The expected failures in the part of each interval that lies in [start, end]."""
+        edges = np.clip(self.edges, start, end)
+        return self.failures_in(edges[:-1], edges[1:], np.arange(self.plan.k + 1))
+
+    def cumulative(self, t: Array) -> Array:
+        """Λ(t)."""
+        intervals = np.searchsorted(self.plan.times, t, "right")
+        before = np.append(0.0, np.cumsum(self.interval_failures(0.0, self.baseline.length)))
+        return before[intervals] + self.failures_in(self.edges[intervals], t, intervals)
 
     def failures(self, start: float, end: float) -> float:
         return float(self.interval_failures(start, end).sum())

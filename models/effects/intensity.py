@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import MinExpression
 
 from leasepm.models.costs.discounting import Discounting
-from leasepm.models.effects.in_model import MaintainedModel
+from leasepm.models.effects.in_model import Course, MaintainedModel
 from leasepm.models.effects.in_numbers import Maintained, exposure
 from leasepm.models.formulation.builder import Builder
 from leasepm.models.formulation.exact import call, when
@@ -32,9 +32,9 @@ class InNumbers(Maintained):
     def rate_in(self, t: Array, intervals: Array, side: str = "right") -> Array:
         return self.baseline.rate(t, side) - self.removed[intervals]
 
-    def interval_failures(self, start: float, end: float) -> Array:
-        edges = np.clip(self.edges, start, end)
-        return np.diff(self.baseline.cumulative(edges)) - self.removed * np.diff(edges)
+    def failures_in(self, first: Array, last: Array, intervals: Array) -> Array:
+        without_pm = self.baseline.cumulative(last) - self.baseline.cumulative(first)
+        return without_pm - self.removed[intervals] * (last - first)
 
     def failures(self, start: float, end: float) -> float:
         return self.baseline.failures(start, end) - float(self.plan.reductions @ exposure(self.plan.times, start, end))
@@ -48,8 +48,9 @@ class InNumbers(Maintained):
         # Reductions only add up, so a peak of λ₀ in an earlier interval counts for no more here than it did there.
         return self.baseline.peak_before(self.edges[1:]) - self.removed
 
-    def knots(self) -> Array:
-        return np.union1d(self.baseline.knots, self.plan.times)
+    def knots(self, ages: Array | None = None) -> Array:
+        times = self.baseline.knots if ages is None else np.clip(self.baseline.time_of(ages), 0, self.baseline.length)
+        return np.union1d(times, self.edges)
 
 
 class InModel(MaintainedModel):
@@ -70,6 +71,9 @@ class InModel(MaintainedModel):
 
     def limit(self, j: int) -> Value:
         return self._f.model.intensity[j] - self._f.model.floor
+
+    def course(self, j: int) -> Course:
+        return Course(1.0, self._start.age, -self._f.level(j))
 
     def later_limits(self) -> Iterator[tuple[int, Value]]:
         f = self._f
@@ -118,7 +122,7 @@ class InModel(MaintainedModel):
             rates.append(self._intensities.highest("highest_before", j + 1, self._ages[0], self._ages[j + 1]))
         return [self._timing.unless_at_start(j + 1, rate) - self._f.level(j) for rate in rates]
 
-    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+    def failures_between(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
         problem, age = self._f.problem, self._start.age
         without_pm = self._integrals.exact(age + last, discounted) - self._integrals.exact(age + first, discounted)
         if not discounted:

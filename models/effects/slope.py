@@ -11,6 +11,7 @@ import numpy as np
 from leasepm.models.costs.discounting import Discounting
 from leasepm.models.effects import age
 from leasepm.models.effects.fewest import LeastIntegral, cell_edges
+from leasepm.models.effects.in_model import Course
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.exact import call, together
 from leasepm.models.maths.algebra import Array, Value
@@ -57,8 +58,8 @@ class InNumbers(age.InNumbers):
     def rate_in(self, t: Array, intervals: Array, side: str = "right") -> Array:
         return super().rate_in(t, intervals, side) + self._kept[intervals]
 
-    def interval_failures(self, start: float, end: float) -> Array:
-        return super().interval_failures(start, end) + self._kept * np.diff(np.clip(self.edges, start, end))
+    def failures_in(self, first: Array, last: Array, intervals: Array) -> Array:
+        return super().failures_in(first, last, intervals) + self._kept[intervals] * (last - first)
 
     def discounted_failures(self, discounting: Discounting) -> float:
         kept = np.diff(self._kept) @ discounting.time_left(self.plan.times) if discounting.rate else 0.0
@@ -75,6 +76,9 @@ class InNumbers(age.InNumbers):
 
 
 class InModel(age.InModel):
+    def course(self, j: int) -> Course:
+        return super().course(j)._replace(shift=self._kept(j))
+
     def failures(self, start: float, end: float) -> Value:
         """Over the whole lease, those of the younger item and Σ s_j·(L − t_j)."""
         f, times = self._f, self._f.model.t
@@ -101,9 +105,9 @@ class InModel(age.InModel):
     def _highest_inside(self, j: int) -> Value:
         return super()._highest_inside(j) + self._kept(j)
 
-    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+    def failures_between(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
         span = self._time_passed(discounted, last) - self._time_passed(discounted, first)
-        return super()._interval_failures(j, first, last, discounted) + self._kept(j) * span
+        return super().failures_between(j, first, last, discounted) + self._kept(j) * span
 
     def failures_by_interval(self, start: float, end: float, discounted: bool = False) -> Value:
         """Each interval pays for all the failures that its own rise in λ brings, until `end`."""
@@ -115,7 +119,7 @@ class InModel(age.InModel):
 
         def of_rise(j: int) -> Value:
             young, old = (call(rate, self._start.age + f.time(n) - f.level(j)) for n in (j, j + 1))
-            inside = age.InModel._interval_failures(self, j, times[j], times[j + 1], discounted)
+            inside = age.InModel.failures_between(self, j, times[j], times[j + 1], discounted)
             return together(inside + old * time_left(times[j + 1]) - young * time_left(times[j]))
 
         return call(rate, self._start.age) * time_left(start) + sum(map(of_rise, range(f.k + 1)))

@@ -25,7 +25,7 @@ class Builder:
         self.solver_rows: set[str] = {"piece", LATER_PIECES}
         """Components that only serve a solver. What they say, the exact expressions and the domains say too."""
         self.has_conditions = False
-        """Whether a built-in expression has a branch or a minimum."""
+        """Whether a built-in expression has a branch, a minimum or an integral."""
 
     def level(self, j: int) -> Value:
         """D_j, with D_0 = 0."""

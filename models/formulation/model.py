@@ -6,7 +6,8 @@
                 D_j = δ_1 + … + δ_j ≤ λ₀(t_j)              (2)
 
 The numbers are those of Jaturonnatee, Murthy and Boondiskulchok (2006). With another effect of PM, only Λ and the
-right-hand side of (2) change: see the modules in effects/. Added costs and a cost on return are further terms of J.
+right-hand side of (2) change: see the modules in effects/. Added costs, the
+repeat penalty and a cost on return are further terms of J.
 """
 
 import re
@@ -25,6 +26,7 @@ from leasepm.models.formulation.exact import call
 from leasepm.models.formulation.levels import Levels
 from leasepm.models.formulation.pieces import Domain, Hold
 from leasepm.models.formulation.rejuvenation import Rejuvenation
+from leasepm.models.formulation.repeats import repeat_integral
 from leasepm.models.formulation.timing import DatedTiming, FreeTiming, Timing
 from leasepm.models.maths import poisson
 from leasepm.models.maths.algebra import Value, is_numeric
@@ -65,7 +67,8 @@ class Formulation(Builder):
 
         m.expected_failures = pyo.Expression(expr=self.failures(0.0, L))
         m.pm_cost = pyo.Expression(expr=a * k + b * level(k) + sum(map(self.added_cost, m.actions)))
-        m.cost = pyo.Objective(expr=self._running_cost() + self._charges() + self.rejuvenation.cost + self._on_return())
+        penalties = self._charges() + self._repeat_penalty()
+        m.cost = pyo.Objective(expr=self._running_cost() + penalties + self.rejuvenation.cost + self._on_return())
 
         for term in problem.terms:
             name = re.sub(r"\W+", "_", term.name).strip("_")
@@ -147,6 +150,15 @@ class Formulation(Builder):
         if problem.date_costs:
             total += sum(self.timing.on_date(j, problem.date_costs(self.timing.dates)) for j in self.model.actions)
         return total
+
+    def _repeat_penalty(self) -> Value:
+        """c·∫ λ(t)·(1 − exp(−[Λ(t) − Λ(max(t − w, 0))]))·e^(−rt) dt."""
+        if (repeat := self.problem.repeat) is None:
+            return 0.0
+        _, ages, shifts = zip(*map(self.effect.course, range(self.k + 1)), strict=True)
+        integral = repeat_integral(self.problem, (*self.model.t.values(), *ages, *shifts))
+        self.has_conditions = True
+        return repeat.cost * self.pieces.named("repeat_failures", None, integral, None)
 
     def _excess(self, n: int, charge: Charge) -> Value:
         failures, free = self.failures(charge.start, charge.end), charge.free

@@ -56,12 +56,14 @@ class IntensityShapes:
         def rate(ages: Array) -> Array:
             return ageing.rate(ages) * weight(ages)
 
-        knots = np.union1d(curve.edges, curve.sign_changes(1))
-        knots = _needed_knots(rate, knots, np.isin(knots, ageing.knots[ageing.jumps]), curvature=False)
         at_zero = float(weight(np.zeros(1))[0])
-        return Shape(
-            lambda ages: ageing.integral(curve, ages, at_zero), knots, Shape(rate, knots), effort=_EFFORT_OF_A_SERIES
-        )
+        return self.integral_of(rate, curve, lambda ages: ageing.integral(curve, ages, at_zero))
+
+    def integral_of(self, rate: Callable[[Array], Array], curve: Curve, integral: Callable[[Array], Array]) -> Shape:
+        """For a `rate` that jumps only where λ₀ does, and that `curve` has resolved."""
+        ageing, knots = self._ageing, np.union1d(curve.edges, curve.sign_changes(1))
+        knots = _needed_knots(rate, knots, np.isin(knots, ageing.knots[ageing.jumps]), curvature=False)
+        return Shape(integral, knots, Shape(rate, knots), effort=_EFFORT_OF_A_SERIES)
 
     @cached_property
     def lowest_corner(self) -> Extreme:

@@ -92,12 +92,18 @@ class PenaltyWindow(Span):
     free_failures: Count = 0
 
 
+class Repeat(Section):
+    within: Positive
+    per_failure: NonNegative
+
+
 class Penalties(Section):
     per_failure: NonNegative = 0.0
     free_failures: Count = 0
     per_time_late: NonNegative = 0.0
     repair_limit: NonNegativeOrInf | None = None
     window: tuple[PenaltyWindow, ...] = ()
+    repeat: Repeat | None = None
 
     def model_post_init(self, _: Any) -> None:
         if self.per_time_late > 0 and self.repair_limit is None:

@@ -24,7 +24,7 @@ _STOPS = {
 
 def search_notes(finding: Finding, status: str) -> list[str]:
     best, notes = finding.best, []
-    stop, remedy = _STOPS[finding.stopped_by]
+    stop, remedy = _STOPS.get(finding.stopped_by, _STOPS[""])
     if finding.refuted_at is not None:
         notes.append(
             f"A checked plan with k = {finding.refuted_at} costs less than the bound allowed, so the bound is "
@@ -40,6 +40,11 @@ def search_notes(finding: Finding, status: str) -> list[str]:
         )
     elif status == "feasible" and best and best.subproblem and best.subproblem.is_loosened:
         notes.append("A row or bound of the model itself was removed or rewritten, so no lower bound is claimed.")
+    elif status == "feasible" and finding.stopped_by == "repeats":
+        notes.append(
+            "Optimality is not proven. The cost has the exact repeat penalty, but the bound counts a repeat only if "
+            "no action lies between it and the failure before. More time would hardly narrow that gap."
+        )
     elif status == "feasible":
         obstacle = finding.obstacle or "the gap asked for is within rounding error"
         notes.append(f"Optimality is not proven. {stop}: {obstacle}. Try {remedy}, or accept a larger gap.")

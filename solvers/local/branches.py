@@ -1,19 +1,23 @@
 """abs, floor, max and Expr_if for a smooth solver: keep the branch that the start is on, and rows that stay on it."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
+from leasepm.models.formulation.repeats import RepeatIntegral
 from leasepm.models.maths.algebra import Value, is_numeric
 from leasepm.models.maths.walks import is_operation, value_of
 from leasepm.solvers.local.parts import with_operands
 
 
 class Branches:
-    def __init__(self) -> None:
+    def __init__(self, as_algebra: Callable[[RepeatIntegral], tuple[Value, list[Value]]]) -> None:
+        """`as_algebra` gives what takes the place of an integral, and its conditions."""
+        self._as_algebra = as_algebra
         self.conditions: list[tuple[Value, str]] = []
         """Expressions that must stay 0 or more. At 0 there is a "kink", or a jump that is "closed" or "open"."""
         self.has_met_any = False
@@ -35,6 +39,11 @@ class Branches:
         name = node.getname() if isinstance(node, nodes.UnaryFunctionExpression) else ""
         if isinstance(node, (MaxExpression, MinExpression)):
             return self._extreme(args, 1 if isinstance(node, MaxExpression) else -1)
+        if isinstance(node, RepeatIntegral):
+            algebra, conditions = self._as_algebra(with_operands(node, args))
+            for condition in conditions:
+                self._require(condition, "kink")
+            return algebra
         if name == "abs":
             return self._extreme([args[0], -args[0]], 1)
         if name in ("floor", "ceil"):

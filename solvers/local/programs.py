@@ -9,10 +9,12 @@ import pyomo.environ as pyo
 from leasepm.models.formulation.edits import Edits
 from leasepm.models.formulation.model import Formulation
 from leasepm.models.formulation.pieces import LATER_PIECES
+from leasepm.models.formulation.repeat_quadrature import quadrature
 from leasepm.models.maths.algebra import Value
 from leasepm.solvers.backends.program import Program, Row, row_of
 from leasepm.solvers.local.branches import Branches
 from leasepm.solvers.local.parts import Parts
+from leasepm.solvers.local.repeat_steps import RepeatSteps
 from leasepm.solvers.local.scales import Slopes, own_units
 from leasepm.solvers.work import WorkLimit
 
@@ -28,6 +30,7 @@ class Programs:
         self._extra_cost_unit = 0.0
         self._scratch: Any = None
         self._parts = Parts()
+        self.repeat_steps = RepeatSteps(work)
         self._may_branch = True
         """False once the user's expressions have been found to be smooth."""
         self.has_jumps = False
@@ -35,7 +38,8 @@ class Programs:
         self.is_partial = False
         """Whether the last program covers only some of the plans with its k."""
 
-    def build(self, onto_jumps: bool = False) -> Program:
+    def build(self, onto_jumps: bool = False, for_export: bool = False) -> Program:
+        """An exported program is solved only once, so it gets the repeat penalty whole, and not as a polynomial."""
         f, edits = self._f, self._edits
         variables = [*f.variables, *edits.variables]
         units = self._built_in_units()
@@ -56,9 +60,11 @@ class Programs:
             [variable for variable in variables if variable.fixed],
             self._in_time,
         )
-        self.is_partial, self.has_jumps = bool(f.pieces.holds), False
+        self.is_partial, self.has_jumps = bool(f.pieces.holds or f.problem.repeat), False
         if f.has_conditions or f.pieces.later_holds or edits.rows or edits.extra_cost is not None or edits.loosened:
-            self._keep_to_branches(program, units, onto_jumps)
+            steps, cost = self.repeat_steps, program.objective_unit
+            branches = Branches(quadrature if for_export else lambda integral: (steps.polynomial(integral, cost), []))
+            self._keep_to_branches(program, branches, units, onto_jumps)
         return program
 
     def prepare(self) -> bool:
@@ -83,8 +89,9 @@ class Programs:
         variables += parts.variables
         return objective
 
-    def _keep_to_branches(self, program: Program, units: dict[int, float], onto_jumps: bool) -> None:
-        branches = Branches()
+    def _keep_to_branches(
+        self, program: Program, branches: Branches, units: dict[int, float], onto_jumps: bool
+    ) -> None:
         if self._may_branch or self._f.has_conditions or self._f.pieces.later_holds:
             as_they_are = self._f.solver_rows - {"define_age_at", LATER_PIECES}
             for row in self._in_time(program.rows):

@@ -6,6 +6,7 @@ from typing import Any
 
 from leasepm.models.constraints import Term
 from leasepm.models.formulation.model import Formulation
+from leasepm.models.maths.walks import value_of
 from leasepm.models.problem import Problem
 from leasepm.solvers import backends
 from leasepm.solvers.backends.program import Outcome, Program, Settings, fixed
@@ -21,6 +22,10 @@ DEFAULT_SOLVER = "ipopt"
 _MOST_MOVES = 40
 """From piece to piece, in one local solve."""
 _MOST_MOVES_WITHOUT_A_PLAN = 4
+_MOST_STEPS = 25
+"""Of Newton's method, which usually takes three or four."""
+_FAR_OFF = 1e-4
+"""Of a row's unit. A solver that ends this far outside it has found no plan."""
 # Nominal seconds: a fixed part, a part for each variable, and a part for each operand in the user's expressions.
 _WORK_FOR_SCALES = (1.5e-3, 3e-6, 2e-5)
 _WORK_PER_PROGRAM = (3.5e-3, 5e-5, 8e-6)
@@ -154,18 +159,37 @@ class Subproblem:
         return best
 
     def _solve(self, warm: bool, is_whole: bool, onto_jumps: bool = False) -> Candidate | None:
-        before, program = self.save(), self.programs.build(onto_jumps)
-        outcome, solver = self.run(program, warm=warm)
+        before = self.save()
+        program, outcome, solver = self._run_in_steps(warm, onto_jumps)
         if is_whole and not self.programs.is_partial:
             self.proven_bound = max(self.proven_bound, outcome.bound)
         if program.has_integers and outcome.bound < math.inf:  # a branching solver's tolerances are loose
             with fixed(self.integers):
-                self.run(self.programs.build(onto_jumps), DEFAULT_SOLVER)
+                self._run_in_steps(True, onto_jumps, DEFAULT_SOLVER)
         found = self._verified(solver)
         if found is None and self.programs.has_jumps and not onto_jumps:
             self.restore(before)
             return self._solve(warm, is_whole, onto_jumps=True)
         return found
+
+    def _run_in_steps(
+        self, warm: bool, onto_jumps: bool, solver: str | None = None
+    ) -> tuple[Program, Outcome, str | None]:
+        """One run is enough, unless the program has a polynomial in place of the repeat penalty."""
+        steps = self.programs.repeat_steps
+        steps.begin()
+        for step in range(_MOST_STEPS):
+            before, program = self.save(), self.programs.build(onto_jumps)
+            cost = value_of(program.objective) if self.problem.repeat else math.nan
+            outcome, name = self.run(program, solver, warm or step > 0)
+            if steps.agrees or program.has_integers or any(row.slack() < -_FAR_OFF * row.unit for row in program.rows):
+                break
+            if value_of(program.objective) < cost < value_of(self.edits.objective):
+                self.restore(before)
+                steps.shorten()
+            else:
+                steps.lengthen()
+        return program, outcome, name
 
     def _verified(self, solver: str | None, to_beat: float = math.inf) -> Candidate | None:
         """The best tidied plan that passes every check. One that is known to be of no use is not checked."""

@@ -14,7 +14,7 @@ class Finding:
     bound: float
     """No plan costs less. inf proves that there is none, and −inf claims nothing."""
     stopped_by: str = ""
-    """The limit that ended the search, if any: time, work or memory."""
+    """The limit that ended the search, if any: time, work, memory, or "repeats" for what the bounds can see of them."""
     obstacle: str = ""
     """What keeps the lowest bound down."""
     hook_notes: tuple[str, ...] = ()

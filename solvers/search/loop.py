@@ -12,6 +12,7 @@ from leasepm.solvers.search.finding import Finding
 from leasepm.solvers.search.hook_notes import hook_notes
 from leasepm.solvers.search.incumbent import Incumbent
 from leasepm.solvers.search.neighbours import settle_ties, walk_over_k
+from leasepm.solvers.search.repeat_goal import RepeatGoal
 from leasepm.solvers.search.restarts import Restarts
 from leasepm.solvers.search.sharing import next_to_refine
 from leasepm.solvers.search.subproblems import Subproblems
@@ -42,7 +43,7 @@ class _Search:
         self._restarts = Restarts(
             problem, options, self._incumbent, self._subproblems, self._counts.allows, work, search
         )
-        self._has_walked = False
+        self._has_walked, self._repeat_goal = False, RepeatGoal()
 
     def run(self) -> Finding:
         try:
@@ -79,7 +80,7 @@ class _Search:
 
     @property
     def _goal(self) -> Goal:
-        return self._incumbent.goal(self._options.gap)
+        return self._repeat_goal.within_reach(self._incumbent.goal(self._options.gap), self._incumbent.best)
 
     def _limit_reached(self) -> str:
         best = self._incumbent.best
@@ -127,7 +128,7 @@ class _Search:
             return Finding(best, -math.inf, refuted_at=refuted[0])
         lowest = min(self._nodes, key=lambda node: node.bound, default=None)
         bound, obstacle = (lowest.bound, lowest.obstacle) if lowest else (math.inf, str)
-        is_open = bound < self._goal.target
+        is_open, bound = bound < self._goal.target, min(bound, self._repeat_goal.lowest_target)
         # Unread k are taken to be like those that were read, which is no safe guess once a hook has lowered a cost.
         if counts.uncovered and counts.unread(best.plan.k if best else 0):
             return Finding(best, -math.inf, stopped_by, "the hook lowers the cost, and was not read at enough k")
@@ -135,7 +136,9 @@ class _Search:
         spans = [node.counts for node in self._nodes if node.bound < math.inf]
         searched = range(counts.fewest, max(counts.opened, default=-1) + 1)
         ruled_out = tuple(k for k in searched if not any(fewest <= k <= most for fewest, most in spans))
-        return Finding(best, bound, stopped_by if is_open else "", obstacle() if is_open else "", notes, ruled_out)
+        if not is_open:
+            stopped_by, obstacle = "repeats" if self._repeat_goal.lowest_target < math.inf else "", str
+        return Finding(best, bound, stopped_by, obstacle(), notes, ruled_out)
 
     def _refuted_at(self) -> list[int]:
         """The k at which a checked plan costs less than every bound that covers it, or is covered by none."""
@@ -143,6 +146,6 @@ class _Search:
         for found in self._incumbent.best_at_each_k():
             bound = min((bound for fewest, most, bound in spans if fewest <= found.plan.k <= most), default=math.inf)
             margin = _REFUTING * max(found.size, _REFUTING * self._problem.cost_unit)
-            if bound > found.cost + margin:
+            if min(bound, self._repeat_goal.lowest_target) > found.cost + margin:
                 refuted.append(found.plan.k)
         return refuted

@@ -96,6 +96,8 @@ class Boxes:
                 return self.ends(atom.detail)
             case Op.GROUP:
                 return self.interval(args[0])
+            case Op.COUNT:
+                return tuple(np.fmax(end, 0.0) for end in self.interval(args[0]))
             case Op.SHAPE:
                 return shape_range(atom.detail, *self._shape_argument(atom))
             case Op.JUMP:
@@ -129,6 +131,8 @@ class Boxes:
                 return Form({atom.detail: 1.0}, middle, middle)
             case Op.GROUP:
                 return self.form(atom.args[0])
+            case Op.COUNT:
+                return self._count(atom.args[0])
             case Op.SHAPE:
                 return self._or_interval(atom, self._shape(atom))
             case Op.PRODUCT:
@@ -153,6 +157,14 @@ class Boxes:
             last = slope * (inner.high - middle)
             first, last = np.minimum(first, last), np.maximum(first, last)
         return Form({v: slope * own for v, own in inner.slopes.items()}, below + first, above + last)
+
+    def _count(self, expression: Linear) -> Form:
+        """On a box so wide that the lower plane is mostly below 0, it is better to say only that it is not."""
+        form = self.form(expression)
+        is_useful = form.low > 0
+        slopes = {v: np.where(is_useful, slope, 0.0) for v, slope in form.slopes.items()}
+        highest = np.where(is_useful, form.high, form.high + self.reach(form))
+        return Form(slopes, np.where(is_useful, form.low, 0.0), highest)
 
     def _product(self, one: Form, other: Form) -> Form:
         (a, a_error), (b, b_error) = _centred(one), _centred(other)

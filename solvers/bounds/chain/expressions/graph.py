@@ -189,6 +189,6 @@ def atom_value(op: Op, detail: Any, args: list[float]) -> float:
             return float(detail(args[0]))
         case Op.CHOICE:
             return args[1] if args[0] > 0.5 else args[2]
-        case Op.MAX | Op.GROUP:
+        case Op.MAX | Op.GROUP | Op.COUNT:
             return max(args)
     return math.nan

@@ -34,6 +34,8 @@ class Op(Enum):
     EXTREME = auto()
     MAX = auto()
     GROUP = auto()
+    COUNT = auto()
+    """A group that is 0 or more for every plan."""
     UNKNOWN = auto()
 
 

@@ -7,13 +7,17 @@ import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.models.constraints import TOLERANCE
+from leasepm.models.formulation.repeats import RepeatIntegral
 from leasepm.models.formulation.timing import DatedTiming
 from leasepm.models.maths.algebra import Value, snap_to
 from leasepm.models.maths.walks import operands
 from leasepm.solvers.bounds.chain.expressions.graph import Graph, Variable
-from leasepm.solvers.bounds.chain.expressions.linear import finite_size
+from leasepm.solvers.bounds.chain.expressions.linear import Linear, Op, constant, finite_size, total
 from leasepm.solvers.bounds.chain.expressions.reader import Reader, variable_of
+from leasepm.solvers.bounds.chain.expressions.repeat_floor import repeat_floors
 from leasepm.solvers.local.subproblem import Subproblem
+
+_TOTALS = ("failures_in", "discounted_failures", "repeat_failures")
 
 
 class ModelReader(Reader):
@@ -38,7 +42,7 @@ class ModelReader(Reader):
             self._read[id(failures)] = self.graph.add_variable(Variable(0.0, self._most_failures()))
 
     def _totals_of_failures(self) -> list[Value]:
-        families = (self._f.model.component(name) or {} for name in ("failures_in", "discounted_failures"))
+        families = (self._f.model.component(name) or {} for name in _TOTALS)
         return [failures for family in families for failures in family.values()]
 
     def _most_failures(self) -> float:
@@ -76,10 +80,18 @@ class ModelReader(Reader):
         if key not in self._meanings:
             if key in self._exact:
                 self._meanings[key] = (self._exact[key](),)
+            elif isinstance(node, RepeatIntegral):
+                self._meanings[key] = repeat_floors(self._f)
             elif isinstance(timing, DatedTiming) and _is_free(node):
                 said = timing.exact_variable(node)
                 self._meanings[key] = () if said is None else (said,)
         return self._meanings.get(key) or operands(node)
+
+    def _operation(self, node: Any, args: list[Linear]) -> Linear:
+        if isinstance(node, RepeatIntegral):  # its floor, and something that is not known but is never negative
+            floor = total(self.graph.apply(Op.COUNT, [each]) for each in args)
+            return floor + self.graph.apply(Op.MAX, [constant(0.0), self.graph.unknown()])
+        return super()._operation(node, args)
 
     def _leaf(self, node: Any) -> Any:
         if _is_free(node) and node.parent_component() is self._f.model.delta:

@@ -49,7 +49,7 @@ class Point:
                 return value, gradient
             case Op.CHOICE:
                 return tangents[1 if values[0] > 0.5 else 2]
-            case Op.GROUP | Op.MAX:
+            case Op.GROUP | Op.COUNT | Op.MAX:
                 return max(tangents, key=lambda tangent: tangent[0])
         return value, {}
 

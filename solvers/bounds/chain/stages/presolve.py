@@ -180,7 +180,7 @@ class Presolved:
                 return Linear({atom: 1.0})
             if atom.op is Op.MAX and not (atom in held_up and len(atom.args) == 2):
                 return above_each(atom)
-            if atom.op is Op.GROUP:
+            if atom.op in (Op.GROUP, Op.COUNT):
                 return narrowed(atom.args[0])
             if atom.op is Op.JUMP:
                 return graph.apply(Op.JUMP, [stand_in(atom.args[0])], replace(atom.detail, written=None))

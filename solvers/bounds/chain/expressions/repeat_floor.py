@@ -1,0 +1,103 @@
+"""A floor on the repeat failures that fits in the stages: those that follow a failure of their own interval.
+
+In an interval [b, e], let λ = F·λ₀(a + t) + s. Until b + w, every failure but the first is such a repeat. After that
+the window lies in the interval, so W = F·W₀ + s·w, where W₀ is the integral of λ₀ over the last w of age. Hence
+
+    ∫ λ·(1 − e^(−W)) dt = ∫ λ dt − e^(−s·w)·∫ (F·λ₀ + s)·e^(−F·W₀) dt
+
+and each integral on the right is a difference of a function of age alone.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr.numeric_expr import MaxExpression
+
+from leasepm.models.costs.repeats import RepeatPenalty
+from leasepm.models.formulation.exact import call, when
+from leasepm.models.formulation.model import Formulation
+from leasepm.models.maths.algebra import Array, Value, is_numeric
+from leasepm.models.maths.panels import Curve
+from leasepm.models.maths.shapes import Shape
+from leasepm.models.problem import Problem
+
+_ALL_BUT_THE_FIRST = Shape(lambda mean: mean + np.expm1(-mean), np.array([0, np.inf]), lambda mean: -np.expm1(-mean))
+"""E[max(0, N − 1)] for a Poisson N."""
+_MOST_IN_A_WINDOW = 10.0
+"""Of W₀. e^(−s·w) can be as large as e^W₀, and multiplies the error of the integrals. A shorter w is still a floor."""
+_SURVEYED_AGES = 2001
+
+
+def repeat_floors(f: Formulation) -> tuple[Value, ...]:
+    """One for each interval."""
+    return tuple(_in_interval(f, j) for j in range(f.k + 1))
+
+
+def _in_interval(f: Formulation, j: int) -> Value:
+    problem, start, end = f.problem, f.time(j), f.time(j + 1)
+    penalty: RepeatPenalty = problem.repeat  # type: ignore[assignment]
+
+    def until(t: Value) -> Value:
+        return call(_ALL_BUT_THE_FIRST, f.effect.failures_between(j, start, t, False)) * problem.discount(t)
+
+    if penalty.within >= problem.length:
+        return until(end)
+    later = _with_whole_windows(f, j, start + penalty.within, end, penalty.within)
+    longer = until(start + penalty.within) + (later if is_numeric(later) else MaxExpression((later, 0.0)))
+    return longer if is_numeric(end - start) else when(end - start <= penalty.within, until(end), longer)
+
+
+def _with_whole_windows(f: Formulation, j: int, first: Value, last: Value, within: float) -> Value:
+    factor, age, shift = f.effect.course(j)
+    has_shift = not is_numeric(shift) or shift != 0
+    windows = _windows(f.problem.ageing, f.problem, factor, within, has_shift)
+
+    def over(shape: Shape) -> Value:
+        return f.problem.discount(f.problem.age - age) * (call(shape, age + last) - call(shape, age + first))
+
+    if not has_shift:
+        return factor * over(windows.of_rate)
+    failures = f.effect.failures_between(j, first, last, bool(f.problem.discount_rate))
+    weighted, growth = factor * over(windows.of_rate) + shift * over(windows.of_time), pyo.exp(-shift * windows.within)
+    return failures - growth * weighted if windows.is_crowded else (1 - growth) * failures + growth * weighted
+
+
+class _Windows:
+    """Integrals by age of e^(−F·W₀) if windows are crowded, and otherwise of 1 less that: the smaller cancels less."""
+
+    def __init__(self, problem: Problem, factor: float, within: float, has_shift: bool) -> None:
+        self._problem, self._factor, self.within = problem, factor, within
+        self._youngest = problem.youngest + within
+        ages = np.linspace(self._youngest, problem.ageing.oldest, _SURVEYED_AGES)
+        while has_shift and self._recent(ages).max() > _MOST_IN_A_WINDOW:
+            self.within *= 0.8
+        self.is_crowded = has_shift and self._recent(ages).max() > 1
+
+    @cached_property
+    def of_rate(self) -> Shape:
+        return self._integral(lambda ages: self._problem.ageing.rate(ages) * self._weight(ages))
+
+    @cached_property
+    def of_time(self) -> Shape:
+        return self._integral(self._weight)
+
+    def _recent(self, ages: Array) -> Array:
+        cumulative = self._problem.ageing.cumulative
+        return self._factor * (cumulative(ages) - cumulative(np.maximum(ages - self.within, self._problem.youngest)))
+
+    def _weight(self, ages: Array) -> Array:
+        recent = np.maximum(self._recent(ages), 0.0)
+        chance = np.exp(-recent) if self.is_crowded else -np.expm1(-recent)
+        return chance * self._problem.discount(ages - self._problem.age)
+
+    def _integral(self, function: Callable[[Array], Array]) -> Shape:
+        knots = self._problem.shapes.rate.knots
+        curve = Curve(function, self._youngest, self._problem.ageing.oldest, np.append(knots, knots + self.within), 16)
+        return self._problem.shapes.integral_of(function, curve, curve.integral)
+
+
+@lru_cache(maxsize=64)
+def _windows(_: object, problem: Problem, factor: float, within: float, has_shift: bool) -> _Windows:
+    return _Windows(problem, factor, within, has_shift)
