@@ -138,3 +138,12 @@ def with_kinds(random, keys):
             "30*age**2", "80*intensity", "-4000*exp(-0.2*age)", "20*age*intensity - 900"
         )
     return keys
+
+
+def with_repeats(random):
+    keys = with_extensions(random, plain(random))
+    if random.random() < 0.6:
+        with_kinds(random, keys)
+    within, cost = float(random.choice([0.02, 0.1, 0.25, 0.5, 1, 2.5, 7])), int(random.integers(100, 2500))
+    keys["penalties"]["repeat"] = {"within": within, "per_failure": cost}
+    return keys

@@ -181,7 +181,7 @@ class Oracle:
 
         def by(t):
             cell = np.searchsorted(edges, t, "right") - 1
-            return by_edge[cell] + integral(rate, edges[cell], np.maximum(t, 1e-300))
+            return by_edge[cell] + integral(rate, edges[cell], np.maximum(t, 1e-30))
 
         def density(t):
             return rate(t) * -np.expm1(by(np.maximum(t - within, 0)) - by(t)) * np.exp(-self.r * t)

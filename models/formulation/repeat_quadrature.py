@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from leasepm.models.formulation.repeats import Intervals, RepeatIntegral
-from leasepm.models.maths.algebra import Array, Value, exp
+from leasepm.models.maths.algebra import Array, Value, exp, is_numeric
 from leasepm.models.maths.walks import value_of
 
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -31,6 +31,8 @@ class _Quadrature:
     def __init__(self, integral: RepeatIntegral) -> None:
         self._here = here = Intervals(integral.problem, list(map(value_of, integral.args)))
         k, self._ageing = len(here.ages) - 1, integral.problem.ageing
+        variable = next(argument for argument in integral.args if not is_numeric(argument))
+        self._has_panels = self._ageing.cumulative_algebra(variable) is None
         self._edges = [0.0, *integral.args[:k], integral.problem.length]
         self._ages, self._shifts = integral.args[k : 2 * k + 1], integral.args[2 * k + 1 :]
 
@@ -46,7 +48,7 @@ class _Quadrature:
         """The actions and the corners of λ₀ that the lease passes, and what keeps it from passing any other."""
         curve, times, conditions = self._ageing.curve, list[Value](), list[Value]()
         corners: Array = self._ageing.knots[self._ageing.corners]
-        if self._ageing.cumulative_algebra(np.ones(1)) is None:
+        if self._has_panels:
             corners = np.union1d(corners, curve.edges[curve.edges > _YOUNGEST_PANEL * curve.edges[-1]])
         for age, (start, end) in zip(self._ages, pairwise(self._edges), strict=True):
             first = int(np.searchsorted(corners, value_of(age + start), "right"))
@@ -80,7 +82,8 @@ class _Quadrature:
 
     def _integral(self, j: int, t: Value, near: float) -> Value:
         """An antiderivative of λ in interval j, around that time."""
-        age = self._ages[j] + t
-        aged = self._ageing.cumulative_algebra(age)
-        aged = self._ageing.curve.polynomial(age, self._here.ages[j] + near, integrated=True) if aged is None else aged
+        age, near = self._ages[j] + t, self._here.ages[j] + near
+        aged = (
+            self._ageing.curve.polynomial(age, near, True) if self._has_panels else self._ageing.cumulative_algebra(age)
+        )
         return self._here.factors[j].item() * aged + self._shifts[j] * t
