@@ -41,9 +41,12 @@ INTERNAL_MEMBERS = "model_config, model_post_init, resolved_maintenance, underly
 
 
 def contents(readme: str) -> str:
-    """The pages in the order of the README's table. One that is missing there fails the strict build."""
-    listed = dict.fromkeys(re.findall(r"^\| \[.*?\]\((docs/[\w-]+)\.\w+\)", readme, re.MULTILINE))
-    return "\n".join(["```{toctree}", ":hidden:", *listed, "```"])
+    """The groups and pages of the README's table. A page that is missing there fails the strict build."""
+    lines = []
+    for group, links in re.findall(r"^\| ([\w ]+) \| (\[.*) \|$", readme, re.MULTILINE):
+        pages = re.findall(r"\]\((docs/[\w-]+)\.\w+\)", links)
+        lines += ["```{toctree}", ":hidden:", f":caption: {group}", *pages, "```"]
+    return "\n".join(lines)
 
 
 def reference() -> str:

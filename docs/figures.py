@@ -1,5 +1,6 @@
 """Draw the manual's figures from the solver's own data: `python docs/figures.py [FOLDER]`."""
 
+import runpy
 import sys
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ from leasepm.solvers.options import Options
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.work import WorkLimit
 
-DPI = 150
+DPI, README_DPI = 150, 100  # a repository page shows a picture at its size in pixels
 COARSE_CELLS = 12
 CHAIN_K, CHAIN_ROUNDS, ENLARGED_ACTION = 3, 3, 2
 
@@ -114,9 +115,18 @@ def finished(figure: Figure) -> Figure:
     return figure
 
 
+def regret() -> Figure:
+    """Of the README's claim."""
+    claim = runpy.run_path(str(Path(__file__).parent.parent / "examples" / "check_a_formula.py"))["claim"]
+    scenario = leasepm.example("paper").replace({"penalties": None})
+    shapes = {"intensity.shape": [1.5, 1.75, 2, 2.25, 2.5, 2.75, 3]}
+    return leasepm.plot(leasepm.sweep(scenario, shapes, k=3, claim=claim, jobs=1))
+
+
 def draw_all(folder: Path) -> None:
     contract = leasepm.example("contract")
     leasepm.plot(leasepm.solve(contract), folder / "plan.png", scenario=contract)
+    regret().savefig(folder / "regret.png", dpi=README_DPI)
     staircase().savefig(folder / "staircase.png", dpi=DPI)
     chain().savefig(folder / "chain.png", dpi=DPI)
 

@@ -57,6 +57,20 @@ def test_toml_blocks(blocks):
     assert all(leasepm.solve(leasepm.Scenario(**tomllib.loads(block))).has_plan for block in blocks)
 
 
+@pytest.mark.parametrize(("pages", "limit"), [(PAGES[:1], 900), (PAGES, 19_000)], ids=["README", "all"])
+def test_the_manual_stays_short(pages, limit):
+    assert sum(len(text_of(page).split()) for page in pages) < limit
+
+
+def test_the_keys_of_a_published_kind_are_those_of_its_example():
+    _, *recipes = text_of(ROOT / "docs" / "gallery.md").partition("## Published kinds of PM")[2].split("\n### ")
+    assert recipes
+    for recipe in recipes:
+        keys, name = re.findall(r"`(\w+ = .*?)`", recipe), re.search(r'example\("(.*?)"\)', recipe)[1]
+        assert keys
+        assert set(keys) <= set((ROOT / "data" / "examples" / f"{name}.toml").read_text("utf-8").splitlines())
+
+
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "docs" / "tutorial.ipynb"], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):

@@ -1,14 +1,20 @@
-"""The docstrings from which the API reference is made."""
+"""The API reference: its table, and the docstrings from which the rest is made."""
 
 import doctest
 import inspect
 import re
 
 import pytest
+from helpers import ROOT
 
 import leasepm
 
 FUNCTIONS = [name for name in leasepm.__all__ if inspect.isfunction(getattr(leasepm, name))]
+
+
+def test_the_table_has_one_line_on_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert sorted(re.findall(r"^\| `(\w+)` \| .+\. \|$", page, re.MULTILINE)) == sorted(leasepm.__all__)
 
 
 @pytest.mark.slow
