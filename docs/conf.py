@@ -88,7 +88,8 @@ def add_generated_text(app: Sphinx, page: str, source: list[str]) -> None:
     if page == root_doc:
         source[0] += "\n" + contents(source[0])
     elif page == "docs/api":
-        source[0] += reference()
+        linked = re.sub(r"^\| `(\w+)`", r"| {py:obj}`~leasepm.\1`", source[0], flags=re.MULTILINE)
+        source[0] = linked + reference()
 
 
 def link_pages(app: Sphinx, kind: str, name: str, member: Any, options: Any, lines: list[str]) -> None:
