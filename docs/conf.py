@@ -41,9 +41,12 @@ INTERNAL_MEMBERS = "model_config, model_post_init, resolved_maintenance, underly
 
 
 def contents(readme: str) -> str:
-    """The pages in the order of the README's table. One that is missing there fails the strict build."""
-    listed = dict.fromkeys(re.findall(r"^\| \[.*?\]\((docs/[\w-]+)\.\w+\)", readme, re.MULTILINE))
-    return "\n".join(["```{toctree}", ":hidden:", *listed, "```"])
+    """The groups and pages of the README's table. A page that is missing there fails the strict build."""
+    lines = []
+    for group, links in re.findall(r"^\| ([\w ]+) \| (\[.*) \|$", readme, re.MULTILINE):
+        pages = re.findall(r"\]\((docs/[\w-]+)\.\w+\)", links)
+        lines += ["```{toctree}", ":hidden:", f":caption: {group}", *pages, "```"]
+    return "\n".join(lines)
 
 
 def reference() -> str:
@@ -85,7 +88,8 @@ def add_generated_text(app: Sphinx, page: str, source: list[str]) -> None:
     if page == root_doc:
         source[0] += "\n" + contents(source[0])
     elif page == "docs/api":
-        source[0] += reference()
+        linked = re.sub(r"^\| `(\w+)`", r"| {py:obj}`~leasepm.\1`", source[0], flags=re.MULTILINE)
+        source[0] = linked + reference()
 
 
 def link_pages(app: Sphinx, kind: str, name: str, member: Any, options: Any, lines: list[str]) -> None:
