@@ -1,4 +1,9 @@
-"""What gets proven, and how fast: the reference cases, the hooks, random contracts, and SCIP beside the hooks."""
+"""What gets proven, and how fast: the reference cases, the hooks, random contracts, and SCIP beside the hooks.
+
+Two costs are below the best known. In `one-placing` only one placing of four actions meets the limit, so the check's
+tolerance shows in the cost. On monthly steps, `fraction` finds a cheaper plan than the separate search did, and a test
+checks that plan with the oracle.
+"""
 
 import csv
 import statistics

@@ -1,4 +1,10 @@
-"""Which code page a table was saved in."""
+"""Which code page a table was saved in.
+
+It is detected if an option names a title or a word that only reads rightly in it, or if the file has enough text to be
+sure. Otherwise a warning shows how the text reads in the likely ones, and `--encoding` or the key `encoding` settles
+it. A few accents of Central Europe can pass for Western ones, which misspells names but changes no number; the letters
+that Turkish is misread as (`ý`, `þ`, `ð`) get the warning. A byte-order mark overrules `--encoding`.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,11 @@
-"""Which key each column of a fleet's table stands for."""
+"""Which key each column of a fleet's table stands for.
+
+An unused column gets a note. It also gets a warning if the table has no `site` and it has repeated values under a title
+such as `Location`, or if the table has no `start` and it has numbers or dates under one such as `Start date`.
+
+Names and sites are compared after Unicode normalisation, and sites that differ only in case, spacing or punctuation get
+a warning.
+"""
 
 import difflib
 import re

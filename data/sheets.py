@@ -1,4 +1,11 @@
-"""The one reader for tables, as people and spreadsheets really save them, and the one writer."""
+"""The one reader for tables, as people and spreadsheets really save them, and the one writer.
+
+An error names a row by its line in the file. A decimal mark that is ambiguous is refused, unless a number in a log's
+unused columns shows that the mark separates thousands.
+
+A cell in quotes may run over several lines. If those lines look like rows, the quote is a stray one, and the file is
+refused with its line.
+"""
 
 import csv
 import itertools

@@ -31,7 +31,12 @@ class Record(BaseModel):
         return self.model_dump(mode="json")
 
     def to_frame(self) -> Any:
-        """Its main table as a pandas data frame, with NaN for a missing number. It needs pandas."""
+        """Its main table as a pandas data frame, with NaN for a missing number. It needs pandas.
+
+        A plan's columns are `action`, `time`, `reduction` and any `level`. A simulation's are `quantile` and `cost`,
+        and a fit's are `parameter`, `estimate` and `standard_error`. Any other list of rows, such as a result's
+        `intervals`, can go straight into `pandas.DataFrame`.
+        """
         return data_frame(self._table(), self._COLUMNS)
 
     def __str__(self) -> str:

@@ -49,7 +49,7 @@ def plot(
         path: A .png, .svg or .pdf file to save it in.
         scenario: The problem that was solved. The plan of one item needs it, and refuses any other.
         y: The column of a sweep to draw; by default "regret" with a claim, and "cost" without.
-        ax: Matplotlib axes to draw on, such as one panel of your own figure.
+        ax: Matplotlib axes to draw on, such as one panel of your own figure. A fleet then has no panel for its load.
 
     Returns:
         The Matplotlib figure, for further editing.

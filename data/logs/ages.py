@@ -1,4 +1,8 @@
-"""From a log's numbers, durations or dates to ages."""
+"""From a log's numbers, durations or dates to ages.
+
+Numbers that all look like 20240131, like a spreadsheet's day numbers for 1990 to 2049, or like whole or decimal years
+from 1800 to 2100, are dates if a date in service is given. Otherwise they are ages, with a warning.
+"""
 
 import math
 from collections.abc import Callable, Sequence

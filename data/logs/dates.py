@@ -1,4 +1,7 @@
-"""Calendar dates in their usual spellings, as a spreadsheet's day numbers."""
+"""Calendar dates in their usual spellings, as a spreadsheet's day numbers.
+
+The spellings include 2024-01-31, 31/01/2024, 1/31/24, 31.1.2024, 31-Jan-24, January 31, 2024 and 2024年1月31日.
+"""
 
 import functools
 import math

@@ -1,4 +1,7 @@
-"""Lengths of time that carry their unit, such as 342 days, 361:30 or P3DT4H."""
+"""Lengths of time that carry their unit, such as 342 days, 361:30 or P3DT4H.
+
+A workbook's [h]:mm cells and Python's timedeltas are durations too.
+"""
 
 import math
 import re

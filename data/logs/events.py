@@ -1,4 +1,7 @@
-"""What each row of a log records."""
+"""What each row of a log records.
+
+Under a title such as `censored`, 1 and 0 can be read both ways, so they need --event.
+"""
 
 import re
 import unicodedata

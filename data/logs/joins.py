@@ -1,4 +1,8 @@
-"""One value that is spread over several columns, such as a date and a time of day."""
+"""One value that is spread over several columns, such as a date and a time of day.
+
+A date and a time of day, or a year, a month and a day, are joined; `--column time=Year+Month+Day` says so outright.
+`--column system=Site+Unit` joins names.
+"""
 
 import re
 

@@ -1,4 +1,9 @@
-"""Which column plays which role: as the user says, or else as its title and its contents suggest."""
+"""Which column plays which role: as the user says, or else as its title and its contents suggest.
+
+Without a title that names it, the system may be any column of codes that repeat, the time the one column of dates that
+varies, and the event any column of event words. A guess is passed over if the contents do not suit the role, as when a
+count only numbers the rows. A row with a time but no system is refused.
+"""
 
 import math
 import re

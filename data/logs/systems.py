@@ -1,4 +1,7 @@
-"""Which system each row of a log belongs to."""
+"""Which system each row of a log belongs to.
+
+Accents in names are compared after Unicode normalisation.
+"""
 
 import re
 import unicodedata

@@ -1,4 +1,22 @@
-"""The sheets of an .xlsx, .xls or .ods workbook, as rows of text."""
+"""The sheets of an .xlsx, .xls or .ods workbook, as rows of text.
+
+What a workbook has, and how it is read:
+
+- Several sheets: The visible sheet that has the table is read. If the first and another have one, the first is read
+  with a warning; several later ones are refused. A hidden sheet that has one gets the warning too, and so does a log's
+  other sheet that has values like its times, or lists further systems. `--sheet` or the key `sheet` chooses, and ends
+  the warning.
+- Merged cells: Each has the first one's value.
+- Hidden rows: They are read like any other, with a warning.
+- Formulas: Each gives the value that the spreadsheet last saved. One with no saved value, or an error such as `#N/A`,
+  is refused in a column that is used.
+- Day numbers: They count from the workbook's own epoch, 1900 or 1904.
+- A number as a name: It is written plainly, as `1.125` or `7`. A format such as `000` is not applied.
+
+A workbook is refused if it unpacks to more than 400 MB, or to more than both 20 MB and 200 times its size; save such a
+sheet as CSV. So is a sheet whose values lie far apart: one that spans more than 2 million cells, and fills fewer than
+one in 50. Empty cells do not count, whatever their format.
+"""
 
 import datetime
 import functools

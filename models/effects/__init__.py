@@ -1,4 +1,7 @@
-"""What an action does. The rest of the code knows an effect only by these properties and two classes."""
+"""What an action does. The rest of the code knows an effect only by these properties and two classes.
+
+The solvers ask only for the properties, and for `fewest_failures`, which is optional and rules out large k.
+"""
 
 from dataclasses import dataclass
 from importlib import import_module

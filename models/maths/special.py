@@ -1,6 +1,8 @@
 """scipy.special, imported on first use.
 
 Once any part of SciPy is imported, Pyomo imports all of scipy.stats, which takes far longer than a plain solve.
+
+So a module that a plain solve loads imports SciPy inside the function that needs it, and takes scipy.special from here.
 """
 
 from typing import Any

@@ -1,6 +1,15 @@
 """A bound for every k where there is no staircase, from the count of actions alone.
 
-The effect says how few failures each count of actions can leave. docs/optimality.md has the arguments.
+The effect says how few failures each count of actions can leave.
+
+Let G(u) be the least integral of λ₀ over any set of ages of total length u. An interval of length u between actions has
+at least G(u) failures. G is convex, so equal intervals have the fewest, and J ≥ a·k + C·(k + 1)·G(L/(k + 1)). For
+periodic renewals with no discounting that is the optimum itself. With hazard factors, the least of Σ F_j·G(u_j) is
+bounded by a multiplier on Σ u_j = L. Under the `slope` effect the same argument is made for λ₀′, and bounds how far λ
+must have risen by each time.
+
+This bound and the staircase leave out added costs and the cost on return, and then add the least that interval
+arithmetic allows them.
 """
 
 import math

@@ -1,4 +1,14 @@
-"""From a fleet to a checked result."""
+"""From a fleet to a checked result.
+
+The time limit counts reading, preparation, building the MILP, the solvers and the final check. A run with no schedule
+yet gets one more second, and then ends as `no_plan_found`. Preparation takes several seconds for each 1,000 different
+items. Time for the final check, about a second for each 1,000 items, is kept back, so a large fleet with too short a
+limit may end early.
+
+The check lets a limit be missed by 1e-7 of its size, and the search allows the same on gaps, dates and the budget. So
+three actions of 0.1 fit a budget of 0.3. HiGHS holds the MILP's rows to 1e-9, and terms of a user's rows that cancel
+but for rounding count as 0.
+"""
 
 import math
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,9 @@
-"""Starts that owe nothing to the bound, so that a good plan does not wait on a bound that is stuck."""
+"""Starts that owe nothing to the bound, so that a good plan does not wait on a bound that is stuck.
+
+While the gap is over 0.1%, 3% of the work goes to other starts, and 40% once the bound stands still. They vary the best
+plan's k, times and upgrade, and try the ends of each free choice, a differential evolution of a policy's parameters,
+and the best plan with neither the policy nor the hook.
+"""
 
 import math
 from collections import Counter

@@ -1,4 +1,10 @@
-"""The cost and the mean wait of several choices of crews and spares, on the same random numbers."""
+"""The cost and the mean wait of several choices of crews and spares, on the same random numbers.
+
+Without `--runs`, each estimate goes on until two standard errors of every cost and every mean wait are within 1% of it.
+A very short wait is a rare event. So a row's wait counts as at least a tenth of the mean repair time, and the winner's
+as at least a hundredth. Where no item has a repair time, the lead time takes its place. Memory does not grow with the
+runs.
+"""
 
 import itertools
 import math

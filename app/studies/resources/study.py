@@ -1,4 +1,22 @@
-"""The steps: compare the choices, plan again at the marginal cost of a failure, and estimate the winner afresh."""
+"""The steps: compare the choices, plan again at the marginal cost of a failure, and estimate the winner afresh.
+
+1. Plan PM as `leasepm fleet` does.
+2. Draw the fleet's failures and repair times, with the sampler of `leasepm simulate`. Cost every choice on the same
+   draws, so that their differences are much less noisy than their costs.
+3. For the cheapest choice, measure what waiting adds to the marginal cost of a failure. That is the failure's own
+   lateness, and the lateness that it causes the others, which shows when a random 2% of the failures are left out.
+4. Plan again, with that added to each item's `repair.cost`. Cost the new plan with the true `repair.cost`, and keep it
+   only if the simulated total falls. Up to four plans are tried, with shorter steps after the first. Under a new plan,
+   all the choices are compared again.
+5. More PM may also take the place of a crew or a spare. So repeat steps 3 and 4, with up to two plans, for the choice
+   that would win if PM saved the smallest share of its waiting cost.
+6. Estimate the winner on fresh random numbers, since the cheapest of many estimates tends to be too low.
+
+The marginal cost is one figure for each item over its whole lease. Each search for a PM plan gets a quarter of the time
+that is left. Each new plan is a search like that of `leasepm fleet`, to a gap of 1e-4, so a fleet that is slow to plan
+takes several times as long here. If the first search ends at a wider gap, the later ones aim at that gap (at most
+1e-2), and half as many plans are tried.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,18 @@
-"""Stretches of time that count as observed, though the log has no record of them."""
+"""Stretches of time that count as observed, though the log has no record of them.
+
+A stretch of time is doubted if it is a tenth or more of all the time observed, and a Weibull intensity fits much better
+without it. An empty start is also doubted if it is half of the time or more, and the shape is 3.5 or more. These shares
+of 500 simulated logs, of systems of one age, get the warning:
+
+    true shape  time missing at the start  5 failures    16    31   100
+           1.8                        60%         84%   96%  100%  100%
+           1.8                        30%         21%    3%    2%   54%
+             1                        40%         21%    6%   31%  100%
+             1                       none          4%    0%    0%    0%
+             2                       none         15%    2%    0%    0%
+             3                       none         37%    9%    0%    0%
+             4                       none         60%   35%   13%    0%
+"""
 
 from collections.abc import Iterator
 
