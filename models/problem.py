@@ -11,7 +11,7 @@ import numpy as np
 from leasepm.models.constraints import POLICIES, Policy, Term, terms_of
 from leasepm.models.constraints.limits import SAME_TIME, Limits
 from leasepm.models.costs.discounting import Discounting
-from leasepm.models.costs.failures import charges_of, failure_costs_of
+from leasepm.models.costs.failures import Charge, charges_of, failure_costs_of
 from leasepm.models.costs.formulas import AddedCost, ReturnCost
 from leasepm.models.costs.repeats import RepeatPenalty, repeat_penalty_of
 from leasepm.models.costs.upgrade import UpgradeCost
@@ -168,6 +168,11 @@ class Problem:
         """The most that one more failure can cost. It may be a repeat, and make the next failure one."""
         as_repeat = 2 * self.repeat.cost if self.repeat else 0.0
         return self.failure_cost + sum(charge.cost for charge in self.charges) + as_repeat
+
+    @property
+    def charges_for_bounds(self) -> list[Charge]:
+        """With some that cost no more than the repeat penalty."""
+        return self.charges + (self.repeat.floor(self.length) if self.repeat else [])
 
     @property
     def horizon(self) -> float:

@@ -3,11 +3,14 @@
 ∫ λ(t)·(1 − exp(−W(t)))·e^(−rt) dt,   where   W(t) = Λ(t) − Λ(max(t − w, 0))
 """
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from leasepm.models.costs.failures import Charge
 from leasepm.models.errors import InputError
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.maths.algebra import Array
@@ -17,6 +20,8 @@ _AGREEMENT = 1e-8
 """Of a rule with the coarser one. Halving the step about squares the error, so the finer one is far closer."""
 _SHORTEST_WINDOW = 1e-8
 """Of the oldest age. W is a difference of totals, and over a shorter window it is mostly rounding."""
+_MOST_BLOCKS = 12
+"""Each needs a multiplier in the staircase, and shorter ones see only half of the repeats."""
 
 
 class Process(Protocol):
@@ -44,6 +49,14 @@ class RepeatPenalty:
     within: float
     cost: float
     discount_rate: float
+
+    def floor(self, length: float) -> list[Charge]:
+        """In a block of time no longer than w, every failure but the first is a repeat."""
+        if length > _MOST_BLOCKS * self.within:
+            return []
+        edges = np.unique(np.minimum(self.within * np.arange(_MOST_BLOCKS + 1), length)).tolist()
+        cost, rate = self.cost, self.discount_rate
+        return [Charge(self.key, start, end, 1, cost * math.exp(-rate * end)) for start, end in pairwise(edges)]
 
     @np.errstate(all="ignore")
     def nodes(self, process: Process, knots: Array) -> Nodes:

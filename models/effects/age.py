@@ -147,7 +147,7 @@ class InModel(MaintainedModel):
     def _highest_inside(self, j: int) -> Value:
         return self._factors[j] * self._intensities.highest("highest_in", j, self._held_first[j], self._held_last[j])
 
-    def failures_between(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
         f = self._f
         age = self._start.age - f.level(j)
         failures = self._integrals.exact(age + last, discounted) - self._integrals.exact(age + first, discounted)

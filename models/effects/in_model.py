@@ -52,6 +52,10 @@ class MaintainedModel(ABC):
     def course(self, j: int) -> Course:
         """Of λ in interval j."""
 
+    def least_course(self, j: int) -> Course | None:
+        """One that λ is never below, that is never negative, and that involves no earlier action."""
+        return self.course(j)
+
     def later_limits(self) -> Iterator[tuple[int, Value]]:
         """Further limits on D_j, which keep the intensity above the floor until L."""
         return iter(())
@@ -69,7 +73,7 @@ class MaintainedModel(ABC):
         """The expected failures in interval j."""
 
     def exact_interval_failures(self, j: int) -> Value:
-        return together(self.failures_between(j, self._f.time(j), self._f.time(j + 1), False))
+        return together(self._interval_failures(j, self._f.time(j), self._f.time(j + 1), False))
 
     @abstractmethod
     def discounted_failures(self) -> Value: ...
@@ -87,13 +91,13 @@ class MaintainedModel(ABC):
         """Expressions whose largest, over all j, is the highest λ. These cover interval j."""
 
     @abstractmethod
-    def failures_between(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
         """The exact expected failures between two times in interval j."""
 
     def failures_by_interval(self, start: float, end: float, discounted: bool = False) -> Value:
         """The same total as `failures`, with each interval paying for its own. Each term then has small slopes."""
         times, intervals = self._times_within(start, end), range(self._f.k + 1)
-        return sum(together(self.failures_between(j, times[j], times[j + 1], discounted)) for j in intervals)
+        return sum(together(self._interval_failures(j, times[j], times[j + 1], discounted)) for j in intervals)
 
     @cached_property
     def with_left_limits(self) -> Self:

@@ -122,7 +122,7 @@ class InModel(MaintainedModel):
             rates.append(self._intensities.highest("highest_before", j + 1, self._ages[0], self._ages[j + 1]))
         return [self._timing.unless_at_start(j + 1, rate) - self._f.level(j) for rate in rates]
 
-    def failures_between(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
         problem, age = self._f.problem, self._start.age
         without_pm = self._integrals.exact(age + last, discounted) - self._integrals.exact(age + first, discounted)
         if not discounted:

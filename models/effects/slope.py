@@ -79,6 +79,14 @@ class InModel(age.InModel):
     def course(self, j: int) -> Course:
         return super().course(j)._replace(shift=self._kept(j))
 
+    def least_course(self, j: int) -> Course | None:
+        """If λ₀ never falls, no s_i is negative."""
+        return super().course(j) if j == 0 or self._never_falls else None
+
+    @cached_property
+    def _never_falls(self) -> bool:
+        return bool(_chords(self._f.problem)[1].min() >= 0)
+
     def failures(self, start: float, end: float) -> Value:
         """Over the whole lease, those of the younger item and Σ s_j·(L − t_j)."""
         f, times = self._f, self._f.model.t
@@ -105,9 +113,9 @@ class InModel(age.InModel):
     def _highest_inside(self, j: int) -> Value:
         return super()._highest_inside(j) + self._kept(j)
 
-    def failures_between(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
+    def _interval_failures(self, j: int, first: Value, last: Value, discounted: bool) -> Value:
         span = self._time_passed(discounted, last) - self._time_passed(discounted, first)
-        return super().failures_between(j, first, last, discounted) + self._kept(j) * span
+        return super()._interval_failures(j, first, last, discounted) + self._kept(j) * span
 
     def failures_by_interval(self, start: float, end: float, discounted: bool = False) -> Value:
         """Each interval pays for all the failures that its own rise in λ brings, until `end`."""
@@ -119,7 +127,7 @@ class InModel(age.InModel):
 
         def of_rise(j: int) -> Value:
             young, old = (call(rate, self._start.age + f.time(n) - f.level(j)) for n in (j, j + 1))
-            inside = age.InModel.failures_between(self, j, times[j], times[j + 1], discounted)
+            inside = age.InModel._interval_failures(self, j, times[j], times[j + 1], discounted)
             return together(inside + old * time_left(times[j + 1]) - young * time_left(times[j]))
 
         return call(rate, self._start.age) * time_left(start) + sum(map(of_rise, range(f.k + 1)))

@@ -66,7 +66,7 @@ def lowest_costs(problem: Problem, counts: Array) -> Array:
         return _SAFETY * np.where(counts > MAX_ACTIONS, span * lowest_rate, by_count(span))
 
     costs = last_discount * (problem.fixed_cost * counts + problem.failure_cost * fewest_failures(length))
-    for charge in problem.charges:
+    for charge in problem.charges_for_bounds:
         failures = fewest_failures(charge.end - charge.start)
         costs += charge.cost * (poisson.excess_shape(charge.free)(failures) if charge.free else failures)
     for start, end, most in limits.failure_caps:

@@ -14,7 +14,7 @@ from leasepm.solvers.search.incumbent import Incumbent
 from leasepm.solvers.search.neighbours import settle_ties, walk_over_k
 from leasepm.solvers.search.repeat_goal import RepeatGoal
 from leasepm.solvers.search.restarts import Restarts
-from leasepm.solvers.search.sharing import next_to_refine
+from leasepm.solvers.search.sharing import QUICK_BOUNDS, next_to_refine
 from leasepm.solvers.search.subproblems import Subproblems
 from leasepm.solvers.work import OutOfTime, WorkLimit
 
@@ -51,7 +51,7 @@ class _Search:
                 self._incumbent.try_start(Start(Plan(), can_wait=not self._options.is_edited))
             while not (stopped_by := self._limit_reached()) and (node := self._next_node()):
                 self._report()
-                successors, starts = node.refine(self._goal)
+                successors, starts = node.refine(self._goal_of(node))
                 self._nodes = [other for other in self._nodes if other is not node] + successors
                 for start in starts:
                     found = self._incumbent.try_start(start)
@@ -72,7 +72,7 @@ class _Search:
             return None
         while True:
             self._nodes += self._counts.new_nodes()
-            unfinished = [node for node in self._nodes if not node.is_finished and node.bound < self._goal.target]
+            unfinished = [node for node in self._nodes if not node.is_finished and self._is_open(node)]
             unread = self._counts.unread(best.plan.k if best else 0) if not unfinished or self._has_walked else []
             if not unread or self._limit_reached():
                 return next_to_refine(unfinished, self._goal, self._incumbent)
@@ -80,7 +80,14 @@ class _Search:
 
     @property
     def _goal(self) -> Goal:
-        return self._repeat_goal.within_reach(self._incumbent.goal(self._options.gap), self._incumbent.best)
+        return self._incumbent.goal(self._options.gap)
+
+    def _goal_of(self, node: Node) -> Goal:
+        goal = self._goal
+        return goal if isinstance(node, QUICK_BOUNDS) else self._repeat_goal.within_reach(goal, self._incumbent.best)
+
+    def _is_open(self, node: Node) -> bool:
+        return node.bound < self._goal_of(node).target
 
     def _limit_reached(self) -> str:
         best = self._incumbent.best
@@ -128,7 +135,9 @@ class _Search:
             return Finding(best, -math.inf, refuted_at=refuted[0])
         lowest = min(self._nodes, key=lambda node: node.bound, default=None)
         bound, obstacle = (lowest.bound, lowest.obstacle) if lowest else (math.inf, str)
-        is_open, bound = bound < self._goal.target, min(bound, self._repeat_goal.lowest_target)
+        is_open = bound < self._goal.target
+        if is_open and lowest and not self._is_open(lowest):
+            stopped_by = "repeats"
         # Unread k are taken to be like those that were read, which is no safe guess once a hook has lowered a cost.
         if counts.uncovered and counts.unread(best.plan.k if best else 0):
             return Finding(best, -math.inf, stopped_by, "the hook lowers the cost, and was not read at enough k")
@@ -136,9 +145,7 @@ class _Search:
         spans = [node.counts for node in self._nodes if node.bound < math.inf]
         searched = range(counts.fewest, max(counts.opened, default=-1) + 1)
         ruled_out = tuple(k for k in searched if not any(fewest <= k <= most for fewest, most in spans))
-        if not is_open:
-            stopped_by, obstacle = "repeats" if self._repeat_goal.lowest_target < math.inf else "", str
-        return Finding(best, bound, stopped_by, obstacle(), notes, ruled_out)
+        return Finding(best, bound, stopped_by if is_open else "", obstacle() if is_open else "", notes, ruled_out)
 
     def _refuted_at(self) -> list[int]:
         """The k at which a checked plan costs less than every bound that covers it, or is covered by none."""
@@ -146,6 +153,6 @@ class _Search:
         for found in self._incumbent.best_at_each_k():
             bound = min((bound for fewest, most, bound in spans if fewest <= found.plan.k <= most), default=math.inf)
             margin = _REFUTING * max(found.size, _REFUTING * self._problem.cost_unit)
-            if min(bound, self._repeat_goal.lowest_target) > found.cost + margin:
+            if bound > found.cost + margin:
                 refuted.append(found.plan.k)
         return refuted

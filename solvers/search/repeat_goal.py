@@ -1,4 +1,4 @@
-"""Where to stop, given that the bounds see only a floor on the repeat penalty and so may never reach a plan's cost."""
+"""Where the general bound stops, given that it sees only a floor on the repeat penalty and may never reach a plan."""
 
 import math
 
@@ -8,29 +8,24 @@ from leasepm.solvers.bounds.node import Goal
 from leasepm.solvers.local.candidate import Candidate
 
 _SHARE_OF_UNSEEN = 0.1
-"""The search stops once it could narrow the gap by no more than this share."""
+"""It stops once it could narrow the gap by no more than this share."""
 
 
 class RepeatGoal:
     def __init__(self) -> None:
         self._seen = math.inf
-        """The least that any best plan has cost, as the bounds see it."""
+        """The least that any best plan has cost, as the bound sees it."""
         self._last: Candidate | None = None
-        self.lowest_target = math.inf
-        """Nodes were held to no more than this, so no bound above it is proven."""
 
     def within_reach(self, goal: Goal, best: Candidate | None) -> Goal:
         if best is not self._last and best and best.subproblem and best.subproblem.problem.repeat:
-            self._seen, self._last = min(self._seen, _as_bounds_see(best)), best
+            self._seen, self._last = min(self._seen, _as_seen(best)), best
         if not self._seen < goal.target:
             return goal
-        unseen = goal.cutoff - self._seen
-        lowered = Goal(self._seen, _SHARE_OF_UNSEEN * unseen / (size := max(abs(self._seen), unseen)), size)
-        self.lowest_target = min(self.lowest_target, lowered.target)
-        return lowered
+        return Goal(goal.cutoff, 1 + _SHARE_OF_UNSEEN, goal.cutoff - self._seen)
 
 
-def _as_bounds_see(found: Candidate) -> float:
+def _as_seen(found: Candidate) -> float:
     subproblem = found.subproblem
     repeats = subproblem.f.model.repeat_failures[None]
     if not is_operation(repeats.expr):

@@ -13,6 +13,7 @@ from leasepm.solvers.local.candidate import Candidate, Start
 from leasepm.solvers.local.starts import resized
 from leasepm.solvers.search.incumbent import Incumbent
 
+QUICK_BOUNDS = (StaircaseNode, CountingNode)
 _MOST_ACTIONS = 1000
 """In all the k that are gathered at once. Each model has to be read, and a better plan may yet rule some out."""
 
@@ -29,7 +30,7 @@ def next_to_refine(nodes: list[Node], goal: Goal, incumbent: Incumbent) -> Node 
     plans = [found for node in waiting if (found := incumbent.best_at(node.k)) and found.solver]
     if not plans:
         return lowest
-    quick = (node for node in nodes if isinstance(node, (StaircaseNode, CountingNode)))
+    quick = (node for node in nodes if isinstance(node, QUICK_BOUNDS))
     if sum(node.k for node in waiting) < _MOST_ACTIONS and (node := next(quick, None)):
         return node
     with PauseGC():  # a chain is many small objects, and none of them is garbage yet

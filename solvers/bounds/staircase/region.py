@@ -50,7 +50,8 @@ class Setting:
         if width:
             self.baseline = Baseline(problem.ageing, self.baseline.age, self.length, self.baseline.floor)
         self.delay = float(problem.discount(width))
-        self.charges = [replace(c, end=c.end - width) for c in problem.charges if c.end - width > c.start]
+        charges = problem.charges_for_bounds
+        self.charges = [replace(c, end=c.end - width) for c in charges if c.end - width > c.start]
         self.base_cost = self.delay * problem.failure_cost * problem.discounting.baseline_failures(self.baseline)
         if problem.upgrade:
             self.base_cost += problem.upgrade.lowest(region.x_low, region.x_high)

@@ -15,7 +15,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import MaxExpression
 
-from leasepm.models.costs.repeats import RepeatPenalty
+from leasepm.models.effects.in_model import Course
 from leasepm.models.formulation.exact import call, when
 from leasepm.models.formulation.model import Formulation
 from leasepm.models.maths.algebra import Array, Value, is_numeric
@@ -31,37 +31,55 @@ _SURVEYED_AGES = 2001
 
 
 def repeat_floors(f: Formulation) -> tuple[Value, ...]:
-    """One for each interval."""
-    return tuple(_in_interval(f, j) for j in range(f.k + 1))
+    """One for each interval. More failures never make fewer repeats, so a course below λ will do."""
+    courses = {j: course for j in range(f.k + 1) if (course := f.effect.least_course(j))}
+    return tuple(_Interval(f.problem, course).floor(f.time(j), f.time(j + 1)) for j, course in courses.items())
 
 
-def _in_interval(f: Formulation, j: int) -> Value:
-    problem, start, end = f.problem, f.time(j), f.time(j + 1)
-    penalty: RepeatPenalty = problem.repeat  # type: ignore[assignment]
+class _Interval:
+    def __init__(self, problem: Problem, course: Course) -> None:
+        self._problem, self._course = problem, course
+        self._within: float = problem.repeat.within  # type: ignore[union-attr]
 
-    def until(t: Value) -> Value:
-        return call(_ALL_BUT_THE_FIRST, f.effect.failures_between(j, start, t, False)) * problem.discount(t)
+    def floor(self, start: Value, end: Value) -> Value:
+        whole = self._all_but_the_first(start, end)
+        if self._within >= self._problem.length:
+            return whole
+        later = self._with_whole_windows(start + self._within, end)
+        longer = self._all_but_the_first(start, start + self._within) + MaxExpression((later, 0.0))
+        return when(end - start <= self._within, whole, longer)
 
-    if penalty.within >= problem.length:
-        return until(end)
-    later = _with_whole_windows(f, j, start + penalty.within, end, penalty.within)
-    longer = until(start + penalty.within) + (later if is_numeric(later) else MaxExpression((later, 0.0)))
-    return longer if is_numeric(end - start) else when(end - start <= penalty.within, until(end), longer)
+    def _all_but_the_first(self, first: Value, last: Value) -> Value:
+        return call(_ALL_BUT_THE_FIRST, self._failures(first, last)) * self._problem.discount(last)
+
+    def _failures(self, first: Value, last: Value) -> Value:
+        (factor, age, shift), cumulative = self._course, self._problem.shapes.cumulative
+        return factor * _increase(cumulative, age + first, age + last) + shift * (last - first)
+
+    def _with_whole_windows(self, first: Value, last: Value) -> Value:
+        problem, (factor, age, shift) = self._problem, self._course
+        has_shift, discounting = not is_numeric(shift) or shift != 0, problem.discounting
+        windows = _windows(problem, factor, self._within, has_shift)
+
+        def over(shape: Shape) -> Value:
+            return problem.discount(problem.age - age) * _increase(shape, age + first, age + last)
+
+        if not has_shift:
+            return factor * over(windows.of_rate)
+        failures = self._failures(first, last)
+        if discounting.rate:
+            failures = factor * over(discounting.cumulative_shape) + shift * _increase(
+                discounting.time_passed, first, last
+            )
+        weighted, growth = (
+            factor * over(windows.of_rate) + shift * over(windows.of_time),
+            pyo.exp(-shift * windows.within),
+        )
+        return failures - growth * weighted if windows.is_crowded else (1 - growth) * failures + growth * weighted
 
 
-def _with_whole_windows(f: Formulation, j: int, first: Value, last: Value, within: float) -> Value:
-    factor, age, shift = f.effect.course(j)
-    has_shift = not is_numeric(shift) or shift != 0
-    windows = _windows(f.problem.ageing, f.problem, factor, within, has_shift)
-
-    def over(shape: Shape) -> Value:
-        return f.problem.discount(f.problem.age - age) * (call(shape, age + last) - call(shape, age + first))
-
-    if not has_shift:
-        return factor * over(windows.of_rate)
-    failures = f.effect.failures_between(j, first, last, bool(f.problem.discount_rate))
-    weighted, growth = factor * over(windows.of_rate) + shift * over(windows.of_time), pyo.exp(-shift * windows.within)
-    return failures - growth * weighted if windows.is_crowded else (1 - growth) * failures + growth * weighted
+def _increase(shape: Shape, first: Value, last: Value) -> Value:
+    return call(shape, last) - call(shape, first)
 
 
 class _Windows:
@@ -98,6 +116,5 @@ class _Windows:
         return self._problem.shapes.integral_of(function, curve, curve.integral)
 
 
-@lru_cache(maxsize=64)
-def _windows(_: object, problem: Problem, factor: float, within: float, has_shift: bool) -> _Windows:
-    return _Windows(problem, factor, within, has_shift)
+_windows = lru_cache(maxsize=64)(_Windows)
+"""Every k, and every interval with the same hazard factor, has the same ones."""

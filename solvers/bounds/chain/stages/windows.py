@@ -152,7 +152,8 @@ def _windows(graph: Graph, rows: list[Row], bodies: list[Linear]) -> dict[int, W
     found = {}
     for v, atoms in sorted(candidates.items()):
         cuts = np.arange(variables[v].low, variables[v].high + 1) if v in tied else breaks[v]
-        if windows := _between_steps(Cells.whole(variables[v], cuts).split(1, at=cuts)[0], atoms):
+        cells = Cells.whole(variables[v], cuts)  # there are none if the rows leave it only a blackout
+        if len(cells) and (windows := _between_steps(cells.split(1, at=cuts)[0], atoms)):
             found[v] = windows
     return found
 
