@@ -69,6 +69,11 @@ def kinds() -> Rows:
     return _each_case("kinds", TIME_LIMIT)
 
 
+def repeats() -> Rows:
+    """With default options."""
+    return _each_case("repeats", None)
+
+
 def _each_case(folder: str, time_limit: float | None) -> Rows:
     yield "case", "k", "status", "gap", "cost over the best known", "time"
     times = []
