@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
+from pyomo.core.expr.numeric_expr import MaxExpression
 
 from leasepm.models.costs.discounting import Discounting
 from leasepm.models.effects import age
@@ -15,6 +16,7 @@ from leasepm.models.effects.in_model import Course
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.exact import call, together
 from leasepm.models.maths.algebra import Array, Value
+from leasepm.models.maths.shapes import Shape
 from leasepm.models.problem import Problem
 
 _NARROWEST_CELL = 1e-8
@@ -44,15 +46,9 @@ class InNumbers(age.InNumbers):
     @staticmethod
     def fewest_failures(problem: Problem, counts: Array) -> Callable[[float], Array]:
         """If λ₀ never falls, λ rises by time t by at least (k + 1)·H(t/(k + 1)), with H the least integral of λ₀′."""
-        edges, slopes = _chords(problem)
-        lowest = InNumbers.rate_range(problem, 0)[0]
-        if slopes.min() < 0:
+        lowest, rises = InNumbers.rate_range(problem, 0)[0], _least_rises(problem)
+        if rises is None:
             return lambda span: np.full(len(counts), lowest * span)
-        # On a convex or concave piece, the slope in a cell is at least that of one of its neighbours' chords.
-        least = np.minimum(np.append(0.0, slopes[:-1]), np.append(slopes[1:], 0.0))
-        beside_knots = np.searchsorted(edges, problem.shapes.rate.knots)[:, None] + np.arange(-2, 2)
-        least[np.clip(beside_knots, 0, len(least) - 1)] = 0.0
-        rises = LeastIntegral(least, np.diff(edges))
         return lambda span: lowest * span + (counts + 1.0) ** 2 * rises.integrated(span / (counts + 1))
 
     def rate_in(self, t: Array, intervals: Array, side: str = "right") -> Array:
@@ -80,12 +76,18 @@ class InModel(age.InModel):
         return super().course(j)._replace(shift=self._kept(j))
 
     def least_course(self, j: int) -> Course | None:
-        """If λ₀ never falls, no s_i is negative."""
-        return super().course(j) if j == 0 or self._never_falls else None
+        """If λ₀ never falls, no s_i is negative, and λ has risen by j·H(t_j/j) or more, as in `fewest_failures`."""
+        course, problem = super().course(j), self._f.problem
+        if j == 0 or self._least_rise is None:
+            return None if j else course
+        t = self._f.time(j)
+        lowest = _lowest_at_start(problem) + j * call(self._least_rise, t / j)
+        return course._replace(shift=MaxExpression((lowest - call(problem.shapes.rate, course.age + t), 0.0)))
 
     @cached_property
-    def _never_falls(self) -> bool:
-        return bool(_chords(self._f.problem)[1].min() >= 0)
+    def _least_rise(self) -> Shape | None:
+        rises = _least_rises(self._f.problem)
+        return rises and Shape(rises, np.array([0, self._f.problem.length]))
 
     def failures(self, start: float, end: float) -> Value:
         """Over the whole lease, those of the younger item and Σ s_j·(L − t_j)."""
@@ -150,6 +152,18 @@ def _chords(problem: Problem) -> tuple[Array, Array]:
     with np.errstate(invalid="ignore"):
         rises = np.diff(rates)
     return edges, np.where(np.abs(rises) > _ROUNDING * rates[1:], rises, 0.0) / np.diff(edges)
+
+
+def _least_rises(problem: Problem) -> LeastIntegral | None:
+    """H, if λ₀ never falls."""
+    edges, slopes = _chords(problem)
+    if slopes.min() < 0:
+        return None
+    # On a convex or concave piece, the slope in a cell is at least that of one of its neighbours' chords.
+    least = np.minimum(np.append(0.0, slopes[:-1]), np.append(slopes[1:], 0.0))
+    beside_knots = np.searchsorted(edges, problem.shapes.rate.knots)[:, None] + np.arange(-2, 2)
+    least[np.clip(beside_knots, 0, len(least) - 1)] = 0.0
+    return LeastIntegral(least, np.diff(edges))
 
 
 def _lowest_at_start(problem: Problem) -> float:
