@@ -16,8 +16,7 @@ from leasepm.models.formulation.hooks import Hook
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.executors import Workers
 from leasepm.solvers.export import Writer, format_of
-from leasepm.solvers.fleet.milp.hooks import additions_of
-from leasepm.solvers.fleet.milp.program import scaled_program
+from leasepm.solvers.fleet.milp.program import fleet_additions, fleet_program
 from leasepm.solvers.fleet.result import FleetResult
 from leasepm.solvers.fleet.solve import plan_fleet, prepared
 from leasepm.solvers.options import checked_limit, checked_options
@@ -132,7 +131,7 @@ def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | N
     check_writable(Path(path))
     with SOLVER_LOCK:
         built = FleetModel(FleetProblem(given := as_fleet(fleet)))
-        program, _ = scaled_program(built, additions_of(extra, built.model), WorkLimit(), one_depth_unit=True)
+        program, _ = fleet_program(built, fleet_additions(extra, built.model), WorkLimit(), one_depth_unit=True)
         writer = Writer(program, format_of(Path(path)), "`leasepm fleet` without --export names it")
         write_atomically(Path(path), writer)
     return FleetExport(

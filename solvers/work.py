@@ -12,6 +12,11 @@ _SHARE_FOR_SEARCH = 0.97
 """Of a time limit. The rest is for the explanations."""
 _SECONDS_FOR_A_FIRST_PLAN, _SECONDS_FOR_A_CHECK = 0.9, 0.3
 """Past a time limit, while there is nothing to return; and past that, for a plan that is at hand."""
+TIME_LIMIT_NOTE = "The time limit ended the search."
+INTERRUPT_NOTE = "Ctrl-C ended the search."
+WORK_LIMIT_NOTE = (
+    "The search stopped at its limit on work, before it had closed the gap. With a time limit it goes on until then."
+)
 
 T = TypeVar("T")
 

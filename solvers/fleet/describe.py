@@ -17,12 +17,8 @@ from leasepm.models.wording import first_few
 from leasepm.solvers.fleet.item_notes import item_notes
 from leasepm.solvers.fleet.result import DateResult, FleetResult, ItemResult
 from leasepm.solvers.verify.fleet import Audit, audit
+from leasepm.solvers.work import INTERRUPT_NOTE
 
-TIME_LIMIT_NOTE = "The time limit ended the search."
-INTERRUPT_NOTE = "Ctrl-C ended the search."
-WORK_LIMIT_NOTE = (
-    "The search stopped at its limit on work, before it had closed the gap. With a time limit it goes on until then."
-)
 _AGREEMENT = 1e-7
 """The search's own cost and the check's may differ by this share."""
 _ROUNDING = 1e-14

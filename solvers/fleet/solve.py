@@ -7,12 +7,12 @@ from concurrent.futures import Executor
 from leasepm.models.fleet.definition import FleetDefinition, Item
 from leasepm.models.fleet.problem import FleetProblem
 from leasepm.models.formulation.hooks import Hook
-from leasepm.solvers.fleet.describe import TIME_LIMIT_NOTE, Finding, describe, seconds_to_describe
+from leasepm.solvers.fleet.describe import Finding, describe, seconds_to_describe
 from leasepm.solvers.fleet.milp.find import find_with_hook
 from leasepm.solvers.fleet.pricing.paths import may_be_path
 from leasepm.solvers.fleet.result import FleetResult
 from leasepm.solvers.fleet.search.find import find_schedule
-from leasepm.solvers.work import OutOfTime, WorkLimit
+from leasepm.solvers.work import TIME_LIMIT_NOTE, OutOfTime, WorkLimit
 
 
 def prepared(fleet: FleetDefinition, work: WorkLimit) -> tuple[FleetProblem, int]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from leasepm.models.constraints import TOLERANCE
-from leasepm.models.errors import InputError, SolverError
+from leasepm.models.errors import InputError
 from leasepm.models.fleet.milp import FleetModel
 from leasepm.models.fleet.problem import FleetProblem
 from leasepm.models.fleet.schedule import ItemPlan, Usage
@@ -19,20 +19,20 @@ from leasepm.models.maths.walks import value_of
 from leasepm.solvers.backends import SOLVER_LOCK
 from leasepm.solvers.backends.program import Program
 from leasepm.solvers.backends.terms import Terms
-from leasepm.solvers.fleet.describe import INTERRUPT_NOTE, Finding, plans_of
-from leasepm.solvers.fleet.milp.hooks import additions_of
-from leasepm.solvers.fleet.milp.program import scaled_program
-from leasepm.solvers.fleet.milp.run import Answer, solve_milp
+from leasepm.solvers.fleet.describe import Finding, plans_of
+from leasepm.solvers.fleet.milp.program import fleet_additions, fleet_program
 from leasepm.solvers.fleet.pricing.paths import may_be_path
 from leasepm.solvers.fleet.search.find import find_schedule
+from leasepm.solvers.milp.hooks import broken_own_row
+from leasepm.solvers.milp.run import Answer, solve_milp
 from leasepm.solvers.verify.fleet import audit
-from leasepm.solvers.work import OutOfTime, WorkLimit
+from leasepm.solvers.work import INTERRUPT_NOTE, OutOfTime, WorkLimit
 
 _FIRST_GAP, _FIRST_SHARE_OF_TIME, _SHARE_OF_GAP = 1e-2, 0.25, 0.5
 _FIRST_GAP_WITH_OWN_SOLVES = 0.99
 """Any schedule will do, since their solves take longer than HiGHS does."""
 _NOISE = 1e-9
-"""What HiGHS may leave of a zero, as a share of the unit in which it saw it."""
+"""A schedule that is cheaper by less than this share is no better."""
 _SECONDS_PER_ARC = 5e-6
 """To find what a hook has done, and again to read HiGHS's point back. Neither can be cut short."""
 
@@ -44,8 +44,8 @@ def find_with_hook(
         built = FleetModel(problem, work.in_time)
         work.reserve(_SECONDS_PER_ARC * len(built.model.arc))
         work.poll(_SECONDS_PER_ARC * len(built.model.arc))
-        additions = additions_of(hook, built.model)
-        program, terms = scaled_program(built, additions, work)
+        additions = fleet_additions(hook, built.model)
+        program, terms = fleet_program(built, additions, work)
     has_own_cost = additions.extra_cost is not None
     first_gap = _FIRST_GAP if all(map(may_be_path, problem.leases)) else _FIRST_GAP_WITH_OWN_SOLVES
     plain = find_schedule(problem, max(gap, first_gap), executor, work.part(_FIRST_SHARE_OF_TIME))
@@ -122,20 +122,8 @@ def _load(built: FleetModel, plans: list[ItemPlan]) -> None:
 
 
 def _first_fault(built: FleetModel, additions: Edits, plans: list[ItemPlan], terms: Terms) -> Exception | None:
-    """Each of the user's rows is judged at the plans that are returned, against the size of its own terms."""
-    own = {id(row) for row in additions.rows}
-    for row, parts in terms.rows:
-        if id(row.source) in own:
-            values = [
-                c * (math.nan if v.value is None else v.value)
-                for v, c in zip(parts.linear_vars, parts.linear_coefs, strict=True)
-            ]
-            total, size = math.fsum([*values, parts.constant]), math.fsum(map(abs, values))
-            allowed = TOLERANCE * size + _NOISE * row.unit
-            if not row.low - allowed <= total <= row.high + allowed:
-                return SolverError(
-                    f"HiGHS's schedule breaks {row.source.name}; state that row with smaller coefficients"
-                )
+    if fault := broken_own_row(additions, terms):
+        return fault
     if faults := audit(built.problem, plans_of(built.problem, plans)).faults:
         remedy = "a hook may only add to the model, so leave its variables' domains and its expressions as they are"
         return InputError(f"led to a schedule that breaks {faults[0]}; {remedy}", "extra")

@@ -13,13 +13,21 @@ from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 from leasepm.models.wording import first_few
 from leasepm.solvers.backends import SOLVER_LOCK
-from leasepm.solvers.fleet.describe import INTERRUPT_NOTE, TIME_LIMIT_NOTE, WORK_LIMIT_NOTE, Finding
+from leasepm.solvers.fleet.describe import Finding
 from leasepm.solvers.fleet.pricing.pricer import Pricer
 from leasepm.solvers.fleet.search.run import search
 from leasepm.solvers.fleet.search.state import State
 from leasepm.solvers.options import Options
 from leasepm.solvers.solve import solve_numerically
-from leasepm.solvers.work import DEFAULT_WORK, OutOfTime, OutOfWork, WorkLimit
+from leasepm.solvers.work import (
+    DEFAULT_WORK,
+    INTERRUPT_NOTE,
+    TIME_LIMIT_NOTE,
+    WORK_LIMIT_NOTE,
+    OutOfTime,
+    OutOfWork,
+    WorkLimit,
+)
 
 _OWN_SHARE_OF_GAP, _LOOSEST_OWN_GAP = 0.25, 1e-3
 _MOST_NAMED = 5

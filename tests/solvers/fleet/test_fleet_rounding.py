@@ -15,9 +15,9 @@ import leasepm
 from leasepm.models.fleet.problem import FleetProblem
 from leasepm.models.plan import Plan
 from leasepm.solvers.fleet.milp import find as with_hook
-from leasepm.solvers.fleet.milp.run import Answer
 from leasepm.solvers.fleet.pricing import own_solves
 from leasepm.solvers.fleet.search import find as solving
+from leasepm.solvers.milp.run import Answer
 from leasepm.solvers.verify import fleet as checking
 
 DATES = 6

@@ -1,4 +1,4 @@
-"""The fleet's MILP solved: first its LP relaxation, for the shadow prices, and then with whole numbers."""
+"""A MILP solved: first its LP relaxation, for the shadow prices, and then with whole numbers."""
 
 import math
 import sys
@@ -9,8 +9,7 @@ from leasepm.solvers.backends.highs import Milp
 from leasepm.solvers.backends.limits import Limits
 from leasepm.solvers.backends.program import Program, Settings
 from leasepm.solvers.backends.terms import Terms
-from leasepm.solvers.fleet.describe import INTERRUPT_NOTE, TIME_LIMIT_NOTE, WORK_LIMIT_NOTE
-from leasepm.solvers.work import OutOfTime, WorkLimit
+from leasepm.solvers.work import INTERRUPT_NOTE, TIME_LIMIT_NOTE, WORK_LIMIT_NOTE, OutOfTime, WorkLimit
 
 _NODES_TIMES_COLUMNS, _FEWEST_NODES = 2e7, 20
 """The limit on branching when there is none on time."""
