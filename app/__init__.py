@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from leasepm.scenarios import Scenario, example, load
     from leasepm.solvers.fleet.result import FleetResult
     from leasepm.solvers.result import Result
+    from leasepm.solvers.stock.result import StockResult
+    from leasepm.stock_planning import stock
     from leasepm.studies.comparison import compare, policies
     from leasepm.studies.reproduction import reproduce
     from leasepm.studies.resources.choosing import resources
@@ -36,6 +38,7 @@ __all__ = [
     "Result",
     "Scenario",
     "SolverError",
+    "StockResult",
     "build_fleet_model",
     "build_model",
     "compare",
@@ -56,6 +59,7 @@ __all__ = [
     "simulate",
     "solve",
     "solve_model",
+    "stock",
     "sweep",
 ]
 
@@ -73,6 +77,8 @@ _HOMES = {
     "reports.plots": ("plot",),
     "scenarios": ("Scenario", "example", "load"),
     "solvers.result": ("Result",),
+    "solvers.stock.result": ("StockResult",),
+    "stock_planning": ("stock",),
     "studies.comparison": ("compare", "policies"),
     "studies.reproduction": ("reproduce",),
     "studies.simulation": ("simulate",),

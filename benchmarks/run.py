@@ -23,6 +23,7 @@ from processes import output_of
 from proofs import cases, contracts, every_k, everyday, hooks, kinds, memory, renewals, scip
 from resources import resources
 from speed import speed
+from stock import stock
 
 import leasepm
 
@@ -159,6 +160,7 @@ def main() -> None:
         workbooks,
         fleets,
         resources,
+        stock,
     )
     sections = {section.__name__: section for section in every}
     if unknown := set(sys.argv[1:]) - set(sections):

@@ -7,6 +7,7 @@ from leasepm.models.errors import InputError, suggest
 
 EXAMPLE_PREFIX = "example:"
 EXAMPLE_FOLDER = Path(__file__).parent / "examples"
+_SECTIONS = ("fleet", "stock")
 
 
 def example_titles(suffix: str = ".toml") -> dict[str, str]:
@@ -17,11 +18,12 @@ def example_titles(suffix: str = ".toml") -> dict[str, str]:
 
 
 def examples_by_kind() -> dict[str, dict[str, str]]:
-    """The titles of the scenarios for one item, of the fleets, and of the tables."""
-    titles = example_titles()
-    fleets = {name: title for name, title in titles.items() if "fleet" in tomllib.loads(example_text(name))}
-    single = {name: title for name, title in titles.items() if name not in fleets}
-    return {"scenario": single, "fleet": fleets, "table": example_titles(".csv")}
+    """The titles of the scenarios for one item, of the files with one more section, and of the tables."""
+    kinds: dict[str, dict[str, str]] = {kind: {} for kind in ("scenario", *_SECTIONS)}
+    for name, title in example_titles().items():
+        keys = tomllib.loads(example_text(name))
+        kinds[next((section for section in _SECTIONS if section in keys), "scenario")][name] = title
+    return kinds | {"table": example_titles(".csv")}
 
 
 def example_path(name: str) -> Path:

@@ -40,6 +40,11 @@ def runs_of(counts: Iterable[int]) -> str:
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)
 
 
+def periods_of(periods: Sequence[int]) -> str:
+    """Such as "period 3" or "periods 0 to 4, 8"."""
+    return f"period{'s' * (len(periods) > 1)} {runs_of(periods)}"
+
+
 def is_footer(name: str) -> bool:
     """Whether a row of this name sums up a table."""
     return bool(_FOOTER.fullmatch(name))

@@ -33,6 +33,13 @@ def fleet_from(file: Path) -> AbstractContextManager[Any]:
     return _opened(file, str, FleetText)
 
 
+def sections_from(file: Path) -> AbstractContextManager[Any]:
+    """The path, or the sections of the text on standard input."""
+    from leasepm.data.scenario_file import parse_scenario
+
+    return _opened(file, str, parse_scenario)
+
+
 @contextmanager
 def _opened(file: Path, load: Callable[[str], Loaded], from_text: Callable[[str, Path], Loaded]) -> Iterator[Loaded]:
     """What is in `file`, or on standard input for "-". Errors that it causes later name the file too."""

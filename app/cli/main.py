@@ -29,6 +29,7 @@ from leasepm.cli.options import (
 )
 from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish
 from leasepm.cli.resources_command import resources
+from leasepm.cli.stock_command import stock
 from leasepm.cli.sweep_command import sweep
 from leasepm.cli.terminal import complain, show_parts, working
 from leasepm.data.shipped import example_text, examples_by_kind
@@ -63,10 +64,10 @@ def _root(
 
 @app.command()
 def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: Json = False) -> None:
-    """List the shipped scenarios, fleets and tables, or print one."""
+    """List the shipped scenarios, fleets, stocks and tables, or print one."""
     kinds = examples_by_kind()
     if as_json:
-        names = {"examples": list(kinds["scenario"]), "fleets": list(kinds["fleet"]), "tables": list(kinds["table"])}
+        names = {"examples" if kind == "scenario" else f"{kind}s": list(titles) for kind, titles in kinds.items()}
         print(json.dumps({"name": name, "text": example_text(name)} if name else names, indent=2))
     elif name:
         print(example_text(name), end="")
@@ -224,6 +225,7 @@ app.command()(sweep)
 app.command()(fit)
 app.command()(fleet)
 app.command()(resources)
+app.command()(stock)
 
 
 def main() -> None:

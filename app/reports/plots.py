@@ -21,9 +21,11 @@ from leasepm.reports.fit_plot import draw_fit
 from leasepm.reports.fleet_plot import draw_fleet
 from leasepm.reports.own_scenario import require_own_scenario
 from leasepm.reports.resources_plot import draw_resources
+from leasepm.reports.stock_plot import draw_stock
 from leasepm.reports.sweep_plot import draw_sweep
 from leasepm.solvers.fleet.result import FleetResult
 from leasepm.solvers.result import NoPlanError, Result
+from leasepm.solvers.stock.result import StockResult
 from leasepm.studies.comparison import Comparison
 from leasepm.studies.resources.result import ResourcesResult
 from leasepm.studies.simulation import Simulation
@@ -35,7 +37,7 @@ _BESIDE = 1e-8
 
 
 def plot(
-    item: Result | Comparison | Simulation | Sweep | Fit | FleetResult | ResourcesResult,
+    item: Result | Comparison | Simulation | Sweep | Fit | FleetResult | ResourcesResult | StockResult,
     path: str | Path | None = None,
     *,
     scenario: Scenario | None = None,
@@ -45,7 +47,7 @@ def plot(
     """Draw a result. As the last line of a notebook's cell, the figure shows by itself.
 
     Args:
-        item: What `solve`, `evaluate`, `compare`, `simulate`, `sweep`, `fit`, `fleet` or `resources` returned.
+        item: What `solve`, `evaluate`, `compare`, `simulate`, `sweep`, `fit`, `fleet`, `resources` or `stock` returned.
         path: A .png, .svg or .pdf file to save it in.
         scenario: The problem that was solved. The plan of one item needs it, and refuses any other.
         y: The column of a sweep to draw; by default "regret" with a claim, and "cost" without.
@@ -68,6 +70,8 @@ def plot(
     figure: Any = NotebookFigure(figsize=(6.4, 3.9), layout="constrained") if ax is None else ax.figure.figure
     if isinstance(item, FleetResult):
         draw_fleet(figure, item, ax)
+    elif isinstance(item, StockResult):
+        draw_stock(figure, item, ax)
     else:
         _draw(ax or figure.add_subplot(), item, scenario, y)
     panels = [ax] if ax else figure.axes
@@ -107,7 +111,7 @@ def _draw(axes: Axes, item: Any, scenario: Scenario | None, y: str | None) -> No
     elif isinstance(item, ResourcesResult):
         draw_resources(axes, item)
     else:
-        kinds = "a comparison, a simulation, a sweep, a fit, a fleet's result"
+        kinds = "a comparison, a simulation, a sweep, a fit, a fleet's or a stock's result"
         raise InputError(f"takes {kinds}, or a result together with scenario=", "plot")
 
 

@@ -1,0 +1,1 @@
+"""Planning a stock: each lease's own solve, and then one MILP."""
