@@ -27,8 +27,10 @@ class Answer:
     """A note on what cut it short."""
 
 
-def solve_milp(program: Program, terms: Terms, gap: float, work: WorkLimit, start: dict[int, float]) -> Answer:
-    """`start` gives values for some integers, by id."""
+def solve_milp(
+    program: Program, terms: Terms, gap: float, work: WorkLimit, start: dict[int, float], is_relaxed: bool = False
+) -> Answer:
+    """`start` gives values for some integers, by id. If it `is_relaxed` there is only the LP, and no point."""
     if terms.impossible:
         return Answer(math.inf)
     nodes = max(_FEWEST_NODES, int(_NODES_TIMES_COLUMNS / len(program.variables)))
@@ -43,7 +45,7 @@ def solve_milp(program: Program, terms: Terms, gap: float, work: WorkLimit, star
         milp.run()
         relaxation = milp.outcome()
         answer.bound, answer.duals = relaxation.bound, relaxation.duals
-        if is_whole := milp.ending == "solved":
+        if is_whole := milp.ending == "solved" and not is_relaxed:
             milp.require_integers(start)
             milp.run(lambda cost, gap: work.report(f"HiGHS; cost {cost:.8g}, gap {gap:.1e}"))
         answer.stop = {"time": TIME_LIMIT_NOTE, "nodes": WORK_LIMIT_NOTE}.get(milp.ending)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 
 from leasepm.models.errors import InputError, SolverError
 from leasepm.models.stock.definition import Offer, Stock
@@ -55,6 +54,7 @@ def plan_stock(
                     _search(finding, stock, options, work, export)
         except (OutOfTime, KeyboardInterrupt) as stop:
             finding.stop = TIME_LIMIT_NOTE if isinstance(stop, OutOfTime) else INTERRUPT_NOTE
+        finding.stop = finding.stop or (None if all(batch.results) else TIME_LIMIT_NOTE)
         return finding
 
     gap = _GAP_FOR_LEASES * options.gap
@@ -99,9 +99,7 @@ def _search(
         finding.conflict = ["min_leases", *["budget"] * bool(flow.model.budget), *["extra"] * flow.has_hook]
         if not (flow.model.min_leases or hook):
             raise SolverError("HiGHS found no plan, yet selling every unit at once is one")
-        with suppress(OutOfTime):
-            finding.conflict, notes = conflict_of(flow, work)
-            finding.notes += notes
+        finding.conflict, finding.notes = conflict_of(flow, work)
 
 
 def _most_saved(stock: Stock, finding: Finding) -> float:
