@@ -1,7 +1,7 @@
 """The keys of [stock], [[stock.model]] and [[stock.demand]]. Ages and lengths are in periods."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from functools import partial
 from typing import Annotated, Any
 
@@ -20,7 +20,8 @@ def _listed(read: Callable[[Any], Any], or_one: bool = False) -> PlainValidator:
     """A list, as a tuple. With `or_one`, a single value stays single."""
 
     def validate(given: Any) -> Any:
-        if not isinstance(given, Iterable) or isinstance(given, (str, Mapping)):
+        given = given.tolist() if hasattr(given, "tolist") else given  # NumPy's, and pandas's
+        if not isinstance(given, Iterable) or isinstance(given, (str, Mapping, Set)):
             if or_one:
                 return read(given)
             raise InputError("must be a list, written [...]")

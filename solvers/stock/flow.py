@@ -46,6 +46,8 @@ class Flow:
         m = self.model = stock_model(stock, costs, work.in_time)
         self.additions = additions_of(hook, m, [m.profit, *m.cash.values(), *m.spend.values()])
         self.program, self.terms = scaled_program(m, self.additions, work, {})
+        if not self.program.variables:
+            raise InputError("fixes every variable; leave free those that follow from the others", "extra")
         prices = [model.price for model in stock.models.values()]
         for row in self.program.rows:
             if row.source.parent_component() is m.budget:

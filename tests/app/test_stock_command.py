@@ -21,6 +21,7 @@ TEXTBOOK = STOCKS / "stock-textbook.toml"
         (small({"resale": [1] * 500}, periods=1000), "stock: has more than 200,000 variables"),
         (small({"resale": [1] * 5001}), "stock: has more than 5,000 kinds of lease"),
         (small({"resale": []}), "stock.model 'pump', resale: is empty"),
+        (small({"resale": {70, 50}}), "stock.model 'pump', resale: must be a list"),
         (small({"resale": 70}), "stock.model 'pump', resale: must be a list"),
         (small({"resale": [70, "50"]}), "stock.model 'pump', resale: entry 2 must be a finite number"),
         (small({"resale": [70, 101]}), "stock.model 'pump', resale: at age 2 is above the price"),
@@ -57,6 +58,7 @@ def test_keys_that_do_not_count_in_full_are_in_the_notes():
         assert part in notes
 
 
+@pytest.mark.slow
 def test_the_command_names_the_file_and_sets_its_exit_status(tmp_path):
     path = tmp_path / "stock.toml"
     path.write_text(TEXTBOOK.read_text().replace("\nleases = 1", "\nleases = [1]"))

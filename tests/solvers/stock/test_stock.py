@@ -161,6 +161,7 @@ def test_a_hook_s_row_is_named_in_the_conflict():
     [
         (lambda m: m.buy["pump", 0] ** 2 <= 4, "not linear"),
         (lambda m: m.balance.deactivate(), "may only add"),
+        (lambda m: m.fix_all_vars() or [v.set_value(0) for v in m.component_data_objects(pyo.Var)], "fixes every"),
         (lambda m: m.profit.set_value(0), "m.cost.expr"),
     ],
 )
