@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from leasepm.data.files import read_text
 from leasepm.data.fleet_columns import table_keys
 from leasepm.data.fleet_file import parse_fleet
 from leasepm.data.fleet_table import rows_of
-from leasepm.data.scenario_file import resolve_path
+from leasepm.data.scenario_file import text_and_folder
 from leasepm.models.errors import InputError, blame
 from leasepm.models.fleet.definition import FleetDefinition, checked_sharing
-from leasepm.models.fleet.items import Defaults, Row
+from leasepm.models.fleet.items import Row
 from leasepm.models.fleet.keys import TABLE_KEYS, Sharing
+from leasepm.models.keys.defaults import Defaults
 from leasepm.models.keys.schema import lower_keys
 from leasepm.models.maths.walks import InTime
 from leasepm.scenarios import Scenario
@@ -76,7 +76,7 @@ def load_fleet(path: str | Path) -> Fleet:
         8
     """
     with blame(path):
-        defaults, items, sharing = parse_fleet(*_text_and_folder(path))
+        defaults, items, sharing = parse_fleet(*text_and_folder(path))
         return Fleet(defaults, items, **sharing)
 
 
@@ -91,7 +91,7 @@ class FleetText:
 def as_fleet(given: Any, in_time: InTime = iter) -> FleetDefinition:
     if isinstance(given, (str, Path)):
         with blame(given):
-            return as_fleet(FleetText(*_text_and_folder(given)), in_time)
+            return as_fleet(FleetText(*text_and_folder(given)), in_time)
     if isinstance(given, FleetText):
         defaults, items, sharing = parse_fleet(given.text, given.folder)
         return FleetDefinition(*_parts(defaults, items, sharing), in_time)
@@ -106,8 +106,3 @@ def _parts(
     keys = lower_keys(keys)
     of_table = {key: keys.pop(key) for key in TABLE_KEYS if key in keys}
     return checked_sharing(keys), Defaults(defaults), *rows_of(items, table_keys(of_table))
-
-
-def _text_and_folder(path: str | Path) -> tuple[str, Path]:
-    file = resolve_path(path, Path()) if isinstance(path, str) and path.startswith("example:") else Path(path)
-    return read_text(file), file.parent

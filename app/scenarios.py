@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from leasepm.data.files import read_text
-from leasepm.data.scenario_file import parse_scenario
+from leasepm.data.scenario_file import parse_scenario, refuse_other_commands
 from leasepm.data.shipped import EXAMPLE_FOLDER, example_text
 from leasepm.data.table_file import FileTable
 from leasepm.fitting.fitted import Fitted
-from leasepm.models.errors import InputError, blame
+from leasepm.models.errors import blame
 from leasepm.models.intensity.families.base import FAMILIES
 from leasepm.models.keys.scenario import Scenario
 
@@ -61,6 +61,5 @@ def example(name: str = "paper") -> Scenario:
 
 def from_text(text: str, folder: Path) -> Scenario:
     keys = parse_scenario(text, folder)
-    if "fleet" in map(str.lower, keys):
-        raise InputError("makes this a fleet's file; use `leasepm fleet`, `leasepm resources` or load_fleet", "fleet")
+    refuse_other_commands(keys)
     return Scenario(**keys)

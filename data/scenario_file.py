@@ -1,14 +1,28 @@
 """Reading a scenario's TOML."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from leasepm.data.files import read_text
 from leasepm.data.shipped import EXAMPLE_PREFIX, table_path
-from leasepm.models.errors import InputError
+from leasepm.models.errors import InputError, suggest
+from leasepm.models.keys.schema import lower_keys
 
 _PATH_KEYS = ("file", "log")
 _TABLES_OF_USERS_WORDS = ("columns", "events", "where")
+_COMMANDS = {
+    "fleet": "a fleet's file; use `leasepm fleet`, `leasepm resources` or load_fleet",
+    "market": "a market's file; use `leasepm price` or leasepm.price",
+    "stock": "a stock file; use `leasepm stock` or leasepm.stock",
+}
+"""The sections that make a file more than one scenario."""
+
+
+def text_and_folder(path: str | Path) -> tuple[str, Path]:
+    file = table_path(path) if isinstance(path, str) else Path(path)
+    return read_text(file), file.parent
 
 
 def parse_scenario(text: str, folder: Path) -> dict[str, Any]:
@@ -22,12 +36,36 @@ def parse_scenario(text: str, folder: Path) -> dict[str, Any]:
         raise InputError(f"is not valid TOML: {error}; {remedy}") from None
 
 
+def split_section(keys: Mapping[str, Any], name: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The scenario's sections, which are the defaults, and the keys of the one more section of this name."""
+    defaults = lower_keys(keys)
+    section = defaults.pop(name, None)
+    if section is None:
+        refuse_other_commands(defaults)
+    if not isinstance(section, Mapping):
+        misspelt = [key for key in defaults if suggest(key, [name]).startswith("did")]
+        remedy = f"is [{misspelt[0]}] meant?" if misspelt else "add one, or plan a single item with `leasepm solve`"
+        raise InputError(f"has no [{name}] section; {remedy}")
+    for other in sorted(defaults.keys() & _COMMANDS.keys()):
+        raise InputError(f"cannot share a file with [{name}]; give each a file of its own", other)
+    return defaults, lower_keys(section)
+
+
+def refuse_other_commands(keys: Mapping[str, Any]) -> None:
+    for name in map(str.lower, keys):
+        if name in _COMMANDS:
+            raise InputError(f"makes this {_COMMANDS[name]}", name)
+
+
 def _with_paths(value: Any, folder: Path, key: str = "") -> Any:
-    if isinstance(value, dict) and key.lower() not in _TABLES_OF_USERS_WORDS:
+    steps = key.lower().split(".")  # a key in quotes may be a dotted one
+    if any(step in _TABLES_OF_USERS_WORDS for step in steps):
+        return value
+    if isinstance(value, dict):
         return {name: _with_paths(entry, folder, name) for name, entry in value.items()}
     if isinstance(value, list):
         return [_with_paths(entry, folder) if isinstance(entry, dict) else entry for entry in value]
-    return str(resolve_path(value, folder)) if key.lower() in _PATH_KEYS and isinstance(value, str) else value
+    return str(resolve_path(value, folder)) if steps[-1] in _PATH_KEYS and isinstance(value, str) else value
 
 
 def resolve_path(given: str, folder: Path) -> Path:

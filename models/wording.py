@@ -13,6 +13,15 @@ def first_few(names: Sequence[str], most: int) -> str:
     return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
+def each_once(remarks: Mapping[str, Iterable[str]]) -> list[str]:
+    """The remarks on some named things, each once, and with the things' names unless it holds for all."""
+    names: dict[str, list[str]] = {}
+    for name, texts in remarks.items():
+        for text in dict.fromkeys(texts):
+            names.setdefault(text, []).append(name)
+    return [text if len(some) == len(remarks) else f"{first_few(some, 1)}: {text}" for text, some in names.items()]
+
+
 def counted(count: int | None, noun: str) -> str:
     """Such as "1 crew" or "2 crews". None is "unlimited crews"."""
     return f"unlimited {noun}s" if count is None else f"{count:,} {noun}{'s' * (count != 1)}"

@@ -7,13 +7,16 @@ from rich.console import Console
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """Gives a function of how many are done, and of how many there are. It draws on standard error."""
+def progress_bar(instead: Callable[[int, int], None] | None = None) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function of how many are done, and of how many there are. It draws on standard error.
+
+    A user's own function, `instead`, takes its place.
+    """
     from rich.progress import MofNCompleteColumn, Progress
 
     console = Console(stderr=True, force_jupyter=False)
-    if not console.is_terminal:
-        yield lambda done, total: None
+    if instead or not console.is_terminal:
+        yield instead or (lambda done, total: None)
         return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     # No refresh thread: beside another thread, Pyomo is not allowed to capture a solver's log.

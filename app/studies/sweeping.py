@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -106,7 +106,7 @@ def sweep(
     interrupted = False
     try:
         with (
-            nullcontext(progress) if progress else progress_bar() as report,
+            progress_bar(progress) as report,
             workers.start(points.count) as pool,
             closing(executors.completed(pool, task.row_at, enumerate(points))) as solved,
         ):

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from leasepm.models.errors import InputError, UnknownKeyError, suggest
-from leasepm.models.fleet.items import Defaults, Item, Row
+from leasepm.models.fleet.items import Item, Row, item_of
 from leasepm.models.fleet.keys import TABLE_KEYS, Sharing
+from leasepm.models.keys.defaults import Defaults
 from leasepm.models.maths.walks import InTime
-from leasepm.models.wording import first_few, is_footer
+from leasepm.models.wording import each_once, is_footer
 
 
 class FleetDefinition:
@@ -23,7 +24,7 @@ class FleetDefinition:
         in_time: InTime = iter,
     ) -> None:
         self.sharing = sharing
-        self.items: tuple[Item, ...] = tuple(base.item(row) for row in in_time(rows))
+        self.items: tuple[Item, ...] = tuple(item_of(base, row) for row in in_time(rows))
         _refuse_repeated_names(self.items)
         rates = {item.scenario.lease.discount_rate for item in self.items}
         self.discount_rate = min(rates) if len(rates) == 1 else float(base.key("lease.discount_rate") or 0.0)
@@ -62,12 +63,7 @@ def _doubtful_last_row(item: Item) -> list[str]:
 
 
 def _warnings_of_items(items: tuple[Item, ...]) -> list[str]:
-    """Each once, with the names of its items unless it holds for all."""
-    names: dict[str, list[str]] = {}
-    for item in items:
-        for warning in dict.fromkeys(item.scenario.intensity.warnings()):
-            names.setdefault(warning, []).append(item.name)
-    return [text if len(some) == len(items) else f"{first_few(some, 1)}: {text}" for text, some in names.items()]
+    return each_once({item.name: item.scenario.intensity.warnings() for item in items})
 
 
 def _similar_sites(items: tuple[Item, ...]) -> list[str]:

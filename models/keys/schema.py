@@ -3,6 +3,7 @@
 import math
 import numbers
 import reprlib
+import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar
 
@@ -27,6 +28,12 @@ def number(value: Any, wanted: str, accepts: Callable[[float], bool], key: str =
 
 def whole_number(value: Any, key: str = "", least: int = 0) -> int:
     return int(number(value, f"a whole number, {least} or more", lambda x: x >= least and x.is_integer(), key))
+
+
+def name_text(value: Any, key: str = "") -> str:
+    if isinstance(value, bool) or not isinstance(value, (str, numbers.Real)):
+        raise InputError("must be text", key)
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def _must_be(wanted: str, accepts: Callable[[float], bool]) -> BeforeValidator:
