@@ -1,0 +1,1 @@
+"""How prices are found and bounded. Start at `solve.py`."""
