@@ -22,10 +22,14 @@ _AROUND_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])[:, None]
 """In spreads. A segment's pull on a price changes only within a few of its own best price."""
 _WORK_PER_RESPONSE, _WORK_PER_NLP = 8e-4, 2.0
 """Nominal seconds: what one takes, and the most that one may take."""
+_SECONDS_PER_TERM = 5e-4
+"""To build and differentiate the NLP, which cannot be stopped at a time limit."""
 
 
 def solve_nlp(demand: Demand, firm: Firm, prices: Array, work: WorkLimit) -> Array:
     """Ipopt's prices for the firm, unless they earn less."""
+    if work.seconds_left < _SECONDS_PER_TERM * len(firm.own) * len(demand.spread):
+        return prices
     m = price_model(demand, firm, prices)
     variables, money = [m.p[i] for i in firm.free.tolist()], float(demand.spread.min())
     leases = float(demand.shares(prices)[firm.free].sum(axis=0) @ demand.weight)

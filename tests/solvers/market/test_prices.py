@@ -56,11 +56,12 @@ def test_no_prices_on_a_grid_beat_a_firms_bound(seed):
         assert best - 1e-12 * abs(best) <= min(firm.upper_bound, firm.profit + firm.gain + 1e-6 * abs(firm.profit))
 
 
+@pytest.mark.slow
 def test_the_search_finds_a_maximum_that_single_moves_miss():
-    given = ([[15.0, 6.6], [15.0, 10.6], [20.6, 8.6]], [0.3, 0.3], [1, 1], [0, 0, 0])
+    given = ([[9, 14], [8, 23]], [0.5, 0.5], [1, 1], [0, 0])  # they come to rest 7% short
     result = leasepm.price(market(*given))
     assert result.status == "optimal"
-    assert result.profit >= earnings(grid([np.linspace(5, 25, 41)] * 3), *given).sum(axis=1).max()
+    assert result.profit >= earnings(grid([np.linspace(5, 25, 201)] * 2), *given).sum(axis=1).max()
 
 
 @pytest.mark.slow
