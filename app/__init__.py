@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from leasepm.fitting.fit import fit
     from leasepm.fleet_planning import build_fleet_model, export_fleet, fleet
     from leasepm.fleets import Fleet, load_fleet
+    from leasepm.markets import price
     from leasepm.models.errors import InputError, SolverError
     from leasepm.models.intensity.families import Intensity
     from leasepm.planning import build_model, evaluate, export, expressions, solve, solve_model
     from leasepm.reports.plots import plot
     from leasepm.scenarios import Scenario, example, load
     from leasepm.solvers.fleet.result import FleetResult
+    from leasepm.solvers.market.result import PriceResult
     from leasepm.solvers.result import Result
     from leasepm.solvers.stock.result import StockResult
     from leasepm.stock_planning import stock
@@ -34,6 +36,7 @@ __all__ = [
     "FleetResult",
     "InputError",
     "Intensity",
+    "PriceResult",
     "ResourcesResult",
     "Result",
     "Scenario",
@@ -54,6 +57,7 @@ __all__ = [
     "load_fleet",
     "plot",
     "policies",
+    "price",
     "reproduce",
     "resources",
     "simulate",
@@ -71,6 +75,8 @@ _HOMES = {
     "studies.resources.choosing": ("resources",),
     "studies.resources.result": ("ResourcesResult",),
     "solvers.fleet.result": ("FleetResult",),
+    "markets": ("price",),
+    "solvers.market.result": ("PriceResult",),
     "models.errors": ("InputError", "SolverError"),
     "models.intensity.families": ("Intensity",),
     "planning": ("build_model", "evaluate", "export", "expressions", "solve", "solve_model"),

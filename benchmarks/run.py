@@ -19,8 +19,9 @@ import numpy as np
 from claims import claims, long_sweeps
 from fleets import fleets
 from logs import logs, workbooks
+from prices import prices
 from processes import output_of
-from proofs import cases, contracts, every_k, everyday, hooks, kinds, memory, renewals, scip
+from proofs import cases, contracts, every_k, everyday, hooks, kinds, memory, renewals, repeats, scip
 from resources import resources
 from speed import speed
 from stock import stock
@@ -151,6 +152,7 @@ def main() -> None:
         everyday,
         every_k,
         kinds,
+        repeats,
         renewals,
         speed,
         contracts,
@@ -160,6 +162,7 @@ def main() -> None:
         workbooks,
         fleets,
         resources,
+        prices,
         stock,
     )
     sections = {section.__name__: section for section in every}

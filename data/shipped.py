@@ -7,7 +7,7 @@ from leasepm.models.errors import InputError, suggest
 
 EXAMPLE_PREFIX = "example:"
 EXAMPLE_FOLDER = Path(__file__).parent / "examples"
-_SECTIONS = ("fleet", "stock")
+_SECTIONS = ("fleet", "market", "stock")
 
 
 def example_titles(suffix: str = ".toml") -> dict[str, str]:

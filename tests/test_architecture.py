@@ -36,7 +36,7 @@ def below(package, names):
     return tuple(f"{package}.{name}" for name in names.split())
 
 
-MODELS = below("models", "keys intensity costs constraints effects formulation problem fleet stock")
+MODELS = below("models", "keys intensity costs constraints effects formulation problem fleet market stock")
 EFFECTS = below("models.effects", "age intensity slope")
 SPEED = below(CHAIN, "multipliers heuristics node shared_bound")
 FORBIDDEN = [
@@ -45,14 +45,15 @@ FORBIDDEN = [
     ("data", ("solvers", "app")),
     ("models.maths", MODELS),
     ("models.intensity", MODELS[2:]),
-    *((package, (*MODELS[-2:], *EFFECTS)) for package in MODELS[:-2]),
-    *((package, EFFECTS) for package in (*MODELS[-2:], "solvers", "app")),
-    ("solvers.backends", below("solvers", "local bounds search explain milp fleet stock")),
-    ("solvers.verify", below("solvers", "backends local bounds search explain milp fleet stock")),
+    *((package, (*MODELS[-3:], *EFFECTS)) for package in MODELS[:-3]),
+    *((package, EFFECTS) for package in (*MODELS[-3:], "solvers", "app")),
+    ("solvers.backends", below("solvers", "local bounds search explain milp fleet market stock")),
+    ("solvers.verify", below("solvers", "backends local bounds search explain milp fleet market stock")),
+    ("solvers.verify", below("models.market", "demand nlp")),
     ("solvers.local", below("solvers", "bounds search explain fleet")),
     ("solvers.bounds", below("solvers", "search explain fleet")),
     ("solvers.search", below("solvers", "explain fleet")),
-    ("solvers.milp", below("solvers", "fleet stock")),
+    ("solvers.milp", below("solvers", "fleet market stock")),
     ("solvers.stock", below("solvers", "fleet")),
     (f"{CHAIN}.expressions", (*below(CHAIN, "enclosures stages paths"), *SPEED)),
     (f"{CHAIN}.enclosures", (*below(CHAIN, "stages paths"), *SPEED)),

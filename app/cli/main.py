@@ -28,6 +28,7 @@ from leasepm.cli.options import (
     Times,
 )
 from leasepm.cli.outcome import BAD_INPUT, FAILED, NO_PLAN, check_plot, finish
+from leasepm.cli.price_command import price
 from leasepm.cli.resources_command import resources
 from leasepm.cli.stock_command import stock
 from leasepm.cli.sweep_command import sweep
@@ -64,7 +65,7 @@ def _root(
 
 @app.command()
 def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: Json = False) -> None:
-    """List the shipped scenarios, fleets, stocks and tables, or print one."""
+    """List the shipped scenarios, fleets, markets, stocks and tables, or print one."""
     kinds = examples_by_kind()
     if as_json:
         names = {"examples" if kind == "scenario" else f"{kind}s": list(titles) for kind, titles in kinds.items()}
@@ -225,6 +226,7 @@ app.command()(sweep)
 app.command()(fit)
 app.command()(fleet)
 app.command()(resources)
+app.command()(price)
 app.command()(stock)
 
 

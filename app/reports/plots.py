@@ -20,10 +20,12 @@ from leasepm.reports.figure import NotebookFigure
 from leasepm.reports.fit_plot import draw_fit
 from leasepm.reports.fleet_plot import draw_fleet
 from leasepm.reports.own_scenario import require_own_scenario
+from leasepm.reports.price_plot import draw_prices
 from leasepm.reports.resources_plot import draw_resources
 from leasepm.reports.stock_plot import draw_stock
 from leasepm.reports.sweep_plot import draw_sweep
 from leasepm.solvers.fleet.result import FleetResult
+from leasepm.solvers.market.result import PriceResult
 from leasepm.solvers.result import NoPlanError, Result
 from leasepm.solvers.stock.result import StockResult
 from leasepm.studies.comparison import Comparison
@@ -37,7 +39,7 @@ _BESIDE = 1e-8
 
 
 def plot(
-    item: Result | Comparison | Simulation | Sweep | Fit | FleetResult | ResourcesResult | StockResult,
+    item: Result | Comparison | Simulation | Sweep | Fit | FleetResult | ResourcesResult | PriceResult | StockResult,
     path: str | Path | None = None,
     *,
     scenario: Scenario | None = None,
@@ -47,7 +49,8 @@ def plot(
     """Draw a result. As the last line of a notebook's cell, the figure shows by itself.
 
     Args:
-        item: What `solve`, `evaluate`, `compare`, `simulate`, `sweep`, `fit`, `fleet`, `resources` or `stock` returned.
+        item: What `solve`, `evaluate`, `compare`, `simulate`, `sweep`, `fit`, `fleet`, `resources`, `price` or `stock`
+            returned.
         path: A .png, .svg or .pdf file to save it in.
         scenario: The problem that was solved. The plan of one item needs it, and refuses any other.
         y: The column of a sweep to draw; by default "regret" with a claim, and "cost" without.
@@ -110,8 +113,10 @@ def _draw(axes: Axes, item: Any, scenario: Scenario | None, y: str | None) -> No
         draw_fit(axes, item)
     elif isinstance(item, ResourcesResult):
         draw_resources(axes, item)
+    elif isinstance(item, PriceResult):
+        draw_prices(axes, item)
     else:
-        kinds = "a comparison, a simulation, a sweep, a fit, a fleet's or a stock's result"
+        kinds = "a comparison, a simulation, a sweep, a fit, a fleet's, a market's or a stock's result"
         raise InputError(f"takes {kinds}, or a result together with scenario=", "plot")
 
 

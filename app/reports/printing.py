@@ -10,6 +10,7 @@ from leasepm.reports import fleet_report, study_reports
 from leasepm.reports.fit_report import fit_report
 from leasepm.reports.layout import UNFOLDED_WIDTH, print_parts, warnings_first
 from leasepm.reports.plan_report import plan_report
+from leasepm.reports.price_report import price_report
 from leasepm.reports.resources_report import resources_report
 from leasepm.reports.stock_report import stock_report
 from leasepm.reports.sweep_report import sweep_report
@@ -27,6 +28,7 @@ _REPORTS: dict[str, Callable[[Any], Iterable[Any]]] = {
     "FleetResult": fleet_report.fleet_report,
     "FleetExport": fleet_report.export_report,
     "ResourcesResult": resources_report,
+    "PriceResult": price_report,
     "StockResult": stock_report,
 }
 

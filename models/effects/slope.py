@@ -87,7 +87,7 @@ class InModel(age.InModel):
     @cached_property
     def _least_rise(self) -> Shape | None:
         rises = _least_rises(self._f.problem)
-        return rises and Shape(rises, np.array([0, self._f.problem.length]))
+        return Shape(rises, np.array([0, self._f.problem.length])) if rises else None
 
     def failures(self, start: float, end: float) -> Value:
         """Over the whole lease, those of the younger item and Σ s_j·(L − t_j)."""
