@@ -88,6 +88,13 @@ class Problem:
         other.date_costs = Shape.lookup(np.array(dates), np.array([costs[date] for date in dates])) if dates else None
         return other
 
+    def with_repeats_as(self, cost: float) -> "Problem":
+        """The same with a cost on every failure in place of the repeat penalty."""
+        other = copy.copy(self)
+        other.repeat, other.failure_cost = None, self.failure_cost + cost
+        other.failure_cost_parts = self.failure_cost_parts | {"repeat_penalty": cost}
+        return other
+
     def over_ages(self, youngest: float, oldest: float) -> "Problem":
         """The same with λ₀ resolved at these ages too. Only its `ageing` and its `shapes` reach them."""
         if youngest >= self.youngest and oldest <= self.ageing.oldest:

@@ -17,6 +17,8 @@ from leasepm.models.keys.by_action import hazard_factors
 from leasepm.models.maths.algebra import Array, Value, is_numeric
 from leasepm.models.problem import Problem
 
+_ROUNDING = 1e-13
+
 
 class RepeatIntegral(NumericExpression):
     """Its arguments are t_1 … t_k, a_0 … a_k and s_0 … s_k. Its value is exact for every plan."""
@@ -122,4 +124,8 @@ class Intervals:
         return finite(self._aged(j, t), self.problem.typical_rate)
 
     def _integral(self, j: Array, t: Array) -> Array:
-        return self.factors[j] * self.problem.ageing.cumulative(self._age(j, t)) + self.shifts[j] * t
+        """An antiderivative of λ in interval j. Beyond the ages that a plan can reach, λ₀ keeps its last value."""
+        age = self._age(j, t)
+        total = self.factors[j] * self.problem.ageing.cumulative(age) + self.shifts[j] * t
+        beyond = self.ages[j] + t - age
+        return total + beyond * self._finite_aged(j, t) if np.abs(beyond).max() > _ROUNDING * self.edges[-1] else total

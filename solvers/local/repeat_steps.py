@@ -14,11 +14,13 @@ from leasepm.solvers.work import WorkLimit
 
 _DIFFERENCE_STEP = 1e-5
 """Of each argument's unit. The slopes are exact, so only the speed of convergence depends on it."""
+_STEP_RATIO = 100
+"""Slopes that change this many times as much on one side as on the other have jumped."""
 _AGREEMENT = 1e-10
 """Of the cost. A polynomial this close to the integral leaves the plan far closer than that to its optimum."""
 _FIRST_DAMPING, _DAMPING_GROWTH = 0.3, 5.0
 """A step that went wrong is charged for its squared length, first at this share of the cost of one interval."""
-_WORK_PER_SLOPES = (5e-4, 2.5e-7)
+_WORK_PER_SLOPES = (8e-4, 3.5e-7)
 """Nominal seconds: a fixed part, and a part for each node."""
 
 
@@ -60,7 +62,7 @@ class RepeatSteps:
         self._damping = max(_DAMPING_GROWTH * self._damping, _FIRST_DAMPING)
 
     def lengthen(self) -> None:
-        self._damping /= _DAMPING_GROWTH**2
+        self._damping /= _DAMPING_GROWTH
 
     def _slopes(self, at: Intervals) -> Array:
         self._work.spend(_WORK_PER_SLOPES[0] + _WORK_PER_SLOPES[1] * len(at.nodes.t))
@@ -79,11 +81,13 @@ class RepeatSteps:
                 sign * (self._slopes(Intervals(here.problem, point + sign * steps * moved)) - slopes)
                 for sign in (1, -1)
             )
-            changes = np.where(np.abs(up) < np.abs(down), up, down)  # the other side may cross a step of λ₀
             for n in np.flatnonzero(moved).tolist():
-                for other in np.flatnonzero(is_free & (np.abs(intervals - intervals[n]) <= reach)).tolist():
+                near = np.flatnonzero(is_free & (np.abs(intervals - intervals[n]) <= reach))
+                # Upwards, since an age may be 0, unless that crosses a step of λ₀.
+                is_step = np.abs(up[near]) @ steps[near] > _STEP_RATIO * (np.abs(down[near]) @ steps[near])
+                for other, change in zip(near.tolist(), (down if is_step else up)[near].tolist(), strict=True):
                     pair = min(n, other), max(n, other)
-                    weights[pair] = weights.get(pair, 0.0) + float(changes[other] / steps[n]) / 2
+                    weights[pair] = weights.get(pair, 0.0) + change / steps[n].item() / 2
         return weights
 
 

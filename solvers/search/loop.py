@@ -106,6 +106,8 @@ class _Search:
             walk_over_k(
                 self._problem, self._incumbent, lambda k: self._counts.allows(k) and self._work.spent < half, first
             )
+            for start in self._restarts.with_plain_penalties():
+                self._incumbent.try_start(start)
 
     def _restart(self, is_last: bool = False) -> None:
         """While the gap is wide, a share of the work goes to starts that are not the bound's."""

@@ -39,7 +39,7 @@ _LEAST_RISE = 0.05
 """Of the gap. A bound that has closed less of it has stood still."""
 _PROGRESS = 1e-6
 _STEPS_IN_K = (0, -1, 1, -2, 2)
-_WORK_WITHOUT_RULES, _GAP_WITHOUT_RULES = 0.1, 1e-2
+_WORK_ON_SIMPLER, _GAP_ON_SIMPLER = 0.1, 1e-2
 _POPULATION, _GENERATIONS, _WORK_PER_SAMPLE = 12, 10, 4e-4
 """For each of a policy's parameters, in one differential evolution; and nominal seconds to judge one plan."""
 _EVOLUTIONS = 3
@@ -159,12 +159,26 @@ class Restarts:
     @cached_property
     def _without_rules(self) -> Plan | None:
         """The best plan with neither the policy nor the hook."""
-        problem, own = self._problem, self._work.afterwards(_WORK_WITHOUT_RULES)
+        problem = self._problem
         if not (problem.policy or self._options.is_edited):
             return None
-        free = problem.with_terms(tuple(term for term in problem.terms if term is not problem.policy))
+        return self._quickly(problem.with_terms(tuple(term for term in problem.terms if term is not problem.policy)))
+
+    def with_plain_penalties(self) -> Iterator[Start]:
+        """The best plans if each failure paid a share of the repeat penalty, which the staircase can see.
+
+        One more failure costs between one and two times what the mean failure does.
+        """
+        problem, best = self._problem, self._incumbent.best
+        if problem.repeat and best and (failures := problem.failures(best.plan)) > 0:
+            mean = best.breakdown["repeat_penalty"] / failures
+            plans = (self._quickly(problem.with_repeats_as(times * mean)) for times in (1, 2))
+            yield from (Start(plan, warm=False) for plan in plans if plan and self._allows(plan.k))
+
+    def _quickly(self, simpler: Problem) -> Plan | None:
+        own = self._work.afterwards(_WORK_ON_SIMPLER)
         try:
-            best = self._search(free, Options(self._options.k, gap=_GAP_WITHOUT_RULES, is_aside=True), own).best
+            best = self._search(simpler, Options(self._options.k, gap=_GAP_ON_SIMPLER, is_aside=True), own).best
         except InputError:  # too many actions
             return None
         self._work.spend(own.spent)
