@@ -1,5 +1,6 @@
 """A progress bar, for a terminal only."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -14,7 +15,8 @@ def progress_bar(instead: Callable[[int, int], None] | None = None) -> Iterator[
     """
     from rich.progress import MofNCompleteColumn, Progress
 
-    console = Console(stderr=True, force_jupyter=False)
+    # A notebook's kernel sets FORCE_COLOR, which Rich takes for a terminal.
+    console = Console(stderr=True, force_jupyter=False, force_terminal=bool(sys.stderr and sys.stderr.isatty()))
     if instead or not console.is_terminal:
         yield instead or (lambda done, total: None)
         return

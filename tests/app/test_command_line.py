@@ -10,6 +10,7 @@ from rich.console import Console
 
 import leasepm
 from leasepm.cli import terminal
+from leasepm.reports.progress import progress_bar
 
 PAPER = CASES / "base-paper.toml"
 LOG = ROOT / "data/examples/failure-log.csv"
@@ -123,7 +124,9 @@ def test_reports(arguments, shows):
 
 @pytest.mark.slow
 def test_every_shipped_example_solves(tmp_path):
-    names = run_json("example")["examples"]
+    """The gallery's own test proves those that it shows."""
+    gallery = (ROOT / "docs" / "gallery.md").read_text("utf-8")
+    names = [name for name in run_json("example")["examples"] if f'best(leasepm.example("{name}"))' not in gallery]
     assert "paper" in names
     for name in names:
         (tmp_path / "e.toml").write_text(run("example", name).out)
@@ -161,6 +164,13 @@ def test_a_result_is_an_escaped_table_in_a_notebook():
     assert page.count("<tr>") == 12
     assert "2399.1701" in page
     assert "&lt;b&gt;" in page
+
+
+def test_a_notebook_gets_no_progress_bar(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    with progress_bar() as report:
+        report(1, 2)
+    assert capsys.readouterr().err == ""
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
