@@ -8,10 +8,10 @@ from typing import Any
 from leasepm.data.files import read_text
 from leasepm.data.shipped import EXAMPLE_PREFIX, table_path
 from leasepm.models.errors import InputError, suggest
+from leasepm.models.keys.defaults import TABLES_OF_USERS_WORDS
 from leasepm.models.keys.schema import lower_keys
 
 _PATH_KEYS = ("file", "log")
-_TABLES_OF_USERS_WORDS = ("columns", "events", "where")
 _COMMANDS = {
     "fleet": "a fleet's file; use `leasepm fleet`, `leasepm resources` or load_fleet",
     "market": "a market's file; use `leasepm price` or leasepm.price",
@@ -59,7 +59,7 @@ def refuse_other_commands(keys: Mapping[str, Any]) -> None:
 
 def _with_paths(value: Any, folder: Path, key: str = "") -> Any:
     steps = key.lower().split(".")  # a key in quotes may be a dotted one
-    if any(step in _TABLES_OF_USERS_WORDS for step in steps):
+    if any(step in TABLES_OF_USERS_WORDS for step in steps):
         return value
     if isinstance(value, dict):
         return {name: _with_paths(entry, folder, name) for name, entry in value.items()}

@@ -22,7 +22,7 @@ def check_plot(path: Path | None) -> None:
 def finish(record: Any, report: Callable[[Any], Any], as_json: bool, plot: Path | None = None, **context: Any) -> None:
     has_plan = getattr(record, "has_plan", True)
     try:  # the plot comes first, since a reader such as `head` may close the pipe
-        if plot and (has_plan or record.cost is not None):  # a plan that breaks a constraint still has a cost
+        if plot and (has_plan or getattr(record, "cost", None) is not None):  # as one that breaks a constraint has
             leasepm.plot(record, plot, **context)
     finally:
         show(record, report, as_json)

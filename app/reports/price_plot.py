@@ -9,8 +9,9 @@ from leasepm.reports.labels import short_label
 from leasepm.solvers.market.result import OptionResult, PriceResult
 
 _COST_COLOUR = "#C8C8C8"
+_MARK_UPS = {"our mark-up": (BLUE, ""), "a rival's mark-up": (ORANGE, "//"), "loss on each lease": ("#555555", "xxx")}
 _MOST_BARS = 20
-"""As many as can be labelled. Of more, those with the most leases are drawn."""
+"""As many as can be labelled. Of more, ours come first, and then those with the most leases."""
 _ROOM_FOR_LEASES = 0.22
 """Of the axis, to the right of the longest bar."""
 
@@ -18,11 +19,11 @@ _ROOM_FOR_LEASES = 0.22
 def draw_prices(axes: Axes, result: PriceResult) -> None:
     if not result.has_plan:
         raise InputError(f"there are no prices to draw ({result.status})", "plot")
-    most_leased = sorted(result.options, key=lambda option: -option.leases)[:_MOST_BARS]
+    most_leased = sorted(result.options, key=lambda option: (option.firm != OURS, -option.leases))[:_MOST_BARS]
     options = [option for option in result.options if option in most_leased]
     axes.barh(range(len(options)), [option.cost for option in options], 0.7, color=_COST_COLOUR, label="cost")
-    for is_ours, colour, hatch, label in ((True, BLUE, "", "our mark-up"), (False, ORANGE, "//", "a rival's mark-up")):
-        if chosen := {row: option for row, option in enumerate(options) if (option.firm == OURS) == is_ours}:
+    for label, (colour, hatch) in _MARK_UPS.items():
+        if chosen := {row: option for row, option in enumerate(options) if _kind(option) == label}:
             # It is narrower than the cost's bar, over which a loss runs back.
             markups, costs = zip(
                 *((option.price - option.cost, option.cost) for option in chosen.values()), strict=True
@@ -30,6 +31,7 @@ def draw_prices(axes: Axes, result: PriceResult) -> None:
             axes.barh(
                 list(chosen), markups, 0.45, costs, color=colour, hatch=hatch, edgecolor="white", lw=0, label=label
             )
+    axes.plot([option.price for option in options], range(len(options)), "k|", markersize=9, mew=2, label="price")
     for row, option in enumerate(options):
         leases = f"{option.leases:,.0f}" if 100 <= option.leases < 1e9 else f"{option.leases:.3g}"
         place = (max(option.price, option.cost, 0.0), row)
@@ -39,8 +41,13 @@ def draw_prices(axes: Axes, result: PriceResult) -> None:
     axes.margins(x=0)
     left, right = axes.get_xlim()
     axes.set_xlim(left, right + _ROOM_FOR_LEASES * (right - left))
-    hidden = f" (the {len(options)} most leased of {len(result.options)} options)"
+    hidden = f" ({len(options)} of {len(result.options)} options: ours first, then the most leased)"
     axes.set_xlabel("price" + hidden * (len(options) < len(result.options)))
+
+
+def _kind(option: OptionResult) -> str:
+    ours, theirs, loss = _MARK_UPS
+    return loss if option.price < option.cost else ours if option.firm == OURS else theirs
 
 
 def _label(option: OptionResult) -> str:

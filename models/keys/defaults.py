@@ -1,7 +1,7 @@
 """Many scenarios from one set of defaults, each with its own changes to dotted keys."""
 
 import numbers
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, Self
 
 from leasepm.models.errors import InputError, UnknownKeyError
@@ -9,6 +9,7 @@ from leasepm.models.keys.scenario import Scenario
 from leasepm.models.keys.schema import Section, lower_keys
 
 _FAMILIES = ("intensity", "repair.time")
+TABLES_OF_USERS_WORDS = ("column", "columns", "event", "events", "where")
 
 
 class Defaults:
@@ -83,16 +84,28 @@ class _Draft:
 
 
 def dotted_keys(changes: Mapping[str, Any]) -> dict[str, Any]:
-    """TOML reads lease.age = 1 as a table, which must change that key alone. A table with a family is whole."""
+    """TOML reads lease.age = 1 as a table, which must change that key alone, just as "lease.age" = 1 does.
+
+    A table is whole if it has a family, or if it is the value of a key that is dotted already.
+    """
     dotted: dict[str, Any] = {}
     for key, value in changes.items():
-        keys = lower_keys(value) if isinstance(value, Mapping) and ("." not in key or key in _FAMILIES) else {}
-        is_part = keys and "family" not in keys
-        own = dotted_keys({f"{key}.{name}": entry for name, entry in keys.items()}) if is_part else {key: value}
-        for repeated in own.keys() & dotted.keys():
-            raise InputError("is given twice; keep one", repeated)
-        dotted |= own
+        for path, entry in _leaves(key, value) if "." not in key or key in _FAMILIES else [(key, value)]:
+            if path in dotted:
+                raise InputError("is given twice; keep one", path)
+            dotted[path] = entry
     return dotted
+
+
+def _leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:
+    last = path.rpartition(".")[2]
+    keys = {} if not isinstance(value, Mapping) else dict(value) if last == "covariates" else lower_keys(value)
+    has_odd_names = last == "covariates" and any(set(str(name)) & set(".[]") for name in keys)
+    if not keys or has_odd_names or last in TABLES_OF_USERS_WORDS or ("family" in keys and path in _FAMILIES):
+        yield path, value
+        return
+    for name, entry in keys.items():
+        yield from _leaves(f"{path}.{name}", entry)
 
 
 def _refuse_unknown(scenario: Scenario, key: str) -> None:

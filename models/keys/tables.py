@@ -106,6 +106,7 @@ class Case:
 def case_of(defaults: Defaults, *tables: Table[Any], last: Mapping[str, Any] | None = None, place: str = "") -> Case:
     """The defaults with each table's changes in turn, and then with `last`. An error names the table at fault."""
     place = place or " with ".join(table.place for table in tables)
+    _refuse_lost_covariates(defaults, tables)
     try:
         return Case(defaults.scenario(*(table.changes for table in tables), last or {}), place)
     except InputError as error:
@@ -114,6 +115,17 @@ def case_of(defaults: Defaults, *tables: Table[Any], last: Mapping[str, Any] | N
             raise defaults.fault from None
         with within(given_in[-1].place if given_in else place):
             raise
+
+
+def _refuse_lost_covariates(defaults: Defaults, tables: Sequence[Table[Any]]) -> None:
+    """TOML does not tell intensity.family = …, which changes one key, from a whole new intensity."""
+    has_some = bool(defaults.key("intensity.covariates"))
+    for table in tables:
+        whole = table.changes.get("intensity")
+        if has_some and isinstance(whole, Mapping) and "covariates" not in lower_keys(whole):
+            remedy = 'to keep them, quote each key, as in "intensity.family"; to drop them, add covariates = {}'
+            raise InputError(f"would replace the covariates too; {remedy}", f"{table.place}, intensity")
+        has_some |= any(key.startswith("intensity.covariates") for key in table.changes)
 
 
 def _overlap(one: str, other: str) -> bool:

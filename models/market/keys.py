@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PlainValidator
 
 from leasepm.models.errors import InputError
-from leasepm.models.keys.schema import NonNegative, Positive, Section, name_text, number
+from leasepm.models.keys.schema import Finite, NonNegative, Positive, Section, name_text, number
 from leasepm.models.keys.tables import Named
 
 OURS = "ours"
@@ -40,7 +40,7 @@ class Option(Named):
     worth: Annotated[Worth, PlainValidator(_worth)]
     capital_cost: NonNegative = 0.0
     firm: Annotated[str, BeforeValidator(_firm)] = OURS
-    price: NonNegative | None = None
+    price: Finite | None = None
 
 
 class Segment(Named):

@@ -129,7 +129,7 @@ class Stock:
                 number(lease.pop(name), "a finite number, 0 or more", lambda x: 0 <= x < math.inf, key)
                 self.notes.append(f"{key} is not used; it comes from {source}.")
         # With a length the defaults can be a scenario, whose log is then fitted once and not for each lease.
-        longest = self.horizon.period * max(demand.periods for demand in self.demands.values())
+        longest = self.horizon.time(max(demand.periods for demand in self.demands.values()))
         return Defaults({**given, "lease": lease | {"length": longest}})
 
     def _default_rate(self, base: Defaults) -> float:
@@ -140,14 +140,13 @@ class Stock:
     def _add_cases(self, base: Defaults, model: Table[Model], demand: Table[Demand]) -> None:
         if demand.keys.models is not None and model.name not in demand.keys.models:
             return
-        period = self.horizon.period
-        new = case_of(base, model, demand, last={"lease.length": demand.keys.periods * period})
+        new = case_of(base, model, demand, last={"lease.length": self.horizon.time(demand.keys.periods)})
         wanted = [t for t in self.starts(demand.keys) if at(demand.keys.leases, t)]
         owned = {age for age, units in enumerate(model.keys.owned, 1) if units}
         for age in demand.keys.ages(model.keys):
             if any(age <= t or age - t in owned for t in wanted):
                 with within(place := f"{new.place} at age {age}"):
-                    scenario = new.scenario.replace({"lease.age": age * period})
+                    scenario = new.scenario.replace({"lease.age": self.horizon.time(age)})
                 self.cases[Offer(model.name, age, demand.name)] = replace(new, scenario=scenario, place=place)
 
     def _notes_on_cases(self) -> Iterator[str]:

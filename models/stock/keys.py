@@ -59,6 +59,11 @@ class Horizon(Section):
             raise InputError(f"may be at most {MAX_PERIODS:,}; use fewer and longer periods", "periods")
         self.require_one_each(self.budget, "budget")
 
+    def time(self, periods: int) -> float:
+        """As it is on paper, so that 3 × 0.1 ends on a date or a step of λ₀ at 0.3, and not just after it."""
+        product = periods * self.period
+        return decimal if abs((decimal := float(f"{product:.12g}")) - product) <= 4 * math.ulp(product) else product
+
     def require_one_each(self, given: Any, key: str) -> None:
         if isinstance(given, tuple) and len(given) != self.periods:
             remedy = f"give one for each of the {self.periods:,} in stock.periods, or one number for all"

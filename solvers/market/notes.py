@@ -9,7 +9,7 @@ from leasepm.solvers.market.equilibrium import Outcome
 from leasepm.solvers.market.result import PriceResult
 from leasepm.solvers.result import Result
 
-_MOST_NAMES = 5
+_MOST_NAMES = 6
 _STOPS = {
     "time": "The time limit ended the search. Try a longer time_limit",
     "work": "The search ended after its usual count of work. Try a time_limit, such as 600, which lets it go on",

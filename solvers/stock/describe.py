@@ -144,7 +144,10 @@ def _why_unproven(finding: Finding) -> str:
     if finding.unsettled or finding.with_status("feasible"):
         return "Optimality is not proven, because some leases' own plans are not. Try a time limit, or a larger gap."
     if finding.upper_bound == math.inf:
-        return "No bound is claimed: HiGHS cannot be trusted with numbers that differ so in size, or a plan beat it."
+        return (
+            "No bound is claimed, since HiGHS cannot be trusted where numbers differ very much in size. "
+            "Look for a price, a budget or a coefficient of your own that is far from the others."
+        )
     return "Optimality is not proven: the gap asked for is within rounding error. Accept a larger gap."
 
 

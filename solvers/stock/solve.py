@@ -93,8 +93,9 @@ def _search(
     needs_more = finding.stop != INTERRUPT_NOTE if depends_on_costs else not finding.stop and finding.gap > options.gap
     if floors is not None and floors != finding.costs and needs_more and finding.bound > -math.inf:
         flow = Flow(stock, floors, hook, work)
-        bound, _, stop = flow.bound_and_plan(gap, work)
-        finding.bound, finding.stop = min(finding.bound, bound), stop or finding.stop
+        at_floors, _, stop = flow.bound_and_plan(gap, work)
+        # A hook's row, such as a cap on the profit, may allow at the costs what it forbids at their bounds.
+        finding.bound, finding.stop = min(finding.bound, max(bound, at_floors)), stop or finding.stop
     if finding.bound == -math.inf and finding.plan is None:
         finding.conflict = ["min_leases", *["budget"] * bool(flow.model.budget), *["extra"] * flow.has_hook]
         if not (flow.model.min_leases or hook):

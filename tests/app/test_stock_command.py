@@ -112,3 +112,9 @@ def test_the_saved_file_still_gives_the_saved_result():
     assert (now.status, now.profit) == (saved.status, pytest.approx(saved.profit, rel=1e-6))
     pytest.importorskip("pandas")
     assert saved.to_frame().query("action == 'buy'").units.sum() == sum(row.bought for row in saved.periods)
+
+
+@pytest.mark.slow
+def test_an_infeasible_stock_has_no_plot_and_keeps_its_exit_status(tmp_path):
+    done = run("stock", STOCKS / "stock-short-of-money.toml", "--plot", tmp_path / "x.png", "--jobs", 1)
+    assert (done.code, done.err, list(tmp_path.iterdir())) == (3, "", [])

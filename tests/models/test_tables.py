@@ -1,12 +1,14 @@
 """Lists of named tables over a scenario's defaults, and solving their scenarios together."""
 
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from helpers import ROOT
 
 import leasepm
 from leasepm.data.scenario_file import parse_scenario, split_section
-from leasepm.models.keys.defaults import Defaults
+from leasepm.models.keys.defaults import Defaults, dotted_keys
 from leasepm.models.keys.schema import Positive
 from leasepm.models.keys.tables import Named, case_of, named_tables
 from leasepm.scenarios import from_text
@@ -80,3 +82,38 @@ def test_the_time_limit_and_ctrl_c_leave_the_rest_unsolved():
     assert solve_each(given, Workers(), seconds=0).results == (None, None)
     batch = solve_each(given, Workers(), report=interrupt)
     assert batch.interrupted and batch.results[0].status == "optimal" and batch.results[1] is None
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        {"intensity.covariates.dust": "{ value = 1, coefficient = 2 }"},
+        {"intensity.covariates.Load.value": "3"},
+        {"penalties.repeat.per_failure": "20"},
+    ],
+)
+def test_a_dotted_key_means_the_same_with_and_without_quotes(lines):
+    load = {"load": {"value": 1, "coefficient": 0.5}}
+    repeat = {"within": 1, "per_failure": 5}
+    defaults = Defaults(leasepm.example().replace({"intensity.covariates": load, "penalties.repeat": repeat}))
+    texts = ("\n".join(f"{quote}{key}{quote} = {value}" for key, value in lines.items()) for quote in ('"', ""))
+    quoted, plain = (defaults.scenario(dotted_keys(tomllib.loads(text))) for text in texts)
+    assert plain == quoted != defaults.scenario()
+    assert plain.intensity.covariates[0].name == "load"
+
+
+def test_a_whole_intensity_does_not_drop_the_covariates_in_silence():
+    defaults = Defaults(leasepm.example().replace({"intensity.covariates.load": {"value": 1, "coefficient": 0.5}}))
+    constant = {"family": "constant", "rate": 2}
+    given = [{"name": "a", "intensity": constant}, {"name": "b", "intensity": constant | {"covariates": {}}}]
+    silent, explicit = named_tables(Offer, "shop.offer", given)
+    with pytest.raises(leasepm.InputError, match="'a', intensity: would replace the covariates too"):
+        case_of(defaults, silent)
+    assert case_of(defaults, explicit).scenario.intensity.multiplier == 1
+
+
+def test_a_fitted_covariate_cannot_pass_to_a_family_that_has_no_fit():
+    fitted = {"family": "fitted", "log": ROOT / "tests/logs/loaded.csv", "covariates": {"load": {"value": 1}}}
+    defaults = Defaults(leasepm.example().replace({"intensity": fitted}))
+    with pytest.raises(leasepm.InputError, match=r"load\.coefficient: is missing"):
+        defaults.scenario({"intensity.family": "constant", "intensity.rate": 2})

@@ -22,6 +22,8 @@ class Covariate(Section):
 
 def _covariates(given: Any) -> Any:
     """A table of names becomes a tuple, which cannot be changed afterwards."""
+    if isinstance(given, tuple) and all(isinstance(each, Covariate) for each in given):  # a fitted one may lack numbers
+        given = {each.name: each.model_dump(exclude_none=True) for each in given}
     if not isinstance(given, Mapping):
         return given
     covariates = []

@@ -218,3 +218,15 @@ def test_a_wrong_model_is_an_error_and_no_result(monkeypatch, spoiled):
     monkeypatch.setattr(flow, "stock_model", lambda *given: (spoiled(m := real(*given)), m)[1])
     with pytest.raises(leasepm.SolverError, match="check"):
         leasepm.stock(small(budget=100))
+
+
+@pytest.mark.parametrize(("period", "end"), [(0.1, 0.3), (0.7, 2.1)])
+def test_three_periods_end_where_they_do_on_paper(period, end):
+    steps = {"family": "table", "times": [0, end], "values": [1, 9], "interpolation": "step"}
+    lease = {"intensity": steps, "constraints": {"max_intensity": 5, "max_actions": 0}}
+    lease["penalties.window"] = [{"start": 0, "end": end, "per_failure": 1}]
+    model = {"name": "m", "price": 1000, "resale": [700, 500, 300]}
+    demand = {"name": "d", "periods": 3, "price": 900, "leases": 1, "min_leases": 1} | lease
+    keys = {"repair": {"cost": 9}, "maintenance": {"fixed_cost": 100, "variable_cost": 50}}
+    result = leasepm.stock(keys | {"stock": {"period": period, "periods": 3, "model": [model], "demand": [demand]}})
+    assert (result.status, result.profit) == ("optimal", pytest.approx(200 - 10 * end))
