@@ -8,6 +8,7 @@ from typing import Any
 from leasepm.data.files import check_writable, write_atomically
 from leasepm.data.sheets import write_sheet
 from leasepm.fleets import Fleet, as_fleet
+from leasepm.models.audience import argument, command, either
 from leasepm.models.errors import InputError
 from leasepm.models.fleet.definition import FleetDefinition
 from leasepm.models.fleet.milp import FleetModel
@@ -75,7 +76,7 @@ def fleet(
     with workers.start(own_solves) as pool:
         result = plan_fleet(problem, pool, work, options.gap, options.extra)
     if given.sharing.repairs:
-        note = "Here every repair starts at once. [fleet.repairs] is for `leasepm resources`."
+        note = f"Here every repair starts at once. [fleet.repairs] is for {command('resources')}."
         result = result.model_copy(update={"notes": (*result.notes, note)})
     if out is not None and result.has_plan:
         _write_schedule(Path(out), result)
@@ -133,7 +134,8 @@ def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | N
     with SOLVER_LOCK:
         built = FleetModel(FleetProblem(given := as_fleet(fleet)))
         program, _ = scaled_program(built, additions_of(extra, built.model), WorkLimit(), one_depth_unit=True)
-        writer = Writer(program, format_of(Path(path)), "`leasepm fleet` without --export names it")
+        solving = either(python="`leasepm.fleet`", command_line="`leasepm fleet` without --export")
+        writer = Writer(program, format_of(Path(path)), f"{solving} names it")
         write_atomically(Path(path), writer)
     return FleetExport(
         path=str(path), variables=writer.variables, rows=writer.rows, notes=tuple(writer.notes), warnings=given.warnings
@@ -143,9 +145,9 @@ def export_fleet(fleet: Fleet | str | Path, path: str | Path, *, extra: Hook | N
 def _check_out(path: Path, fleet: FleetDefinition) -> None:
     table = Path(fleet.items[0].row.source)
     if path.is_file() and table.is_file() and path.samefile(table):
-        raise InputError("is the table of items, which would be lost; name another file", "out", str(path))
+        raise InputError("is the table of items, which would be lost; name another file", argument("out"), str(path))
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".toml"):
-        raise InputError("would be written as CSV; end it in .csv", "out", str(path))
+        raise InputError("would be written as CSV; end it in .csv", argument("out"), str(path))
     check_writable(path)
 
 

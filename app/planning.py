@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from leasepm.data.files import write_atomically
+from leasepm.models.audience import argument, option
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.expressions import Expressions
 from leasepm.models.formulation.hooks import Hook, apply_hook
@@ -69,10 +70,12 @@ def solve(
     with SOLVER_LOCK:
         work = checked_limit(time_limit, progress)
         options = checked_options(k=k, solver=solver, gap=gap, extra=extra, verbose=verbose)
-        if choose(method, ("nlp", "closed-form"), "method") == "nlp":
+        if choose(method, ("nlp", "closed-form"), argument("method")) == "nlp":
             return solve_numerically(Problem(scenario), options, work)
         if extra is not None or solver != "ipopt":
-            raise InputError("the closed form takes no extra constraints and no solver; use nlp", "method")
+            raise InputError(
+                f"the closed form takes no {option('extra')} and no {option('solver')}; use nlp", argument("method")
+            )
         return solve_in_closed_form(Problem(scenario), options.k)
 
 
@@ -237,9 +240,13 @@ def export(
         if times is not None:
             start = given_plan(problem, times).plan
             if k is not None and k != start.k:
-                raise InputError(f"is {k}, but there are {start.k} times; make them agree or leave it out", "k")
+                raise InputError(
+                    f"is {k}, but there are {start.k} times; make them agree or leave it out", argument("k")
+                )
             if broken := stage_one.off_calendar(problem, start):
-                raise InputError(f"break {' and '.join(broken)}; move them to times that are allowed", "times")
+                raise InputError(
+                    f"break {' and '.join(broken)}; move them to times that are allowed", argument("times")
+                )
             f = stage_one.at_fixed_times(problem, start)
         else:
             f = Formulation(problem, action_count(k))

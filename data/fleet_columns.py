@@ -20,7 +20,8 @@ from leasepm.data.code_pages import checked_encoding
 from leasepm.data.logs.contents import Column
 from leasepm.data.logs.titles import names_a_place
 from leasepm.data.sheet_header import column_name
-from leasepm.data.wording import as_key, quoted
+from leasepm.data.wording import quoted
+from leasepm.models.audience import as_key
 from leasepm.models.errors import InputError, suggest
 from leasepm.models.fleet.items import OWN_COLUMNS
 from leasepm.models.keys.scenario import Scenario

@@ -14,7 +14,8 @@ from leasepm.data.code_pages import decode_table
 from leasepm.data.files import OLD_OFFICE_MARK, ZIP_MARK, read_bytes
 from leasepm.data.quotes import swallows_rows
 from leasepm.data.shipped import table_path
-from leasepm.data.wording import as_key, quoted
+from leasepm.data.wording import quoted
+from leasepm.models.audience import as_key
 from leasepm.models.errors import InputError, blame, with_doubts
 
 _DELIMITERS = ";\t|,"
@@ -32,8 +33,8 @@ class Access:
     encoding: str | None = None
     words: Sequence[str] = ()
     """Text that the table is expected to hold."""
-    spelt: Callable[[str, str], str] = as_key
-    """How a remedy writes an option and its value."""
+    spelt: Callable[[str, str], str] | None = as_key
+    """How a remedy writes an option and its value; None where the user has no such options."""
 
 
 @dataclass
@@ -169,8 +170,11 @@ def _text_of(raw: bytes, access: Access) -> Grid:
     if found.detected:
         origin.notes.append(f"The text was read in the code page {found.detected}.")
     if found.guesses:
-        choices = " or ".join(f"{access.spelt('encoding', name)} (for {text!r})" for name, text in found.guesses)
-        origin.warnings.append(f"The text is not UTF-8, and its code page is not sure. Name it, as in {choices}.")
+        remedy = "Save it as UTF-8"
+        if access.spelt:
+            choices = " or ".join(f"{access.spelt('encoding', name)} (for {text!r})" for name, text in found.guesses)
+            remedy = f"Name it, as in {choices}"
+        origin.warnings.append(f"The text is not UTF-8, and its code page is not sure. {remedy}.")
     return _Text(found.text, origin)
 
 
@@ -203,12 +207,14 @@ def _sheet_of(raw: bytes, access: Access, fitness: Callable[[Grid], int]) -> Gri
             others |= {} if scores[name] else {name: grid}
     fitting = [name for name in book.visible if scores.get(name) == scores[best.origin.sheet]]
     rivals = [name for name, score in scores.items() if score and name != best.origin.sheet]
-    choices = " or ".join(access.spelt("sheet", name) for name in [best.origin.sheet, *(rivals or later)][:12])
+    names, how = [best.origin.sheet, *(rivals or later)][:12], "by deleting the other sheets"
+    if access.spelt:
+        how = "with " + " or ".join(access.spelt("sheet", name) for name in names)
     if len(fitting) > 1 and first not in fitting:
-        raise InputError(f"has a table that fits in each of the sheets {quoted(fitting)}; choose with {choices}")
+        raise InputError(f"has a table that fits in each of the sheets {quoted(fitting)}; choose {how}")
     if rivals or (book.visible[1:] and not scores[best.origin.sheet]):
         doubt = f"but {quoted(rivals)} could be read too" if rivals else "and no other fits better"
-        remedy = f"Choose with {choices}, or put all the rows on one sheet."
+        remedy = f"Choose {how}, or put all the rows on one sheet."
         best.origin.warnings.append(f"The sheet {best.origin.sheet!r} was read, {doubt}. {remedy}")
     else:
         best.origin.others = {name: grid for name, grid in others.items() if grid is not best}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
+INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b-\u200f]")
 _FOOTER = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt|итого|合计|mean|average):?|\W+", re.IGNORECASE)
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from pathlib import Path
 
+from leasepm.models.audience import argument, either, option
 from leasepm.models.errors import InputError, suggest
 from leasepm.solvers.backends.output import without_pyomo_log
 from leasepm.solvers.backends.program import Program, fixed
@@ -51,11 +52,12 @@ def model_writer(subproblem: Subproblem, kind: str) -> Writer:
         program = subproblem.programs.build(for_export=True)
         if kind in ("lp", "mps") and not program.is_linear:
             has_free_times = any(not t.fixed for t in subproblem.f.model.t.values())
-            remedy = "give --times to write the LP in δ, or use .nl or .gms" if has_free_times else "use .nl or .gms"
-            raise InputError(f"the model is nonlinear, which .{kind} cannot hold; {remedy}", "out")
+            remedy = f"give {option('times')} to write the LP in δ, or " * has_free_times + "use .nl or .gms"
+            key = either(python="out", command_line="OUT")
+            raise InputError(f"the model is nonlinear, which .{kind} cannot hold; {remedy}", key)
         if not program.variables:
-            raise InputError("the model has no variables, so there is nothing to export; use k of 1 or more", "k")
-        writer = Writer(program, kind, "choose another k, or other times", "k")
+            raise InputError("the model has no variables, so there is nothing to export; use 1 or more", argument("k"))
+        writer = Writer(program, kind, f"choose another {option('k')}, or other {option('times')}", argument("k"))
     if any(not hold.argument.is_fixed() for hold in subproblem.f.pieces.holds):
         writer.notes.append("The rows `piece` hold each variable to the smooth piece where the best plan found lies.")
     if any(row.source.parent_component().local_name == "branch" for row in program.rows) or subproblem.choices:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from leasepm.models.audience import argument, option
 from leasepm.models.constraints.limits import SAME_TIME, TOLERANCE
 from leasepm.models.errors import InputError
 from leasepm.models.keys.schema import number
@@ -41,22 +42,26 @@ def given_plan(
     clip: bool = False,
 ) -> GivenPlan:
     if not isinstance(clip, (bool, np.bool_)):
-        raise InputError("must be True or False", "clip")
+        raise InputError("must be True or False", argument("clip"))
     most, length = problem.upgrade.most if problem.upgrade else 0.0, problem.length
-    (x,) = _numbers([rejuvenation], "rejuvenation", most, f"from 0 to {most:g}, which [upgrade] allows").tolist()
-    t = problem.on_steps(_numbers(times, "times", length, f"within the lease, from 0 to {length:g}"), x)
+    (x,) = _numbers(
+        [rejuvenation], argument("rejuvenation"), most, f"from 0 to {most:g}, which [upgrade] allows"
+    ).tolist()
+    t = problem.on_steps(_numbers(times, argument("times"), length, f"within the lease, from 0 to {length:g}"), x)
     if len(t) > MAX_ACTIONS:
-        raise InputError(f"has more than {MAX_ACTIONS:,} actions, which is the limit", "times")
+        raise InputError(f"has more than {MAX_ACTIONS:,} actions, which is the limit", argument("times"))
     for j in np.flatnonzero(np.diff(t) < -SAME_TIME * length)[:1]:
-        raise InputError(f"{t[j + 1]:.15g} follows {t[j]:.15g}; list them in increasing order", "times")
+        raise InputError(f"{t[j + 1]:.15g} follows {t[j]:.15g}; list them in increasing order", argument("times"))
     t = np.maximum.accumulate(t)  # two that are equal on paper may be out of order by rounding
     places = _levels(problem, levels, len(t), has_reductions=reductions is not None)
     deepest = problem.deepest(t, x, places)
     if reductions is None:
         return GivenPlan(deepest, bool(problem.share) and not (problem.level_count and len(t) and places is None))
-    plan = Plan(t, _numbers(reductions, "reductions", math.inf, "finite, and 0 or more"), x, places)
+    plan = Plan(t, _numbers(reductions, argument("reductions"), math.inf, "finite, and 0 or more"), x, places)
     if len(plan.reductions) != plan.k:
-        raise InputError(f"has {len(plan.reductions)} entries for {plan.k} times; give one each", "reductions")
+        raise InputError(
+            f"has {len(plan.reductions)} entries for {plan.k} times; give one each", argument("reductions")
+        )
     excess = plan.levels - deepest.levels
     if (np.abs(excess) if problem.share else excess).max(initial=0.0) <= TOLERANCE * problem.depth_unit:
         return GivenPlan(plan, True)
@@ -75,8 +80,9 @@ def _cut(problem: Problem, plan: Plan, deepest: Plan, clip: bool) -> GivenPlan:
     for j in () if clip else too_deep[:1]:
         raise BrokenRuleError(
             f"by action {j + 1} they add up to {plan.levels[j]:.8g}, but constraint (2) and the floor allow "
-            f"{deepest.levels[j]:.8g}; lower them, use clip to have them cut, or leave them out to have them chosen",
-            "reductions",
+            f"{deepest.levels[j]:.8g}; lower them, use {option(clip=True)} to have them cut, "
+            "or leave them out to have them chosen",
+            argument("reductions"),
         )
     # Rounding errors go both ways, so cutting only the totals D_j gives back the plan that was printed.
     cut = Plan.from_levels(plan.times, np.minimum(plan.levels, deepest.levels), plan.rejuvenation)
@@ -94,7 +100,7 @@ def _on_share(plan: Plan, deepest: Plan, clip: bool) -> GivenPlan:
         raise BrokenRuleError(
             f"action {j + 1} removes {plan.reductions[j]:.8g}, but its efficiency makes that "
             f"{deepest.reductions[j]:.8g}; leave them out, since the times settle them",
-            "reductions",
+            argument("reductions"),
         )
     apart = np.abs(plan.reductions - deepest.reductions).max()
     return GivenPlan(deepest, True, (f"The reductions were moved by up to {apart:.3g}, to those of the efficiency.",))
@@ -105,19 +111,25 @@ def _levels(problem: Problem, levels: Iterable[int] | None, k: int, has_reductio
     count = problem.level_count
     if levels is None:
         if count and k and has_reductions:
-            raise InputError("are needed with reductions, since the scenario lists levels; give one each", "levels")
+            raise InputError(
+                f"are needed with {option('reductions')}, since the scenario lists levels; give one each",
+                argument("levels"),
+            )
         return None
     if isinstance(levels, str) or not isinstance(levels, Iterable):
-        raise InputError("must be a list of whole numbers", "levels")
+        raise InputError("must be a list of whole numbers", argument("levels"))
     levels = list(levels)
     if not count:
         if levels:
-            raise InputError("have no meaning without [[maintenance.level]]; leave them out", "levels")
+            raise InputError("have no meaning without [[maintenance.level]]; leave them out", argument("levels"))
         return None
     if len(levels) != k:
-        raise InputError(f"has {len(levels)} entries for {k} times; give one each", "levels")
+        raise InputError(f"has {len(levels)} entries for {k} times; give one each", argument("levels"))
     wanted = f"whole numbers from 1 to {count}, in the order of maintenance.level"
-    return np.array([number(level, wanted, range(1, count + 1).__contains__, "levels") for level in levels], int) - 1
+    return (
+        np.array([number(level, wanted, range(1, count + 1).__contains__, argument("levels")) for level in levels], int)
+        - 1
+    )
 
 
 def _numbers(given: Any, key: str, most: float, wanted: str) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.formulation.model import Formulation
@@ -41,11 +42,12 @@ def checked_options(
         backend(str(solver))
     if extra is not None and not callable(extra):
         raise InputError("must be a function of the model, as in def extra(m): ...", "extra")
-    gap = number(gap, "at least 0 and below 1", lambda x: 0 <= x < 1, "gap")
+    gap = number(gap, "at least 0 and below 1", lambda x: 0 <= x < 1, argument("gap"))
     return Options(None if k is None else action_count(k), solver, gap, extra, **others)
 
 
-def action_count(k: Any, key: str = "k") -> int:
+def action_count(k: Any, key: str = "") -> int:
+    key = key or argument("k")
     if whole_number(k, key) > MAX_ACTIONS:
         raise InputError(f"may be at most {MAX_ACTIONS:,}, the limit on actions; lower it", key)
     return int(k)
@@ -54,5 +56,5 @@ def action_count(k: Any, key: str = "k") -> int:
 def checked_limit(time_limit: Any, progress: Callable[[str], None] | None = None) -> WorkLimit:
     """Its clock starts now."""
     if time_limit is not None:
-        time_limit = number(time_limit, "a number of seconds, 0 or more", lambda x: x >= 0, "time_limit")
+        time_limit = number(time_limit, "a number of seconds, 0 or more", lambda x: x >= 0, argument("time_limit"))
     return WorkLimit(time_limit, progress=progress)

@@ -105,7 +105,7 @@ class SavedRecord(Record):
             return cls.model_validate_json(text)
         except ValidationError as error:
             first = error.errors()[0]
-            problem = f"{first['msg']}; give the output of `{cls._COMMAND} --json` from this release or an earlier one"
+            problem = f"{first['msg']}; give what `to_json` or `{cls._COMMAND} --json` wrote, in this release or before"
             raise InputError(problem, ".".join(map(str, first["loc"]))) from None
 
 

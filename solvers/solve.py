@@ -1,5 +1,6 @@
 """From a problem to a result: run the search, judge its status, and add the comparisons that explain it."""
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError
 from leasepm.models.problem import Problem
 from leasepm.solvers.closed_form import closed_form, obstacle
@@ -49,7 +50,7 @@ def solve_numerically(problem: Problem, options: Options, work: WorkLimit, expla
 
 def solve_in_closed_form(problem: Problem, k: int | None) -> Result:
     if reason := obstacle(problem, k):
-        raise InputError(f"the closed form does not apply: {reason}; use the default method, nlp", "method")
+        raise InputError(f"the closed form does not apply: {reason}; use the default method, nlp", argument("method"))
     plan = closed_form(problem, k)
     found = Candidate(plan, problem.breakdown(plan), "closed-form")
     return Result(

@@ -7,6 +7,7 @@ from typing import Any
 
 from leasepm.cli.arguments import value_of
 from leasepm.data.files import read_text
+from leasepm.data.grids import Access
 from leasepm.data.numerals import NUMERAL
 from leasepm.data.sheets import read_all_columns
 from leasepm.models.errors import InputError, blame
@@ -31,7 +32,7 @@ def _from_json(text: str) -> list[dict[str, Any]]:
 
 def _from_table(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
     """An empty cell leaves its key as the scenario has it."""
-    sheet = read_all_columns(path, {})
+    sheet = read_all_columns(path, {}, Access(spelt=None))
     if any(NUMERAL.fullmatch(title) for title in sheet.columns):
         raise InputError("has no header; name each column by its key, such as lease.length")
     points: list[dict[str, Any]] = [{} for _ in sheet.lines]

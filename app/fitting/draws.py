@@ -10,6 +10,7 @@ import numpy as np
 
 from leasepm.fitting.fitted import Fitted
 from leasepm.fitting.result import Fit, error_key
+from leasepm.models.audience import argument, either
 from leasepm.models.errors import InputError
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.keys.schema import whole_number
@@ -40,9 +41,10 @@ def draws(scenario: Scenario, n: int, seed: int = 0) -> list[dict[str, Any]]:
         >>> [0 < fitted.replace(point).maintenance.efficiency <= 1 for point in points]
         [True, True, True]
     """
-    n, seed = whole_number(n, "n", least=1), whole_number(seed, "seed")
+    key = either(python="n", command_line="--draws")
+    n, seed = whole_number(n, key, least=1), whole_number(seed, argument("seed"))
     if n > _MOST_DRAWS:
-        raise InputError(f"may be at most {_MOST_DRAWS:,}; draw fewer", "n")
+        raise InputError(f"may be at most {_MOST_DRAWS:,}; draw fewer", key)
     if not isinstance(scenario, Scenario):
         raise InputError("expected a Scenario; read a file with leasepm.load(path)", "scenario")
     if not isinstance(fitted := scenario.intensity, Fitted):

@@ -14,6 +14,7 @@ from leasepm.fitting.histories import Pieces
 from leasepm.fitting.model import Estimate, Model
 from leasepm.fitting.result import Candidate, Effect, Fit, block_to_paste, error_key
 from leasepm.fitting.selection import EFFECTS, MEMORIES, candidates, effect_notes, ranked
+from leasepm.models.audience import adding_to, argument
 from leasepm.models.errors import InputError, blame, with_doubts
 from leasepm.models.keys.schema import choose
 
@@ -52,14 +53,23 @@ def fit(
     names = column_names(covariates) + column_names(layout.pop("covariate", None))
     options = {"family": (family, FAMILIES), "effect": (effect, EFFECTS), "memory": (memory, MEMORIES)}
     family, effect, memory = (
-        None if given is None else choose(given, known, key) for key, (given, known) in options.items()
+        None if given is None else choose(given, known, argument(key)) for key, (given, known) in options.items()
     )
-    history = read_log(log, Layout(**{key: value for key, value in layout.items() if value is not None}), names)
-    with blame(source_name(log)):
-        try:
-            return _fit(history, candidates(history, family, effect, memory))
-        except InputError as error:  # a doubtful reading may be the cause
-            raise with_doubts(error, history.warnings) from None
+    how = _layout(layout)
+    with adding_to(columns=how.titles_by_role(), events=how.kinds_by_word(), where=how.where, covariates=names):
+        history = read_log(log, how, names)
+        with blame(source_name(log)):
+            try:
+                return _fit(history, candidates(history, family, effect, memory))
+            except InputError as error:  # a doubtful reading may be the cause
+                raise with_doubts(error, history.warnings) from None
+
+
+def _layout(given: dict[str, Any]) -> Layout:
+    try:
+        return Layout(**{key: value for key, value in given.items() if value is not None})
+    except InputError as error:
+        raise type(error)(error.problem, argument(error.key)) from None
 
 
 def column_names(given: Any) -> tuple[str, ...]:

@@ -12,17 +12,15 @@ from leasepm.fitting.families import FAMILIES
 from leasepm.fitting.fit import column_names, fit
 from leasepm.fitting.result import Fit, error_key
 from leasepm.fitting.selection import EFFECTS, MEMORIES
-from leasepm.models.errors import InputError
+from leasepm.models.audience import addressed_to
+from leasepm.models.errors import InputError, with_doubts
 from leasepm.models.intensity.families.base import Covariate, Intensity
 from leasepm.models.intensity.families.composite import as_intensity
 from leasepm.models.intensity.families.parametric import Algebraic
 from leasepm.models.keys.schema import Finite, one_of
 from leasepm.models.maths.algebra import Value
 
-_OPTIONS_AS_KEYS = (
-    'In a scenario each option is a key of the intensity, as in columns = { time = "Hours" }, '
-    'events = { Service = "pm" }, where = ["Stage!=Void"], since = 2024-01-31 or gaps = true'
-)
+_WHERE_KEYS_GO = "Keys for reading the log go beside `log`, in the intensity's table"
 
 
 class LoggedCovariate(Covariate):
@@ -73,10 +71,11 @@ class Fitted(Algebraic, Layout):
         names = [*self.covariate, *(entry.name for entry in self.covariates if entry.coefficient is None)]
         options = {key: getattr(self, key) for key in (*Layout.model_fields, "effect", "memory")}
         try:
-            self._fit = found = fit(self.log, self.model, covariates=list(dict.fromkeys(names)), **options)
+            with addressed_to("file"):
+                self._fit = found = fit(self.log, self.model, covariates=list(dict.fromkeys(names)), **options)
         except InputError as error:
-            hint = f". {_OPTIONS_AS_KEYS}" if "--" in error.problem else ""
-            raise InputError(error.problem + hint, error.key, error.source) from None
+            names_a_key = any(f"`{key}`" in error.problem or f"{key} = " in error.problem for key in options)
+            raise with_doubts(error, [f"{_WHERE_KEYS_GO}."] * names_a_key) from None
         covariates = {entry.name: entry.as_given() for entry in found.intensity.covariates}
         for entry in self.covariates:
             covariates[entry.name] = covariates.get(entry.name, {}) | entry.model_dump(exclude_none=True)
@@ -117,7 +116,7 @@ class Fitted(Algebraic, Layout):
                 f'The log\'s {found.actions} PM actions show effect = "{shown.effect}", memory = "{shown.memory}" and '
                 f"efficiency = {self._with_error('efficiency', shown.efficiency)}."
             )
-        doubts = [*(warning for warning in found.warnings if warning not in found.notes), f"{_OPTIONS_AS_KEYS}."]
+        doubts = [*(warning for warning in found.warnings if warning not in found.notes), f"{_WHERE_KEYS_GO}."]
         return [*notes, *map(self._covariate_note, found.covariates), *found.notes, *doubts * bool(found.warnings)]
 
     def warnings(self) -> list[str]:

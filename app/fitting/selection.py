@@ -7,6 +7,7 @@ from leasepm.fitting.estimation import estimate
 from leasepm.fitting.families import FAMILIES
 from leasepm.fitting.histories import Pieces
 from leasepm.fitting.model import Estimate, Model
+from leasepm.models.audience import argument, option
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
@@ -23,7 +24,7 @@ def candidates(log: FailureLog, family: str | None, effect: str | None, memory: 
     """The models that the options leave open."""
     _require_information(log)
     if memory and effect == "none":
-        raise InputError("has no meaning when PM does nothing; leave it out", "--memory")
+        raise InputError("has no meaning when PM does nothing; leave it out", argument("memory"))
     effects: list[tuple[str, str | None]] = [("none", None)] if effect in (None, "none") and not memory else []
     if effect != "none" and len(log.actions.ages):
         kinds = [effect] if effect else EFFECTS[:2]
@@ -31,10 +32,12 @@ def candidates(log: FailureLog, family: str | None, effect: str | None, memory: 
         if log.first_unknown_past:
             row, age = log.first_unknown_past
             problem = f"this system was not observed just before age {age:g}, so its earlier PM is unknown"
-            remedy = "with PM rows each history must be known from age 0; remove such systems, or add --effect none"
+            remedy = "with PM rows each history must be known from age 0; remove such systems, or add "
+            remedy += option(effect="none")
             raise InputError(f"{problem}; {remedy}", f"row {row}")
     if not effects:
-        raise InputError("has no PM rows to fit an effect to; mark them with --event WORD=pm, or leave the effect out")
+        remedy = f"mark them with {option(events={'WORD': 'pm'})}, or leave the effect out"
+        raise InputError(f"has no PM rows to fit an effect to; {remedy}")
     return [Model(FAMILIES[name], *pair) for name in ([family] if family else FAMILIES) for pair in effects]
 
 
@@ -72,13 +75,14 @@ def effect_notes(log: FailureLog, estimates: list[Estimate]) -> list[str]:
     ]
     if rivals and (lead := rivals[0].aic - best.aic) < _CLEAR_LEAD:
         rival = f"{rivals[0].model}{' with PM that does nothing' * (not rivals[0].model.of_pm)}"
-        notes.append(f"{rival} fits about as well (AIC {abs(lead):.2f} higher); --effect and --memory choose.")
+        remedy = f"{option('effect')} and {option('memory')} choose"
+        notes.append(f"{rival} fits about as well (AIC {abs(lead):.2f} higher); {remedy}.")
     return notes
 
 
 def _require_information(log: FailureLog) -> None:
     if not log.failure_count:
-        remedy = "it needs at least one row with event 1, or --event WORD=failure"
+        remedy = f"it needs at least one row with event 1, or {option(events={'WORD': 'failure'})}"
         raise InputError(f"has no failures, so the likelihood has no finite maximum; {remedy}")
     if not (log.windows.ends > log.windows.starts).any():
         raise InputError("observes no system for any time, so the likelihood has no finite maximum; add end rows")

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError
 from leasepm.reports.colours import BLUE, GREY, ORANGE
 from leasepm.reports.labels import short_label
@@ -21,7 +22,7 @@ _POINTS_PER_INCH, _MARK_OF_1000_ITEMS, _LARGEST_MARK = 72, 1.5, 4.5
 def draw_fleet(figure: Figure, result: FleetResult, axes: Axes | None) -> None:
     """The user's own `axes` get the items alone."""
     if not result.has_plan:
-        raise InputError(f"there is no schedule to draw ({result.status})", "plot")
+        raise InputError(f"there is no schedule to draw ({result.status})", argument("plot"))
     span = min(item.start for item in result.items), max(item.end for item in result.items)
     if axes is not None:
         _draw_items(axes, result, _POINTS_PER_INCH * axes.bbox.height / figure.dpi / len(result.items))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from leasepm.models.audience import either, option
 from leasepm.models.wording import counted
 from leasepm.reports.layout import costs_table, figure, headline, money, notes, shortened, table, text
 
@@ -24,7 +25,8 @@ def fleet_report(result: FleetResult) -> Iterator[Any]:
         limit = "" if result.capacity is None else f", with a capacity of {result.capacity:,}"
         yield table(("date", "actions", "visits", "shadow price"), _shortened(rows), f"The dates{limit}")
         if max(len(result.items), len(result.dates)) > _MOST_ROWS:
-            yield text("--json lists every item and date, and --out writes every action.")
+            whole = either(python="to_dict()", command_line="--json")
+            yield text(f"{whole} lists every item and date, and {option('out')} writes every action.")
         yield costs_table(result.breakdown, [("total", result.cost), ("without PM", result.cost_without_pm)])
         yield from _explanations(result)
     yield from notes(result.notes)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from leasepm.models.audience import either
 from leasepm.reports.layout import costs_table, figure, headline, money, notes, shortened, table, text
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def _plan(result: Result) -> Iterator[Any]:
     rows = [*shortened(rows, _MOST_ROWS, _MOST_ROWS // 3), total]
     yield table(header, rows, "The plan, and the expected failures in the interval up to each time")
     if len(result.intervals) > _MOST_ROWS:
-        yield text("--json lists every action. In Python, to_frame() does.")
+        yield text(f"{either(python='to_frame()', command_line='--json')} lists every action.")
 
 
 def _costs(result: Result, cost: float) -> Any:

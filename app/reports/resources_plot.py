@@ -7,6 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError
 from leasepm.models.wording import counted
 from leasepm.reports.colours import ORANGE
@@ -24,7 +25,7 @@ _HEIGHT_OVER_NEAR_COSTS = 4.0
 
 def draw_resources(axes: Axes, result: ResourcesResult) -> None:
     if not result.has_plan:
-        raise InputError(f"there are no choices to draw ({result.status})", "plot")
+        raise InputError(f"there are no choices to draw ({result.status})", argument("plot"))
     rows = result.rows
     lines = [list(line) for _, line in itertools.groupby(rows, lambda row: row.crews)]
     across = "spares"

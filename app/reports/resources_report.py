@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from leasepm.models.audience import command
 from leasepm.reports.fleet_report import items_table
 from leasepm.reports.layout import costs_table, money, notes, table, text
 
@@ -63,10 +64,10 @@ def _choices_table(result: ResourcesResult) -> Any:
 
 def _replanning(result: ResourcesResult, again: Replanning) -> str:
     if not again.plans_tried:
-        return "Waiting added nothing to the cost, so the PM plan is that of `leasepm fleet`."
+        return f"Waiting added nothing to the cost, so the PM plan is that of {command('fleet')}."
     added = f"Under the first PM plan, waiting added {money(again.marginal_cost)} to the marginal cost of a failure."
     if not again.kept:
-        return f"{added}\nPlanning again found nothing cheaper, so the PM plan is that of `leasepm fleet`."
+        return f"{added}\nPlanning again found nothing cheaper, so the PM plan is that of {command('fleet')}."
     actions = sum(len(item.times) for item in result.items)
     failures = sum(item.expected_failures for item in result.items)
     lines = [

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError, suggest
 from leasepm.models.maths.algebra import Array
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
@@ -101,7 +102,7 @@ def check_before_solving(vary: Any, y: str | None, has_claim: bool) -> None:
 
 def draw_sweep(axes: Axes, sweep: Sweep, y: str | None) -> None:
     if not sweep.rows:
-        raise InputError("the sweep has no rows to draw", "plot")
+        raise InputError("the sweep has no rows to draw", argument("plot"))
     columns, y = flat_columns(sweep.rows), y or ("regret" if sweep.verdicts else "cost")
     numeric = [name for name, cells in columns.items() if all(cell is None or _is_number(cell) for cell in cells)]
     if y not in numeric:
@@ -230,13 +231,13 @@ def _draw_histogram(axes: Axes, values: Array, marks: dict[str, Array], y: str) 
 def _at_most_two(keys: tuple[str, ...]) -> tuple[str, ...]:
     if len(keys) > 2:
         problem = f"draws a sweep of one key or two, or one with draws, and this one varies {', '.join(keys)}"
-        raise InputError(f"{problem}; vary fewer, or draw its rows yourself", "plot")
+        raise InputError(f"{problem}; vary fewer, or draw its rows yourself", argument("plot"))
     return keys
 
 
 def _no_such_column(y: str, known: Sequence[str]) -> InputError:
     remedy = "it needs a claim" if y in UNJUDGED and "regret" not in known else suggest(y, list(dict.fromkeys(known)))
-    return InputError(f"{y!r} is no column of numbers in this sweep; {remedy}", "y")
+    return InputError(f"{y!r} is no column of numbers in this sweep; {remedy}", argument("y"))
 
 
 def _tick(value: Any) -> str:

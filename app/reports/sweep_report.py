@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from leasepm.models.audience import either, option
 from leasepm.models.wording import counted, first_few, named_values
 from leasepm.reports.layout import figure, money, notes, shortened, table, text
 
@@ -54,7 +55,7 @@ def _rows(sweep: Sweep) -> Iterator[Any]:
     is_short = sweep.verdicts and len(rows) > _MOST_ROWS
     yield table(header, shortened(rows, _MOST_ROWS, _MOST_ROWS // 4) if is_short else rows)
     if is_short:
-        yield text("--out and --json list every point, and so does to_frame() in Python.")
+        yield text(f"{option('out')} and {either(python='to_frame()', command_line='--json')} list every point.")
 
 
 def _spread(sweep: Sweep) -> Iterator[Any]:

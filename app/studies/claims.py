@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from leasepm.models.audience import addressed_to, option
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.errors import InputError, SolverError, suggest
 from leasepm.models.keys.scenario import Scenario
@@ -38,11 +39,13 @@ def judge(
 ) -> dict[str, Any]:
     """The fields of UNJUDGED that are known, and a `message`. `where` names the point."""
     try:
-        arguments = _ask(claim, problem, options.k)
-        if arguments is None:
-            return {"message": "nothing is claimed here"}
+        with addressed_to("python"):  # a claim is Python, even if a command runs it
+            arguments = _ask(claim, problem, options.k)
+            if arguments is None:
+                return {"message": "nothing is claimed here"}
+            with SOLVER_LOCK:
+                given = given_plan(problem, **arguments)
         with SOLVER_LOCK:
-            given = given_plan(problem, **arguments)
             found = evaluation_of(
                 problem, given if options.extra else _settled_if_plain(problem, given), options, limit
             )
@@ -84,7 +87,10 @@ def _verdict(found: Evaluation, best: Result, gap: float) -> tuple[str, str, flo
     if excess < -margin:
         return "undecided", "the claim is cheaper than the best plan that the solve found", regret
     is_proven = best.status == "optimal"
-    unproven = "the optimum is not proven; a time limit lets the proof go on, and a larger gap needs less"
+    unproven = (
+        f"the optimum is not proven; a {option('time_limit')} lets the proof go on, "
+        f"and a larger {option('gap')} needs less"
+    )
     return "undecided", "the costs differ only by rounding" if is_proven else unproven, regret
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from leasepm.models.audience import argument
 from leasepm.models.constraints import POLICIES, PolicyChoice
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.keys.scenario import Scenario
@@ -117,7 +118,7 @@ def compare(
             last = max(best + 5, min(2 * best, _DEFAULT_ROWS))
             counts = range(last + 1) if last <= _DEFAULT_ROWS else range(best - 5, best + 6)
         else:
-            counts = range(action_count(max_k, "max_k") + 1)
+            counts = range(action_count(max_k, argument("max_k")) + 1)
         if reason := "it cannot take a hook" if extra else obstacle(problem, counts[-1]):
             notes.append(f"The closed form does not apply: {reason}.")
         rows = []

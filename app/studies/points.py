@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, product
 from typing import Any
 
+from leasepm.models.audience import argument, either
 from leasepm.models.errors import InputError, UnknownKeyError
 from leasepm.models.keys.scenario import Scenario
 
@@ -22,15 +23,16 @@ class Points:
         self._axes: dict[str, list[Any]] = {}
         self._listed: list[Point] = []
         if isinstance(vary, Mapping):
-            self._axes = {key: _values(values, key) for key, values in _named(vary, "vary").items()}
+            self._axes = {key: _values(values, key) for key, values in _named(vary, argument("vary")).items()}
         elif vary is not None:
             self._listed = _listed(vary)
         if not (self._axes or self._listed):
-            raise InputError("is empty; name a key and its values, as in lease.length=3,5,7, or give points", "vary")
+            example = either(python='vary={"lease.length": [3, 5, 7]}', command_line="--vary lease.length=3,5,7")
+            raise InputError(f"is empty; name a key and its values, as in {example}", argument("vary"))
         self.keys = tuple(self._axes or dict.fromkeys(key for point in self._listed for key in point))
         self.count = len(self._listed) or math.prod(map(len, self._axes.values()))
         if self.count > MAX_POINTS:
-            raise InputError(f"has more than {MAX_POINTS:,} combinations; use fewer values", "vary")
+            raise InputError(f"has more than {MAX_POINTS:,} combinations; use fewer values", argument("vary"))
 
     def __iter__(self) -> Iterator[Point]:
         combinations = (dict(zip(self._axes, values, strict=True)) for values in product(*self._axes.values()))
@@ -63,7 +65,8 @@ def _listed(vary: Any) -> list[Point]:
         vary = vary.to_dict("records")
     if isinstance(vary, (str, bytes)) or not isinstance(vary, Iterable):
         raise InputError(f"must be a dict of lists, or a list of dicts, as in {_EXAMPLES}", "vary")
-    return [_named(point, f"vary[{number}]") for number, point in enumerate(islice(vary, MAX_POINTS + 1), 1)]
+    key = either(python="vary", command_line="--points")
+    return [_named(point, f"{key}[{number}]") for number, point in enumerate(islice(vary, MAX_POINTS + 1), 1)]
 
 
 def _named(given: Any, where: str) -> Point:

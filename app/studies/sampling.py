@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 from leasepm.models.maths.panels import smallest_age
@@ -22,7 +23,9 @@ _SMALLEST_AGE_AFTER_PM = 1e-12
 def check_draws(runs: int, draws: float) -> None:
     """Refuse a number of runs that, at so many draws in each, would take hours."""
     if runs * draws > _MAX_DRAWS:
-        raise InputError(f"would need {runs * draws:.1e} draws, over the limit of {_MAX_DRAWS:.0e}; use fewer", "runs")
+        raise InputError(
+            f"would need {runs * draws:.1e} draws, over the limit of {_MAX_DRAWS:.0e}; use fewer", argument("runs")
+        )
 
 
 class Leases:

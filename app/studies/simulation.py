@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from pydantic import PrivateAttr
 
+from leasepm.models.audience import argument, option
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.keys.scenario import Scenario
@@ -94,9 +95,10 @@ def simulate(
         >>> abs(risk.mean - risk.expected_cost) < 3 * risk.standard_error
         True
     """
-    runs, seed = whole_number(runs, "runs", least=2), whole_number(seed, "seed")
+    runs, seed = whole_number(runs, argument("runs"), least=2), whole_number(seed, argument("seed"))
     if times is None and (reductions is not None or levels is not None or rejuvenation or clip):
-        raise InputError("are needed with reductions, levels, clip or a rejuvenation; give them too", "times")
+        others = f"{option('reductions')}, {option('levels')}, {option('clip')} or {option('rejuvenation')}"
+        raise InputError(f"are needed with {others}; give them too", argument("times"))
     if times is not None and extra is not None:
         raise InputError("shapes the best plan, so it has no use beside given times; leave one of them out", "extra")
     result = (

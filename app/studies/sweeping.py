@@ -14,6 +14,7 @@ from typing import Any
 from leasepm.data.files import check_writable
 from leasepm.data.sheets import write_sheet
 from leasepm.fitting.draws import draws as drawn_points
+from leasepm.models.audience import argument, option
 from leasepm.models.errors import InputError, SolverError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.keys.scenario import Scenario
@@ -90,12 +91,14 @@ def sweep(
     if claim is not None and not callable(claim):
         raise InputError("must be a function, as in def claim(scenario, k): ...", "claim")
     if draws is not None and vary is not None:
-        raise InputError("makes points of its own; leave out vary and points", "draws")
+        raise InputError(f"makes points of its own; leave out {option('vary')}", argument("draws"))
     if draws is None and seed:
-        raise InputError("has no use without draws; give their number too", "seed")
-    points = Points(vary if draws is None else drawn_points(scenario, whole_number(draws, "draws", least=1), seed))
+        raise InputError(f"has no use without {option('draws')}; give their number too", argument("seed"))
+    points = Points(
+        vary if draws is None else drawn_points(scenario, whole_number(draws, argument("draws"), least=1), seed)
+    )
     if k is not None and "k" in points.keys:
-        raise InputError("is both fixed and varied; leave one of them out", "k")
+        raise InputError("is both fixed and varied; leave one of them out", argument("k"))
     checked_limit(time_limit)
     task = _Task(scenario, points.keys, checked_options(k=k, gap=gap, extra=extra), time_limit, claim)
     points.refuse_unknown_keys(scenario)
@@ -148,7 +151,7 @@ class _Task:
         row |= {name: [] for name in _LISTS} | {"breakdown": {}, "shadow_prices": {}}
         limit = partial(checked_limit, self.time_limit, executors.stop_if_interrupted)
         try:
-            options = self.options if point.get("k") is None else replace(self.options, k=action_count(point["k"]))
+            options = self.options if point.get("k") is None else replace(self.options, k=action_count(point["k"], "k"))
             with SOLVER_LOCK:
                 work = limit()
                 problem = Problem(scenario_at(self.scenario, point))

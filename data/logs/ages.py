@@ -28,7 +28,7 @@ from leasepm.data.logs.options import DAYS_IN, Layout
 from leasepm.data.logs.systems import Systems
 from leasepm.data.numerals import EITHER_STYLE, parse_number, plain
 from leasepm.data.sheets import Sheet
-from leasepm.data.wording import option
+from leasepm.models.audience import argument, option
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
@@ -92,7 +92,9 @@ class _Reader:
         are_dates = self.form in _DATED
         if self.form != "ages":
             source = "Dates were turned into ages" if are_dates else "Durations were read"
-            self.notes.append(f"{source} in {self._unit}, so the fit is in {self._unit} too; --unit changes that.")
+            self.notes.append(
+                f"{source} in {self._unit}, so the fit is in {self._unit} too; {option('unit')} changes that."
+            )
         for name in [name for name in ("time", "start", "end") if name in sheet.columns]:
             if are_dates or name not in values:
                 origins = self._origins(name)[owners]
@@ -103,10 +105,10 @@ class _Reader:
             sheet.require(name, values[name], ~(values[name] < 0), wanted)
         since, until = self._limit("since", self.layout.since), self._limit("until", self.layout.until)
         if not self.uses_in_service:
-            for flag in ["in-service"] * bool(self.layout.in_service) + ["unit"] * bool(
+            for unused in ["in_service"] * bool(self.layout.in_service) + ["unit"] * bool(
                 self.layout.unit and self.form == "ages"
             ):
-                raise sheet.error(0, f"time is an age, not a date, so --{flag} has no use; leave it out")
+                raise sheet.error(0, f"time is an age, not a date, so {option(unused)} has no use; leave it out")
         return Ages(
             times=values["time"],
             starts=values.get("start", np.full(len(owners), np.nan)),
@@ -151,7 +153,9 @@ class _Reader:
     def _says_if_dated(self, are_dates: bool, look: str) -> bool:
         self.notes.append(f"The times look like {look}. They were taken as {'dates' if are_dates else 'ages'}.")
         if not are_dates and self.layout.since is None and "start" not in self.sheet.columns:
-            self.notes[-1] += " If they are dates, add --in-service DATE; if they are ages, add --since 0."
+            self.notes[-1] += (
+                f" If they are dates, add {option(in_service='DATE')}; if they are ages, add {option(since=0)}."
+            )
             self.warnings.append(self.notes[-1])
             self.look_dated = True
         return are_dates
@@ -166,7 +170,7 @@ class _Reader:
         orders, doubtful = orders_that_fit(distinct)
         if doubtful:
             row = min(row for cells in columns for row, cell in enumerate(cells) if doubtful in cell.lower())
-            choices = " or ".join(f"{option('date-order', order)} ({_ORDER_WORDS[order]})" for order in orders)
+            choices = " or ".join(f"{option(date_order=order)} ({_ORDER_WORDS[order]})" for order in orders)
             raise self.sheet.error(
                 row, f"the date {doubtful!r} is ambiguous, and no other settles the order; add {choices}"
             )
@@ -205,10 +209,10 @@ class _Reader:
             else f"time is an age, but {needed_by} is a date"
         )
         if not self._has_origin:
-            remedy = "say when the systems were new, with --in-service DATE or --column in_service=NAME"
-            raise self.sheet.error(0, f"{subject}; {remedy}")
+            choices = f"{option(in_service='DATE')} or {option(columns={'in_service': 'NAME'})}"
+            raise self.sheet.error(0, f"{subject}; say when the systems were new, with {choices}")
         if self.form == "ages" and self.layout.unit is None:
-            raise self.sheet.error(0, f"{subject}; give the ages' unit, as in --unit days")
+            raise self.sheet.error(0, f"{subject}; give the ages' unit, as in {option(unit='days')}")
         self.uses_in_service = True
         return self._days_in_service
 
@@ -221,24 +225,25 @@ class _Reader:
         missing = np.isnan(origins)
         if self.layout.in_service is None:
             for row in np.flatnonzero(missing[systems.owners])[:1]:
-                problem = "in_service is empty in all of this system's rows; fill it, or add --in-service DATE"
+                problem = (
+                    f"in_service is empty in all of this system's rows; fill it, or add {option(in_service='DATE')}"
+                )
                 raise self.sheet.error(row, problem)
             return origins
         if not missing.all():
-            self.notes.append(
-                f"--in-service was used for {missing.sum()} of {systems.count} systems; the log dates the rest."
-            )
-        return np.where(missing, self._option_date("in-service", self.layout.in_service), origins)
+            some = f"{missing.sum()} of {systems.count} systems"
+            self.notes.append(f"{option('in_service')} was used for {some}; the log dates the rest.")
+        return np.where(missing, self._option_date("in_service", self.layout.in_service), origins)
 
-    def _option_date(self, flag: str, given: str) -> float:
+    def _option_date(self, name: str, given: str) -> float:
         orders, doubtful = ([self.layout.date_order], None) if self.layout.date_order else orders_that_fit([given])
         day = self._day(given, replace(self._calendar, order=orders[0]), may_be_year=True)
         if doubtful or math.isnan(day):
             problem = "is ambiguous" if doubtful else "is not a date"
-            raise InputError(f"{given!r} {problem}; write it as year-month-day, such as 2024-01-31", f"--{flag}")
+            raise InputError(f"{given!r} {problem}; write it as year-month-day, such as 2024-01-31", argument(name))
         return day
 
-    def _limit(self, flag: str, given: str | None) -> Array | None:
+    def _limit(self, name: str, given: str | None) -> Array | None:
         """Each system's age at --since or --until."""
         if given is None:
             return None
@@ -248,19 +253,21 @@ class _Reader:
             self.form == "day numbers" and _FIRST_DAY_NUMBER <= age + self.sheet.origin.epoch <= _LAST_DAY_NUMBER
         )
         if is_date(given) or is_year or is_day_number or (self.form in _DATED and is_compact_date(given)):
-            origins = self._origins(f"--{flag}")
-            return (self._option_date(flag, given) - origins) / DAYS_IN[self._unit]
+            origins = self._origins(option(name))
+            return (self._option_date(name, given) - origins) / DAYS_IN[self._unit]
         if self.form != "ages" and is_duration(given):
             age = days_of(given) / DAYS_IN[self._unit]
         elif (
             self.form == "durations" and self.layout.unit is None and 0 < age < math.inf and not self._speaks_of_days()
         ):
             problem = f"is {given}, and the times are durations such as {_first(self.sheet.columns['time'])!r}"
-            raise InputError(f"{problem}; give its unit, as in --unit hours or --unit days", f"--{flag}")
-        if not (0 < age < math.inf or (age == 0 and flag == "since")) or (
+            raise InputError(
+                f"{problem}; give its unit, as in {option(unit='hours')} or {option(unit='days')}", argument(name)
+            )
+        if not (0 < age < math.inf or (age == 0 and name == "since")) or (
             "," in given and EITHER_STYLE.fullmatch(given)
         ):
-            raise InputError(f"is {given!r}; give a date such as 2024-01-31, or an age such as 1250.5", f"--{flag}")
+            raise InputError(f"is {given!r}; give a date such as 2024-01-31, or an age such as 1250.5", argument(name))
         return np.full(self.systems.count, age)
 
     def _speaks_of_days(self) -> bool:

@@ -11,6 +11,7 @@ from leasepm.data.logs.contents import Column, among
 from leasepm.data.logs.events import event_word, is_called_off
 from leasepm.data.logs.table import Table
 from leasepm.data.wording import quoted
+from leasepm.models.audience import option
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
@@ -21,9 +22,9 @@ def rows_passing(table: Table) -> dict[Column, Array]:
     """For each column that --where names, which rows it lets through. Several values after = are alternatives."""
     tests: dict[Column, tuple[set[str], set[str]]] = {}
     for name, is_equal, value in table.layout.conditions():
-        column = table.named(name, "correct --where")
+        column = table.named(name, f"correct {option('where')}")
         if not column.cells:
-            raise table.error(f"{name!r} holds failures, so --where cannot test it; name another column")
+            raise table.error(f"{name!r} holds failures, so {option('where')} cannot test it; name another column")
         tests.setdefault(column, (set(), set()))[is_equal].add(event_word(value))
     passing = {}
     for column, (unwanted, wanted) in tests.items():
@@ -37,7 +38,9 @@ def rows_passing(table: Table) -> dict[Column, Array]:
         allowed = set().union(*map(meant.__getitem__, wanted)) if wanted and ANY not in wanted else held
         allowed = allowed.difference(*map(meant.__getitem__, unwanted))
         if not (cells := {cell for cell, word in words.items() if word in allowed}):
-            raise InputError(f"no row is left by --where, as {column.name!r} holds only {quoted(words)}; correct it")
+            raise InputError(
+                f"no row is left by {option('where')}, as {column.name!r} holds only {quoted(words)}; correct it"
+            )
         passing[column] = among(column.cells, cells)
     return passing
 
@@ -58,5 +61,5 @@ def rows_of_other_systems(table: Table, passing: dict[Column, Array]) -> Array:
         if not is_of_rows and column.is_attribute_of(systems):
             others |= ~passes
     if systems and (names := dict.fromkeys(filter(None, itertools.compress(systems.cells, others)))):
-        table.notes.append(f"--where leaves out these systems altogether: {quoted(names)}.")
+        table.notes.append(f"{option('where')} leaves out these systems altogether: {quoted(names)}.")
     return others

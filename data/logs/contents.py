@@ -14,7 +14,7 @@ import numpy as np
 from leasepm.data.logs.dates import FIRST_YEAR, LAST_YEAR, Calendar, is_compact_date, is_date, orders_that_fit
 from leasepm.data.logs.durations import days_of, is_duration
 from leasepm.data.numerals import parse_number, plain
-from leasepm.data.wording import option
+from leasepm.models.audience import option
 from leasepm.models.maths.algebra import Array
 
 # Enough to tell what a column holds. Every row is checked later, once the column has its role.
@@ -65,7 +65,7 @@ class Column:
 
     def option(self, role: str) -> str:
         """The option that gives it this role."""
-        return option("column", f"{role}={self.name}")
+        return option(columns={role: self.name})
 
     def normalise(self) -> None:
         """Write each accent one way."""

@@ -7,6 +7,7 @@ from leasepm.data.logs.log import Events, sort_key
 from leasepm.data.logs.systems import Systems
 from leasepm.data.sheets import Sheet
 from leasepm.data.wording import rows_named
+from leasepm.models.audience import option
 from leasepm.models.maths.algebra import Array
 
 _LARGEST_COUNT = 1e12
@@ -28,7 +29,7 @@ def read_counts(sheet: Sheet, kinds: Array, grouped: bool, of_systems: bool, not
     if (blank := empty & (kinds == FAILURE)).any():
         notes.append(f"An empty count was taken as 1, in {rows_named(lines[blank])}.")
     counts = np.where(empty, 1.0, counts)
-    remedy = "if it is of the failures since the row before, add --grouped"
+    remedy = f"if it is of the failures since the row before, add {option(grouped=True)}"
     if of_systems:
         for row in np.flatnonzero(np.cumsum(counts) > len(counts) + _MOST_COPIES)[:1]:
             raise sheet.error(row, f"the counts add up to over {_MOST_COPIES:,} systems; {remedy}")

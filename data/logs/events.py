@@ -12,8 +12,10 @@ import numpy as np
 from leasepm.data.logs.options import KINDS, Layout
 from leasepm.data.logs.titles import words_of
 from leasepm.data.sheets import Sheet
-from leasepm.data.wording import INVISIBLE, listed, option, quoted
+from leasepm.data.wording import listed, quoted
+from leasepm.models.audience import option
 from leasepm.models.maths.algebra import Array
+from leasepm.models.wording import INVISIBLE
 
 FAILURE, PM, START, END, IGNORE = range(len(KINDS))
 
@@ -94,7 +96,9 @@ def is_about_work(cell: str) -> bool:
 def read_kinds(sheet: Sheet, title: str, layout: Layout, notes: list[str]) -> Array:
     """Each row's kind, as its place in KINDS."""
     if "event" not in sheet.columns:
-        notes.append("There is no event column, so every row is a failure; --column event=NAME names one.")
+        notes.append(
+            f"There is no event column, so every row is a failure; {option(columns={'event': 'NAME'})} names one."
+        )
         return np.full(len(sheet.lines), FAILURE)
     cells = sheet.columns["event"]
     words = {cell: event_word(cell) for cell in dict.fromkeys(cells)}
@@ -102,11 +106,11 @@ def read_kinds(sheet: Sheet, title: str, layout: Layout, notes: list[str]) -> Ar
     stated = {event_word(word): word for word in layout.kinds_by_word()}
     if _SAYS_CENSORED.search(title):
         for cell in [cell for cell, word in words.items() if word in YES_OR_NO and word not in stated][:1]:
-            either = f"{option('event', f'{cell}=end')} or {option('event', f'{cell}=failure')}"
-            raise sheet.error(cells.index(cell), f"{cell!r} under {title!r} can be read both ways; add {either}")
+            choices = " or ".join(option(events={cell: kind}) for kind in ("end", "failure"))
+            raise sheet.error(cells.index(cell), f"{cell!r} under {title!r} can be read both ways; add {choices}")
     if "" in words and "" not in meanings:
         raise sheet.error(
-            cells.index(""), f"{title!r} is empty; fill in what happened, or add {option('event', '=KIND')}"
+            cells.index(""), f"{title!r} is empty; fill in what happened, or add {option(events={'': 'KIND'})}"
         )
     if unknown := [cell for cell, word in words.items() if word not in meanings]:
         raise sheet.error(cells.index(unknown[0]), _unknown_words(unknown, words, meanings, title))
@@ -124,9 +128,10 @@ def _readings(words: dict[str, str], meanings: dict[str, str]) -> str:
 
 def _unknown_words(unknown: list[str], words: dict[str, str], meanings: dict[str, str], title: str) -> str:
     first = unknown[0][:60]
-    choices = " or ".join(option("event", f"{first}={kind}") for kind in ("failure", "pm"))
+    choices = " or ".join(option(events={unknown[0]: kind}) for kind in ("failure", "pm"))
     remedy = f"say what it is, as in {choices} (the other kinds are start, end and ignore)"
     others = f". Also unknown: {quoted(unknown[1:])}" if unknown[1:] else ""
     if readings := _readings(words, meanings):
         return f"event is {first!r}; {remedy}{others}. Unless told otherwise, {readings}"
-    return f"event is {first!r}; {remedy}{others}. If {title!r} holds no events, use --column event=NAME, or =none"
+    instead = " or ".join(option(columns={"event": name}) for name in ("NAME", "none"))
+    return f"event is {first!r}; {remedy}{others}. If {title!r} holds no events, use {instead}"

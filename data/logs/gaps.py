@@ -8,13 +8,14 @@ from leasepm.data.logs.ages import Ages
 from leasepm.data.logs.events import END, FAILURE
 from leasepm.data.logs.systems import Systems
 from leasepm.data.sheets import Sheet
+from leasepm.models.audience import option
 from leasepm.models.maths.algebra import Array
 
 
 def add_up_gaps(sheet: Sheet, systems: Systems, ages: Ages, notes: list[str]) -> Ages:
     """Each system's gaps are added in the order of the file, from its start."""
     if ages.are_dates:
-        raise sheet.error(0, "time is a date, so it cannot be a time between failures; use --no-gaps")
+        raise sheet.error(0, f"time is a date, so it cannot be a time between failures; use {option(gaps=False)}")
     totals = np.nan_to_num(systems.constant(sheet, "start", ages.starts)).tolist()
     times = []
     for owner, gap in zip(systems.owners.tolist(), ages.times.tolist(), strict=True):
@@ -35,7 +36,8 @@ def note_disorder(
     for place in np.flatnonzero((steps < 0) & np.isin(owners[1:], owners[1:][steps > 0]))[:1]:
         notes.append(
             f"The times rise and fall down one system's rows, as at row {sheet.lines[rows[place + 1]]}. They were "
-            "taken as ages; if they are times between failures, add --gaps, and if not, --no-gaps."
+            f"taken as ages; if they are times between failures, "
+            f"add {option(gaps=True)}, and if not, {option(gaps=False)}."
         )
         # An end row shows that they are ages, as no row comes after it.
         if not (kinds == END).any() and not ("start" in sheet.columns and "system" not in sheet.columns):

@@ -6,6 +6,7 @@ from leasepm.data.logs.contents import figure
 from leasepm.data.logs.dates import day_of_year
 from leasepm.data.logs.table import Table
 from leasepm.data.wording import quoted
+from leasepm.models.audience import option
 
 # Databases write 2099, 2999, 4712 or 9999 for "never".
 _NEVER = day_of_year(2099)
@@ -26,5 +27,8 @@ def clear_open_ends(table: Table) -> None:
         ends.rewrite(dict.fromkeys(never, ""))
         table.notes.append(f"{quoted(sorted(never))} under {ends.name!r} was taken to mean that a system is in use.")
         if table.layout.until is None:
-            remedy = "Such a system ends at its last row; add --until with the date or age at which the records end."
+            remedy = (
+                f"Such a system ends at its last row; "
+                f"add {option('until')} with the date or age at which the records end."
+            )
             table.warnings.append(f"{table.notes[-1]} {remedy}")

@@ -26,12 +26,13 @@ from leasepm.data.logs.wide import one_row_for_each_failure
 from leasepm.data.logs.windows import read_windows
 from leasepm.data.sheet_header import Header, column_name
 from leasepm.data.sheets import Sheet, collect
-from leasepm.data.wording import listed, option, rows_named
+from leasepm.data.wording import listed, rows_named
+from leasepm.models.audience import option
 from leasepm.models.maths.algebra import Array
 
 
 def read_log(source: Any, layout: Layout, covariates: Sequence[str] = ()) -> FailureLog:
-    access = Access(layout.sheet, layout.encoding, [*layout.words(), *covariates], option)
+    access = Access(layout.sheet, layout.encoding, [*layout.words(), *covariates], _spelt)
     with open_grid(source, access, lambda grid: fitness(grid, layout)) as grid:
         table = _read_table(grid, source_name(source), layout, covariates)
         chosen = select(table)
@@ -49,9 +50,18 @@ def read_log(source: Any, layout: Layout, covariates: Sequence[str] = ()) -> Fai
     )
 
 
+def _spelt(name: str, value: str) -> str:
+    return option(**{name: value})
+
+
 def _read_table(grid: Grid, source: str, layout: Layout, covariates: Sequence[str]) -> Table:
     header = find_log_header(grid, layout)
-    whole = collect(grid, header, source, ". If a row holds all of a system's failures, add --wide" * (not layout.wide))
+    whole = collect(
+        grid,
+        header,
+        source,
+        f". If a row holds all of a system's failures, add {option(wide=True)}" * (not layout.wide),
+    )
     whole.skipped.extend(_lines_above(grid, header))
     table = Table.of(header, whole, layout, [])
     assign_roles(table, covariates)
@@ -75,7 +85,7 @@ def _skipped(table: Table) -> list[str]:
 def _column_notes(table: Table, reading: Reading) -> list[str]:
     titles = {role: table.roles[role].title for role in ROLES if role in table.roles and table.roles[role].title}
     guessed = [f"{role} = {title!r}" for role, title in titles.items() if column_name(title) != column_name(role)]
-    remedy = "--column ROLE=NAME gives one a role, and --covariate NAME fits its effect"
+    remedy = f"{option(columns={'ROLE': 'NAME'})} gives one a role, and {option(covariates=['NAME'])} fits its effect"
     unused = f"These columns were not used: {', '.join(map(repr, reading.unused))}. {remedy}."
     return [f"{Reading.NOTE}{listed(guessed)}."] * bool(guessed) + [unused] * bool(reading.unused)
 
@@ -151,8 +161,8 @@ def _outside_limits(sheet: Sheet, systems: Systems, ages: Ages, is_timed: Array,
     """The rows before --since, and those after --until."""
     found = {}
     for flag, limits, is_outside, other in (
-        ("before --since", ages.since, np.less, "an earlier"),
-        ("after --until", ages.until, np.greater, "a later"),
+        (f"before {option('since')}", ages.since, np.less, "an earlier"),
+        (f"after {option('until')}", ages.until, np.greater, "a later"),
     ):
         if limits is not None and (rows := is_timed & is_outside(ages.times, limits[systems.owners])).any():
             if rows.sum() == is_timed.sum():

@@ -29,7 +29,8 @@ from leasepm.data.logs.titles import (
     strength,
 )
 from leasepm.data.logs.wide import failure_columns, first_failures, is_series
-from leasepm.data.wording import option, quoted
+from leasepm.data.wording import quoted
+from leasepm.models.audience import option
 
 # 1, 2, 3 may well be counts of failures; this many steps of one are a numbering.
 _NUMBERING_STEPS = 5
@@ -58,21 +59,27 @@ def assign_roles(table: Table, covariates: Sequence[str]) -> None:
         _join_date(table, [time])
     _by_title(table, "count", "in_service", "end")
     if table.layout.events and "event" not in table.roles:
-        raise no_such_column(table.header, "event", "--event needs one, so name it with --column event=NAME")
+        raise no_such_column(
+            table.header, "event", f"{option('events')} needs one, so name it with {option(columns={'event': 'NAME'})}"
+        )
     if table.layout.grouped and "count" not in table.roles:
-        raise no_such_column(table.header, "count", "--grouped needs one, so name it with --column count=NAME")
+        raise no_such_column(
+            table.header,
+            "count",
+            f"{option(grouped=True)} needs one, so name it with {option(columns={'count': 'NAME'})}",
+        )
 
 
 def _assign_stated(table: Table, covariates: Sequence[str]) -> None:
     for name in covariates:
-        if (column := table.named(name, f"correct {option('covariate', name)}")) in table.roles.values():
+        if (column := table.named(name, f"correct {option(covariates=[name])}")) in table.roles.values():
             raise table.error("a covariate is given twice; keep one")
         table.roles[f"covariate {name}"] = column
     for role, name in table.layout.titles_by_role().items():
         if name.lower() in _NO_COLUMN and not table.find(name):
             continue
         names = [name] if table.find(name) else [part.strip() for part in name.split("+")]
-        parts = [table.named(each, f"correct {option('column', f'{role}={name}')}") for each in names]
+        parts = [table.named(each, f"correct {option(columns={role: name})}") for each in names]
         for part in parts:
             # A date may serve two times of day, but no column has two roles alone.
             if part in table.roles.values() or (len(parts) == 1 and part in table.absorbed) or parts.count(part) > 1:
@@ -86,7 +93,8 @@ def _assign_stated(table: Table, covariates: Sequence[str]) -> None:
 def _assign_wide(table: Table) -> None:
     if {"event", "count"} & set(table.roles) or table.layout.events or table.layout.grouped:
         raise table.error(
-            "--wide takes each time for one failure, so it has no use for events or counts; leave them out"
+            f"{option(wide=True)} takes each time for one failure, so it has no use for events or counts; "
+            f"leave them out"
         )
     _by_title(table, "in_service", "end", "start")
     _system_by_contents(table)
@@ -107,7 +115,7 @@ def _system_by_number(table: Table) -> None:
     if is_series(others[:2]) or others[0].kind != "number":
         table.roles["system"] = first
     else:
-        remedy = f"If it names them, add {first.option('system')}; if not, add --column system=none."
+        remedy = f"If it names them, add {first.option('system')}; if not, add {option(columns={'system': 'none'})}."
         table.warnings.append(f"{first.name!r} was taken as each system's first failure. {remedy}")
 
 
@@ -149,7 +157,8 @@ def _no_time(table: Table, rivals: list[Column]) -> Exception:
         names = quoted(column.name for column in across)
         other = _choice("time", rivals) if rivals else f"add {across[0].option('time')}"
         return table.error(
-            f"has times in several columns, {names}. If each is a failure, add --wide; if not, {other}, with --no-wide"
+            f"has times in several columns, {names}. "
+            f"If each is a failure, add {option(wide=True)}; if not, {other}, with {option(wide=False)}"
         )
     if rivals:
         return table.error(_choice("time", rivals))
@@ -157,7 +166,7 @@ def _no_time(table: Table, rivals: list[Column]) -> Exception:
         return table.error("holds a date, so the header is missing; add a first row of titles, such as system,time")
     likely = [column for column in table.free() if column.kind in ("date", "number", "duration")]
     choices = " or ".join(column.option("time") for column in likely[:_MOST_CHOICES])
-    remedy = "name the ages or dates with --column time=NAME" + f", as in {choices}" * bool(likely)
+    remedy = f"name the ages or dates with {option(columns={'time': 'NAME'})}" + f", as in {choices}" * bool(likely)
     return no_such_column(table.header, "time", f"{remedy}, or add a header")
 
 
@@ -204,7 +213,7 @@ def _move_time_to_start_of_stoppage(table: Table) -> None:
             _note_stoppages(table, [other])
             return
         if share < WINDOWS_COVER and start:
-            stoppages = f"{start.option('time')} --column start=none"
+            stoppages = option(columns={"time": start.name, "start": "none"})
             table.warnings.append(
                 f"Each row was taken as a window of observation from {start.name!r} to {time.name!r}, but these cover "
                 f"little of the time. If they are stoppages, add {stoppages}; if they are windows, add "

@@ -12,7 +12,8 @@ from leasepm.data.logs.events import END, FAILURE, IGNORE, read_kinds
 from leasepm.data.logs.survivors import rows_for_survivors
 from leasepm.data.logs.table import Table
 from leasepm.data.sheets import Sheet
-from leasepm.data.wording import option, rows_named
+from leasepm.data.wording import rows_named
+from leasepm.models.audience import option
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
@@ -42,15 +43,24 @@ def select(table: Table) -> Selection:
     _require_names_and_times(table, used, vacant)
     ignored, repeated = filled & ~(used | vacant | excluded), _repeats(table, kinds == FAILURE)
     used, filled = used & ~repeated, filled & ~repeated
-    reasons = (excluded, "Left out by --where"), (repeated, "Left out by --once"), (ignored, "Ignored for their event")
+    reasons = (
+        (excluded, f"Left out by {option('where')}"),
+        (repeated, f"Left out by {option('once')}"),
+        (ignored, "Ignored for their event"),
+    )
     for rows, note in reasons:
         table.notes.extend([f"{note}: {rows_named(lines[rows])}."] if rows.any() else [])
 
     idle, kept = filled & ~used & ~rows_of_other_systems(table, passing), used.copy()
     if table.holds_gaps():  # the time that passed before a row that is left out is still part of the age
         if excluded.any() and table.is_open("system"):
-            remedy = "name the column of systems with --column system=NAME, or add --column system=none for one system"
-            raise InputError(f"has times between rows, and --where may leave out rows or whole systems; {remedy}")
+            remedy = (
+                f"name the column of systems with {option(columns={'system': 'NAME'})}, "
+                f"or add {option(columns={'system': 'none'})} for one system"
+            )
+            raise InputError(
+                f"has times between rows, and {option('where')} may leave out rows or whole systems; {remedy}"
+            )
         kept |= idle & ~blank["time"] & ~blank.get("system", np.False_)
     standing = rows_for_survivors(table, kept, vacant, idle)
     kept |= standing
@@ -60,8 +70,8 @@ def select(table: Table) -> Selection:
         kinds=kinds[kept],
         used=used,
         left_out={
-            "by --where": excluded,
-            "by --once": repeated,
+            f"by {option('where')}": excluded,
+            f"by {option('once')}": repeated,
             "for their event": ignored,
             "with no time": vacant & ~standing,
         },
@@ -90,9 +100,13 @@ def _repeats(table: Table, failures: Array) -> Array:
     repeated, name = np.zeros(len(failures), bool), table.layout.once
     if name is None or (name.lower() == "none" and not table.find(name)):
         return repeated
-    column, systems, time = table.named(name, "correct --once"), table.roles.get("system"), table.roles["time"]
+    column, systems, time = (
+        table.named(name, f"correct {option('once')}"),
+        table.roles.get("system"),
+        table.roles["time"],
+    )
     if not column.cells:
-        raise table.error(f"{name!r} holds failures, so --once cannot test it; name another column")
+        raise table.error(f"{name!r} holds failures, so {option('once')} cannot test it; name another column")
     table.explained.append(column)
     first: dict[tuple[str, str], int] = {}
     for row in np.flatnonzero(failures & ~among(column.cells, {""})).tolist():
@@ -126,5 +140,5 @@ def _require_names_and_times(table: Table, used: Array, vacant: Array) -> None:
         for row in np.flatnonzero(rows & among(column.cells, bad))[:1]:
             cell = column.cells[row]
             problem = f"{cell[:40]!r}, {fault_of(cell)}" if cell else f"empty; give the {role} in every row"
-            leave = f", or leave such rows out with {option('where', f'{column.name}!={cell}')}"
+            leave = f", or leave such rows out with {option(where=[f'{column.name}!={cell}'])}"
             raise table.rows.error(row, f"{role} is {problem}{leave}")

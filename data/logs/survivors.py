@@ -9,7 +9,8 @@ from leasepm.data.cells import fault_of
 from leasepm.data.logs.conditions import ANY
 from leasepm.data.logs.contents import among
 from leasepm.data.logs.table import Table
-from leasepm.data.wording import option, quoted, rows_named
+from leasepm.data.wording import quoted, rows_named
+from leasepm.models.audience import option
 from leasepm.models.maths.algebra import Array
 from leasepm.models.wording import is_footer
 
@@ -32,7 +33,7 @@ def rows_for_survivors(table: Table, kept: Array, vacant: Array, idle: Array) ->
         return vacant & ~among(ends.cells, {""}) if ends else standing
     known = set(itertools.compress(systems.cells, kept.tolist()))
     if "event" not in table.roles and (timeless := vacant & among(systems.cells, known)).any():
-        lines, leave = np.array(table.rows.lines)[timeless], option("where", table.roles["time"].name + "!=")
+        lines, leave = np.array(table.rows.lines)[timeless], option(where=[table.roles["time"].name + "!="])
         remedy = f"Fill in the times, or if they are no failures add {leave}."
         table.warnings.append(f"Left out with no time, though their systems did fail: {rows_named(lines)}. {remedy}")
     details = [column.cells for role, column in table.roles.items() if role not in ("time", "event", "count")]
@@ -46,7 +47,9 @@ def rows_for_survivors(table: Table, kept: Array, vacant: Array, idle: Array) ->
         table.notes.append(f"These systems were taken not to have failed: {quoted(sorted(observed))}.")
     if endless := sorted(fullest.keys() - observed.keys()):
         problem = f"These systems have no failure and no end of observation, and were left out: {quoted(endless)}."
-        table.notes.append(f"{problem} Failures then seem too frequent; to count them, add --until with a date or age.")
+        table.notes.append(
+            f"{problem} Failures then seem too frequent; to count them, add {option('until')} with a date or age."
+        )
         table.warnings.append(table.notes[-1])
     return standing
 
@@ -57,8 +60,8 @@ def _doubt_footers(table: Table, failed: set[str], survivors: list[str]) -> None
     odd = sorted({*filter(is_footer, failed), *_placeholders(failed), *failed.intersection(_total(table))})
     odd += [name for name in survivors if is_footer(name) or _shape(name) not in shapes]
     if odd and (systems.name, True, ANY) not in table.layout.conditions():
-        leave = " ".join(option("where", f"{systems.name}!={name}") for name in odd[:_MOST_NAMED])
-        remedy = f"If they are none, add {leave}; if they are, add {option('where', f'{systems.name}={ANY}')}."
+        leave = option(where=[f"{systems.name}!={name}" for name in odd[:_MOST_NAMED]])
+        remedy = f"If they are none, add {leave}; if they are, add {option(where=[f'{systems.name}={ANY}'])}."
         table.warnings.append(f"These are unlike the other names, but were taken as systems: {quoted(odd)}. {remedy}")
 
 

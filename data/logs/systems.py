@@ -13,6 +13,7 @@ import numpy as np
 from leasepm.data.logs.events import END, START
 from leasepm.data.sheets import Sheet
 from leasepm.data.wording import listed
+from leasepm.models.audience import option
 from leasepm.models.maths.algebra import Array
 
 _STRAY = re.compile(r"</?\w+>|&\w+;|\x1b\[[\d;]*m|[\W_]|(?<!\d)0+(?=\d)")
@@ -34,7 +35,11 @@ class Systems:
         constant = np.full(self.count, np.nan)
         constant[owners] = values[given[first]]
         agrees = np.isnan(values) | (values == constant[self.owners])
-        remedy = "" if "system" in sheet.columns else "; if there are several systems, add --column system=NAME"
+        remedy = (
+            ""
+            if "system" in sheet.columns
+            else f"; if there are several systems, add {option(columns={'system': 'NAME'})}"
+        )
         sheet.require(name, values, agrees, f"the same in all of a system's rows{remedy}")
         return constant
 
@@ -44,7 +49,7 @@ def read_systems(sheet: Sheet, kinds: Array, notes: list[str], warnings: list[st
         apart = "start" in sheet.columns or len(set(sheet.columns.get("end", ())) - {""}) > 1
         apart = apart or ((kinds == END).sum() > 1 and not (kinds == START).any())
         reading = "each row is a system of its own" if apart else "all rows are of one system"
-        notes.append(f"There is no system column, so {reading}; --column system=NAME names one.")
+        notes.append(f"There is no system column, so {reading}; {option(columns={'system': 'NAME'})} names one.")
         return Systems(np.arange(len(kinds)), len(kinds), True) if apart else Systems(np.zeros(len(kinds), int), 1)
     names = sheet.columns["system"]
     numbers = {name: number for number, name in enumerate(sorted(set(names)))}

@@ -12,9 +12,9 @@ from leasepm.data.logs.titles import GAP_TITLE, no_such_column, places_titled
 from leasepm.data.numerals import decimal_mark
 from leasepm.data.sheet_header import Header
 from leasepm.data.sheets import Sheet
-from leasepm.data.wording import INVISIBLE
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
+from leasepm.models.wording import INVISIBLE
 
 
 @dataclass

@@ -8,7 +8,8 @@ from functools import partial
 from leasepm.data.logs.contents import SAMPLE_ROWS, Column, kind_of
 from leasepm.data.logs.table import Table
 from leasepm.data.logs.titles import is_about_else, strength
-from leasepm.data.wording import option, quoted
+from leasepm.data.wording import quoted
+from leasepm.models.audience import option
 
 _TIMES = ("number", "date", "duration", "clock")
 
@@ -75,8 +76,8 @@ def _without_strays(table: Table, columns: list[Column]) -> list[Column]:
     for column in strays:
         if column not in tested and ("end" in table.roles or not table.is_stated("end")):
             ended = f"If observation ended then, add {column.option('end')}. " * table.is_open("end")
-            keep = "; to keep it, add --column end=none" * table.is_open("end")
-            remedy = f"{ended}To leave the column out, add {option('where', f'{column.name}=*')}{keep}."
+            keep = f"; to keep it, add {option(columns={'end': 'none'})}" * table.is_open("end")
+            remedy = f"{ended}To leave the column out, add {option(where=[f'{column.name}=*'])}{keep}."
             table.warnings.append(f"{column.name!r} is unlike the other columns, but was taken as failures. {remedy}")
     return [column for column in columns if column not in tested or column not in strays]
 
@@ -85,7 +86,9 @@ def one_row_for_each_failure(table: Table) -> Table:
     """A system that has not failed keeps one row, with no time."""
     first = table.roles["time"]
     if first not in table.columns:
-        raise table.error("--wide takes each column for a failure, so the time cannot be joined from several; name one")
+        raise table.error(
+            f"{option(wide=True)} takes each column for a failure, so the time cannot be joined from several; name one"
+        )
     later = [column for column in table.columns[table.columns.index(first) :] if column in table.free()]
     columns = [first, *(c for c in later if c not in table.explained and any(kind_of(x) != "text" for x in c.some))]
     columns = _without_strays(table, columns)

@@ -7,6 +7,7 @@ from leasepm.data.logs.events import END, START
 from leasepm.data.logs.log import Windows, sort_key
 from leasepm.data.logs.systems import Systems
 from leasepm.data.sheets import Sheet
+from leasepm.models.audience import option
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 
@@ -31,13 +32,17 @@ def read_windows(sheet: Sheet, systems: Systems, kinds: Array, ages: Ages, notes
     for row in np.flatnonzero(times > closed_at[window])[:1]:
         closing = np.flatnonzero((window == window[row]) & (kinds == END) & (times == closed_at[window[row]]))[0]
         problem = f"comes after this system's end row, row {sheet.lines[closing]}"
-        remedy = "if these are times between failures, add --gaps; if observation began again, add a start row"
+        remedy = (
+            f"if these are times between failures, add {option(gaps=True)}; if observation began again, add a start row"
+        )
         raise sheet.error(row, f"{problem}; {remedy}")
     for place in np.flatnonzero(follows & (starts < np.roll(ends, 1)))[:1]:
         row = np.flatnonzero((window == place) & ~np.isnan(stated))[0]
         given = sheet.columns["time" if np.isnan(ages.starts[row]) else "start"][row]
         problem = f"start is {given!r}, within a window of this system that runs to age {ends[place - 1]:g}"
-        raise sheet.error(row, f"{problem}; windows must not overlap, so correct it, or add --column start=none")
+        raise sheet.error(
+            row, f"{problem}; windows must not overlap, so correct it, or add {option(columns={'start': 'none'})}"
+        )
 
     is_last, is_open = ~np.roll(follows, -1), np.isinf(closed_at)
     if lapses := int((is_open & ~is_last & (ends < np.roll(starts, -1))).sum()):
@@ -50,18 +55,20 @@ def read_windows(sheet: Sheet, systems: Systems, kinds: Array, ages: Ages, notes
     if ages.until is not None:
         if kept := int((is_last & ~is_open & (ends < ages.until[owners])).sum()):
             what = "have an end row" if ages.ends is None else "have an end"
-            notes.append(f"{kept} of {systems.count} histories {what} before --until, and end there.")
+            notes.append(f"{kept} of {systems.count} histories {what} before {option('until')}, and end there.")
         ends = np.where(is_last & is_open, ages.until[owners], np.minimum(ends, ages.until[owners]))
     elif (open_ended := int((is_last & is_open).sum())) and not systems.one_for_each_row:
         notes.insert(
             0,
             f"{open_ended} of {systems.count} histories have no end row, so each ends at its last row. "
-            "If they were observed for longer, add --until with that date or age.",
+            f"If they were observed for longer, add {option('until')} with that date or age.",
         )
     if ages.since is not None:
         starts = np.maximum(starts, ages.since[owners])
     if not (ends >= starts).any():
-        raise InputError("observes no system after --since; give an earlier one, or a later --until")
+        raise InputError(
+            f"observes no system after {option('since')}; give an earlier one, or a later {option('until')}"
+        )
     return _joined(owners, starts, ends, notes), starts[window]
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from leasepm.models.audience import option
 from leasepm.models.constraints import TOLERANCE, Policy, Term
 from leasepm.models.constraints.failures import MaxExpectedFailures
 from leasepm.models.constraints.windows import Window, WindowBudget, WindowMinActions
@@ -38,7 +39,7 @@ def refuse_unsupported(lease: Lease) -> None:
     others = ("policy.kind" if isinstance(term, Policy) else f"constraints.{term.key}" for term in _other_terms(lease))
     if key := nonlinear_key(lease) or next(others, None):
         with lease.item.blamed():
-            remedy = "plan this fleet without extra and without an export, or change the key"
+            remedy = f"plan this fleet without {option('extra')} and without an export, or change the key"
             raise InputError(f"has no linear rows, so the fleet's MILP cannot hold {lease.item.name!r}; {remedy}", key)
 
 

@@ -11,6 +11,7 @@ import math
 
 import pyomo.environ as pyo
 
+from leasepm.models.audience import option
 from leasepm.models.errors import InputError
 from leasepm.models.fleet.item_rows import ItemRows, refuse_unsupported
 from leasepm.models.fleet.problem import FleetProblem
@@ -26,7 +27,7 @@ class FleetModel:
             refuse_unsupported(lease)
         size = sum(len(lease.dates) ** 2 // 2 + len(problem.dates) for lease in problem.leases)
         if size > MAX_ARCS:
-            remedy = "raise fleet.every or use fewer items; without extra or an export, no MILP is needed"
+            remedy = f"raise fleet.every or use fewer items; without {option('extra')} or an export, no MILP is needed"
             raise InputError(f"the fleet's MILP would have {size:,} arcs, and the limit is {MAX_ARCS:,}; {remedy}")
         self.problem = problem
         m = self.model = pyo.ConcreteModel("fleet")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leasepm.models.audience import command
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.errors import InputError
 from leasepm.models.fleet.definition import FleetDefinition, Item
@@ -85,7 +86,8 @@ def _plannable(problem: Problem) -> Problem:
     refused = problem.further_keys + [f'maintenance.effect = "{effect.name}"'] * effect.keeps_intensity
     if refused:
         key = refused[0].split()[0]
-        raise InputError(f"a fleet cannot take {refused[0]}; remove it, or plan this item alone with `solve`", key)
+        remedy = f"remove it, or plan this item alone with {command('solve')}"
+        raise InputError(f"a fleet cannot take {refused[0]}; {remedy}", key)
     return problem
 
 

@@ -10,6 +10,7 @@ from pyomo.common.errors import PyomoException
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr.relational_expr import RelationalExpression
 
+from leasepm.models.audience import addressed_to
 from leasepm.models.errors import InputError
 
 Hook = Callable[[Any], Any]
@@ -53,7 +54,8 @@ def rows_of(model: Any, relations: Mapping[Any, Any]) -> Any:
 
 
 def returned_relations(hook: Hook, model: Any) -> list[Any]:
-    with LoggingIntercept(module="pyomo.core"):  # Pyomo logs each error as well as raising it
+    # Pyomo logs each error as well as raising it. A hook is Python, even if a command runs it.
+    with LoggingIntercept(module="pyomo.core"), addressed_to("python"):
         return list(_relations(hook(model), model))
 
 

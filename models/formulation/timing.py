@@ -9,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import RangedExpression
 
+from leasepm.models.audience import argument, command
 from leasepm.models.effects.in_numbers import exposure
 from leasepm.models.errors import InputError
 from leasepm.models.formulation.builder import Builder
@@ -133,9 +134,9 @@ class DatedTiming(Timing):
         super().__init__(f)
         m, problem, days = f.model, f.problem, range(len(self.dates))
         if f.k * len(days) > MAX_BINARIES:
-            remedy = "use fewer dates, or call solve, which then needs no MILP"
+            remedy = f"use fewer dates, or {command('solve')}, which then needs no MILP"
             raise InputError(
-                f"{len(days):,} dates would need more than {MAX_BINARIES:,} binary variables; {remedy}", "k"
+                f"{len(days):,} dates would need more than {MAX_BINARIES:,} binary variables; {remedy}", argument("k")
             )
         room = (np.full_like(self.dates, problem.most_depth) if problem.upgrade else problem.room(self.dates)).tolist()
         z = f.add("on_date", pyo.Var(m.actions, days, within=pyo.Binary))

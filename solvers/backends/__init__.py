@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError, suggest
 from leasepm.models.maths.walks import value_of
 from leasepm.solvers.backends.interrupts import watching_ctrl_c
@@ -37,7 +38,7 @@ def backend(name: str) -> Backend:
         from leasepm.solvers.backends.external import PyomoSolver
 
         return PyomoSolver(name.removeprefix("pyomo:"))
-    raise InputError(f"{name!r} is not known; {suggest(name, ['ipopt', 'slsqp', 'pyomo:NAME'])}", "solver")
+    raise InputError(f"{name!r} is not known; {suggest(name, ['ipopt', 'slsqp', 'pyomo:NAME'])}", argument("solver"))
 
 
 def takes_nonlinear(name: str) -> bool:
@@ -74,4 +75,4 @@ def _refuse_nonlinear(name: str, program: Program) -> None:
         expressions = [program.objective, *(row.body for row in program.rows)]
         if all(generate_standard_repn(expression).nonlinear_expr is None for expression in expressions):
             return
-    raise InputError(f"{name} solves only {kinds} models, and this one is not; use ipopt", "solver")
+    raise InputError(f"{name} solves only {kinds} models, and this one is not; use ipopt", argument("solver"))

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
+from leasepm.models.audience import argument, option
 from leasepm.models.errors import InputError, SolverError
 from leasepm.solvers.backends.limits import Limits
 from leasepm.solvers.backends.output import calling_pyomo
@@ -46,7 +47,7 @@ class PyomoSolver:
         if not found:
             remedy = _INSTALL.get(self._family, "put its executable on PATH or install its Python package")
             remedy += " (`pyomo help --solvers` lists the names), or use the built-in ipopt"
-            raise InputError(f"Pyomo cannot reach {name!r}; {remedy}", "solver")
+            raise InputError(f"Pyomo cannot reach {name!r}; {remedy}", argument("solver"))
 
     def __call__(self, program: Program, settings: Settings) -> Outcome:
         limits = Limits(program, settings)
@@ -60,7 +61,7 @@ class PyomoSolver:
         except subprocess.TimeoutExpired:
             return Outcome(work=limits.work + seconds)
         except Exception as error:
-            remedy = "leave out --solver to use the built-in one"
+            remedy = f"leave out {option('solver')} to use the built-in one"
             raise SolverError(f"pyomo:{self.name} failed on this model ({error}); {remedy}") from error
         program.store([variable.value for variable in copy.variables])
         return Outcome(work=limits.work + (_CALL_WORK if finished else seconds))

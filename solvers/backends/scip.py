@@ -9,6 +9,7 @@ from typing import Any
 
 from pyomo.repn.plugins.nl_writer import NLWriter
 
+from leasepm.models.audience import argument, option
 from leasepm.models.errors import InputError, SolverError
 from leasepm.solvers.backends.limits import Limits
 from leasepm.solvers.backends.output import without_pyomo_log
@@ -19,7 +20,9 @@ from leasepm.solvers.backends.trust import is_taken_whole
 try:
     import pyscipopt
 except ImportError:
-    raise InputError("SCIP is not installed; pip install pyscipopt, or use the built-in ipopt", "solver") from None
+    raise InputError(
+        "SCIP is not installed; pip install pyscipopt, or use the built-in ipopt", argument("solver")
+    ) from None
 
 _TOLERANCE = 1e-8
 _OPTIONS = {"numerics/feastol": _TOLERANCE, "limits/gap": 1e-7, "misc/catchctrlc": False}
@@ -84,7 +87,7 @@ def _load(scip: Any, copy: ScaledCopy) -> dict[int, Any]:
                 written = NLWriter().write(copy.model, file, linear_presolve=False, scale_model=False)
             scip.readProblem(str(path))
     except Exception as error:  # Pyomo and SCIP each refuse some functions, in their own ways
-        raise SolverError(f"SCIP cannot read this model ({error}); try --solver ipopt") from error
+        raise SolverError(f"SCIP cannot read this model ({error}); try {option(solver='ipopt')}") from error
     in_file_order = sorted(scip.getVars(), key=lambda variable: variable.getIndex())
     return {id(ours): theirs for ours, theirs in zip(written.variables, in_file_order, strict=False)}
 

@@ -7,6 +7,7 @@ import casadi
 import numpy as np
 from scipy import optimize
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError
 from leasepm.models.maths.algebra import Array
 from leasepm.solvers.backends.limits import Limits
@@ -20,9 +21,9 @@ _SETUP_WORK = 2e-3
 
 def solve(program: Program, settings: Settings) -> Outcome:
     if program.has_integers:
-        raise InputError("slsqp cannot keep variables whole; use ipopt or pyomo:scip_direct", "solver")
+        raise InputError("slsqp cannot keep variables whole; use ipopt or pyomo:scip_direct", argument("solver"))
     if len(program.variables) > MAX_VARIABLES:
-        raise InputError(f"slsqp is dense and takes at most {MAX_VARIABLES:,} variables; use ipopt", "solver")
+        raise InputError(f"slsqp is dense and takes at most {MAX_VARIABLES:,} variables; use ipopt", argument("solver"))
     limits = Limits(program, settings)
     nlp = Symbolic(program)
     if nlp.impossible:

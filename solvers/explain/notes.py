@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from leasepm.models.audience import option
 from leasepm.models.constraints import TOLERANCE
 from leasepm.models.costs.upgrade import SAMPLES
 from leasepm.models.errors import InputError
@@ -14,17 +15,22 @@ from leasepm.solvers.search.finding import Finding
 
 _RUNAWAY = 1e6
 """A gain of this many times the cost without PM is taken as a sign of an unbounded model."""
-_STOPS = {
-    "time": ("The time limit ended the search", "a longer time_limit"),
-    "work": ("The search ended after its usual count of work", "a time_limit, such as 60, which lets it go on"),
-    "memory": ("The search reached its limit on memory", "fixing k"),
-    "": ("The bound can be tightened no further", "fixing k if it is free, or finite bounds on your own variables"),
-}
+
+
+def _stop_and_remedy(stopped_by: str) -> tuple[str, str]:
+    fixing = f"fixing {option('k')}"
+    stops = {
+        "time": ("The time limit ended the search", f"a longer {option('time_limit')}"),
+        "work": ("The search ended after its usual count of work", f"{option(time_limit=60)}, which lets it go on"),
+        "memory": ("The search reached its limit on memory", fixing),
+    }
+    at_rest = "The bound can be tightened no further", f"{fixing} if it is free, or finite bounds on your own variables"
+    return stops.get(stopped_by, at_rest)
 
 
 def search_notes(finding: Finding, status: str) -> list[str]:
     best, notes = finding.best, []
-    stop, remedy = _STOPS.get(finding.stopped_by, _STOPS[""])
+    stop, remedy = _stop_and_remedy(finding.stopped_by)
     if finding.refuted_at is not None:
         notes.append(
             f"A checked plan with k = {finding.refuted_at} costs less than the bound allowed, so the bound is "
@@ -47,7 +53,7 @@ def search_notes(finding: Finding, status: str) -> list[str]:
         )
     elif status == "feasible":
         obstacle = finding.obstacle or "the gap asked for is within rounding error"
-        notes.append(f"Optimality is not proven. {stop}: {obstacle}. Try {remedy}, or accept a larger gap.")
+        notes.append(f"Optimality is not proven. {stop}: {obstacle}. Try {remedy}, or accept a larger {option('gap')}.")
     if best and best.subproblem is None:
         notes.append(
             "No solver improved on the plan from the bound's grid, so that plan is returned, checked as usual."

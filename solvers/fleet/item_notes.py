@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from leasepm.models.audience import command
 from leasepm.models.fleet.problem import FleetProblem
 from leasepm.models.wording import first_few
 from leasepm.solvers.explain.notes import scenario_notes
@@ -21,7 +22,8 @@ def item_notes(problem: FleetProblem) -> list[str]:
     notes = [_with_names(note, names[note], len(problem.leases)) for note in widest_first[:_MOST_NOTES]]
     if rest := widest_first[_MOST_NOTES:]:
         notes.append(
-            f"{len(rest):,} more notes concern some items, first {names[rest[0]][0]}; `solve` gives an item's."
+            f"{len(rest):,} more notes concern some items, first {names[rest[0]][0]}; "
+            f"{command('solve')} gives an item's."
         )
     return notes
 

@@ -67,7 +67,7 @@ def test_a_bad_scenario_names_the_file_and_the_key(tmp_path, old, new, says):
         (("solve", PAPER, "--k", -1), "k: must be"),
         (("solve", PAPER, "--k", 10**6), "10,000"),
         (("solve", PAPER, "--gap", "nan"), "gap"),
-        (("solve", PAPER, "--time-limit", -1), "time_limit"),
+        (("solve", PAPER, "--time-limit", -1), "--time-limit"),
         (("solve", PAPER, "--method", "closed"), "'closed-form'"),
         (("solve", PAPER, "--plot", "plan.doc"), ".svg"),
         (("solve", PAPER, "--plot", "nowhere/plan.png"), "cannot be written"),

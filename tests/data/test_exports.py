@@ -1,10 +1,12 @@
 """Logs as maintenance systems export them: each is read rightly, or its message has an option that mends it."""
 
+import ast
 import datetime
 import io
 import re
 import shlex
 import sys
+import tomllib
 
 import pytest
 from helpers import ROOT, run, run_json, simple
@@ -17,6 +19,7 @@ AGES = {"C1": [60, 230, 330, 610], "C2": [161, 429, 500, 655, 700], "C3": [95, 3
 ROWS = [(name, age) for name, ages in AGES.items() for age in ages]
 DATED = "--in-service 2022-01-01 --until 2024-01-01"
 OPTION = r"""--[a-z-]+(?:[ =](?:"[^"]*"|'[^']*'|(?!or |and |--)[^\s;,]*[^\s;,.]))?"""
+VALUE = r"""(?:"[^"]*"|\{[^}]*\}|\[[^]]*\]|[Tt]rue|[Ff]alse|\d+)"""
 
 
 @pytest.fixture(autouse=True)
@@ -211,6 +214,43 @@ def test_the_first_remedy_of_a_message_gives_the_clean_fit(tmp_path, name):
     assert (found["warnings"], found["parameters"]) == ([], expected())
 
 
+def in_python(path, keys):
+    return leasepm.fit(path, "weibull", effect="none", **keys)
+
+
+def in_a_scenario(path, keys):
+    intensity = {"family": "fitted", "log": path, "model": "weibull", "effect": "none", **keys}
+    return leasepm.Scenario(**simple(intensity)).intensity._fit
+
+
+def pasted_into_a_call(said):
+    one = rf"\b\w+={VALUE}"
+    call = ast.parse(f"fit({re.search(rf'{one}(?:, {one})*', said)[0]})", mode="eval").body
+    assert len({keyword.arg for keyword in call.keywords}) == len(call.keywords)
+    return {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
+
+
+def pasted_into_a_file(said):
+    one = rf"\b\w+ = {VALUE}"
+    return tomllib.loads("\n".join(re.findall(one, re.search(rf"{one}(?: and {one})*", said)[0])))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("read", "pasted"), [(in_python, pasted_into_a_call), (in_a_scenario, pasted_into_a_file)])
+@pytest.mark.parametrize("name", ["one more state", "foreign event", "wide", "code page", "invisible", "mixed units"])
+def test_the_first_remedy_works_in_python_and_in_a_scenario_too(tmp_path, name, read, pasted):
+    text, options, _ = DOUBTFUL[name]
+    (path := tmp_path / "log.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+    keys = {flag.replace("-", "_"): value or True for flag, value in re.findall(r"--(\S+) ?(\S*)", options)}
+    try:
+        said = " ".join(read(path, keys).warnings)
+    except leasepm.InputError as error:
+        said = error.problem
+    assert "--" not in said
+    found = read(path, keys | pasted(said))
+    assert (found.warnings, found.parameters) == ((), expected())
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
@@ -304,7 +344,7 @@ def test_a_stray_quote_is_refused_with_its_line(tmp_path, closing):
         ({"where": "Stag=Done"}, "no column named 'Stag'"),
         ({"where": {"Stage": "Closed"}}, "holds only 'Done', 'Void'"),
         ({"encoding": "rot13"}, "encoding: 'rot13' is not known"),
-        ({"since": "2025-01-01"}, "no system after --since"),
+        ({"since": "2025-01-01"}, "no system after `since`"),
         ({"since": -1}, "an age of 0 or more"),
         ({"columns": {"time": "Date+Hour"}}, "no column named 'Hour'"),
         ({"columns": {"end": "Stage"}}, "row 2: end is 'Done'"),
@@ -378,6 +418,7 @@ def test_a_warning_follows_the_fit_into_what_is_made_from_it(tmp_path):
     (tmp_path / "log.csv").write_text(orders("Stage", "Done", "Void"))
     keys = {"family": "fitted", "log": tmp_path / "log.csv", "in_service": NEW, "until": END}
     (warning,) = leasepm.fit(keys["log"], in_service=NEW, until=END).warnings
+    warning = warning.replace("where=", "where = ")
     lease = leasepm.Scenario(**simple(keys, length=300))
     assert leasepm.evaluate(lease, []).warnings == (warning,)
     assert leasepm.Fleet(lease, [{"name": "a"}], every=100).warnings == (warning,)

@@ -44,7 +44,7 @@ LAYOUTS = {
     "unsorted": shuffled,
 }
 VARIANTS = ENCODINGS | {name: lambda text, change=change: change(text).encode() for name, change in LAYOUTS.items()}
-NOTED = {"title": "row 1.", "extra columns": "'id', 'a, b'", "unsorted": "--gaps"}
+NOTED = {"title": "row 1.", "extra columns": "'id', 'a, b'", "unsorted": "gaps=True"}
 
 
 def fitted(folder, content):

@@ -102,9 +102,9 @@ def test_a_later_sheet_and_merged_cells_give_the_clean_fit(book):
 
 
 def test_another_sheet_that_fits_is_named(book):
-    assert "--sheet 2023 or --sheet 2024" in fit(book({"2023": ROWS[:4], "2024": ROWS})).warnings[0]
+    assert 'sheet="2023" or sheet="2024"' in fit(book({"2023": ROWS[:4], "2024": ROWS})).warnings[0]
     path = book({"Front": [["Notes"]], "2023": ROWS[:4], "2024": ROWS})
-    with pytest.raises(leasepm.InputError, match="--sheet 2023 or --sheet 2024"):
+    with pytest.raises(leasepm.InputError, match='sheet="2023" or sheet="2024"'):
         fit(path)
     found = fit(path, sheet="2024")
     assert (found.parameters, found.warnings) == (clean(), ())
@@ -134,7 +134,7 @@ def test_hidden_rows_get_a_warning_while_they_count(book):
 
 def test_an_error_does_not_pass_for_a_system_that_has_not_failed(book):
     path = book({"Log": [*ROWS, ["A", ERROR]]})
-    with pytest.raises(leasepm.InputError, match=r"""row 7: time is '#N/A', .* --where "Age!=#N/A"$"""):
+    with pytest.raises(leasepm.InputError, match=r"""row 7: time is '#N/A', .* where=\["Age!=#N/A"\]$"""):
         fit(path)
     assert fit(path, where="Age!=#N/A").parameters == clean()
 

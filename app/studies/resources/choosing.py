@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from leasepm.fleets import Fleet, as_fleet
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError
 from leasepm.models.fleet.definition import FleetDefinition
 from leasepm.models.fleet.keys import Repairs
@@ -60,9 +61,9 @@ def resources(
         >>> result.crews, result.spares, len(result.rows)
         (1, 3, 18)
     """
-    runs = None if runs is None else whole_number(runs, "runs", least=2)
+    runs = None if runs is None else whole_number(runs, argument("runs"), least=2)
     work = checked_limit(time_limit, progress)
-    seed, workers = whole_number(seed, "seed"), Workers(jobs)
+    seed, workers = whole_number(seed, argument("seed")), Workers(jobs)
     try:
         given = as_fleet(fleet, work.in_time)
         repairs, (problem, own_solves) = _checked_repairs(given, work), prepared(given, work)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from leasepm.models.audience import command
 from leasepm.models.fleet.keys import Repairs
 from leasepm.models.wording import counted
 from leasepm.solvers.fleet.item_notes import item_notes
@@ -32,7 +33,7 @@ def study_notes(result: ResourcesResult, study: Study, first_plan: FleetResult) 
         yield from first_plan.notes
     else:
         gap = "" if first_plan.gap is None else f", at a gap of {first_plan.gap:.1e}"
-        yield f"The search for the first PM plan stopped short of a proof{gap}; `leasepm fleet` says more."
+        yield f"The search for the first PM plan stopped short of a proof{gap}; {command('fleet')} says more."
         if replanning and replanning.kept:
             yield "Up to that gap, the gain from planning again may come from a luckier search alone."
         yield from study.comparison.planned.problem.fleet.notes

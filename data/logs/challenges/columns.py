@@ -15,7 +15,8 @@ from leasepm.data.logs.roles import may_be_ends, numbers_the_failures
 from leasepm.data.logs.table import Table
 from leasepm.data.logs.titles import OWN_NAME, SYNONYM, is_about_else, is_plain, names_a_place, names_a_thing, strength
 from leasepm.data.logs.wide import failure_columns, is_series
-from leasepm.data.wording import option, quoted
+from leasepm.data.wording import quoted
+from leasepm.models.audience import option
 
 # A meter falls from one date to the next only when it is replaced, and a job's hours do so every other time.
 _SOME_FALLS, _MANY_FALLS, _FEWEST_RISES = 0.1, 0.25, 4
@@ -35,7 +36,7 @@ Doubts = Iterator[tuple[list[Column], str]]
 
 
 def _keep(table: Table, role: str) -> str:
-    return table.roles[role].option(role) if role in table.roles else f"--column {role}=none"
+    return table.roles[role].option(role) if role in table.roles else option(columns={role: "none"})
 
 
 def most_events(column: Column) -> int:
@@ -47,13 +48,19 @@ def more_failures(table: Table, _: list[Column]) -> Doubts:
     time = table.roles["time"]
     if table.layout.wide is None and time in (columns := failure_columns(table)):
         others = quoted(column.name for column in columns if column is not time)
-        problem = f"times under {time.name!r} go on under {others}. If each is a failure, add --wide; if not, --no-wide"
+        problem = (
+            f"times under {time.name!r} go on under {others}. "
+            f"If each is a failure, add {option(wide=True)}; if not, {option(wide=False)}"
+        )
         if not table.is_stated("time") and not is_plain(table.header):
             raise table.error(f"the {problem}")
         yield columns, f"The {problem}."
     elif table.layout.wide is None and not is_plain(table.header) and is_series(columns := failure_columns(table)):
         problem = f"{time.name!r} was taken as the time, but there are more under {quoted(c.name for c in columns)}."
-        yield columns, f"{problem} If each of those is a failure, add --wide; if not, --no-wide."
+        yield (
+            columns,
+            f"{problem} If each of those is a failure, add {option(wide=True)}; if not, {option(wide=False)}.",
+        )
 
 
 def other_clock(table: Table, unused: list[Column]) -> Doubts:
@@ -74,10 +81,11 @@ def other_clock(table: Table, unused: list[Column]) -> Doubts:
             doubts.append((dates, falls))
     for dates, falls in doubts[:1]:
         finding = "but it does not rise with" if any(falls) else "though too few rows show that it rises with"
-        origin = " --in-service DATE" * (table.layout.in_service is None and "in_service" not in table.roles)
+        origin = {"in_service": "DATE"} if table.layout.in_service is None and "in_service" not in table.roles else {}
+        by_date = option(columns={"time": dates.name}, **origin)
         problem = (
             f"{time.name!r} was taken as the age, {finding} the dates under {dates.name!r}. If those say when the "
-            f"systems failed, add {dates.option('time')}{origin}; if it is the age, add {time.option('time')}"
+            f"systems failed, add {by_date}; if it is the age, add {time.option('time')}"
         )
         if sum(falls) > max(1, _MANY_FALLS * len(falls)) and not is_named and "system" in table.roles:
             raise table.error(problem)
@@ -95,13 +103,13 @@ def mixed_units(table: Table, unused: list[Column]) -> Doubts:
         if not (before is time or is_own):
             continue
         if are_times:
-            remedy = f"To convert them, add {option('column', f'time={time.name}+{column.name}')} --unit days"
+            remedy = f"To convert them, add {option(columns={'time': f'{time.name}+{column.name}'}, unit='days')}"
         elif all(map(_DISTANCE.fullmatch, column.some)) or (before is time and is_own and _sizes_differ(time, column)):
-            remedy = f"Convert them to one, or keep one with {option('where', f'{column.name}={column.some[0]}')}"
+            remedy = f"Convert them to one, or keep one with {option(where=[f'{column.name}={column.some[0]}'])}"
         else:
             continue
         problem = f"{column.name!r} holds {quoted(column.some)}, which may be units of {time.name!r}."
-        yield [column], f"{problem} {remedy}; if they are none, add {option('where', f'{column.name}=*')}."
+        yield [column], f"{problem} {remedy}; if they are none, add {option(where=[f'{column.name}=*'])}."
 
 
 def _sizes_differ(time: Column, groups: Column) -> bool:
@@ -120,7 +128,7 @@ def systems(table: Table, unused: list[Column]) -> Doubts:
         return
     choices = [column.option("system") for column in rivals if not (taken and names_a_place(column.title))]
     if taken and len(taken.counts) < len(taken.cells):
-        choices.append(option("column", f"system={taken.name}+{rivals[0].name}"))
+        choices.append(option(columns={"system": f"{taken.name}+{rivals[0].name}"}))
     reading = f"{taken.name!r} was" if taken else "No column was"
     held = " and ".join(f"{column.name!r} holds {quoted(column.some[:_MOST_NAMED])}" for column in rivals)
     remedy = f"If those tell the systems apart, add {' or '.join(choices)}; if not, add {_keep(table, 'system')}."
@@ -156,11 +164,14 @@ def in_service(table: Table, unused: list[Column]) -> Doubts:
     columns = [column for column in unused if _comes_first(table, column)][:_MOST_NAMED]
     choices = " or ".join(column.option("in_service") for column in columns)
     if columns and table.layout.in_service is None:
-        remedy = f"say when the systems were new, with {choices} or --in-service DATE"
+        remedy = f"say when the systems were new, with {choices} or {option(in_service='DATE')}"
         raise table.rows.error(0, f"time is the date {time.some[0]!r}; {remedy}")
     if any(column.some != [table.layout.in_service] for column in columns):
         problem = f"Each system has one date before its failures under {quoted(column.name for column in columns)}"
-        yield columns, f"{problem}. If it was new then, add {choices}; if not, add --column in_service=none."
+        yield (
+            columns,
+            f"{problem}. If it was new then, add {choices}; if not, add {option(columns={'in_service': 'none'})}.",
+        )
 
 
 def starts(table: Table, unused: list[Column]) -> Doubts:
@@ -172,7 +183,10 @@ def starts(table: Table, unused: list[Column]) -> Doubts:
         if column.kind == new.kind == "date" and _comes_first(table, column):
             waits = [b - a for rows in table.histories() for a, b in pairs(new, column, rows)]
             if waits and min(waits) >= 0 < max(waits):
-                remedy = f"If its records begin then, add {column.option('start')}; if not, add --column start=none."
+                remedy = (
+                    f"If its records begin then, add {column.option('start')}; "
+                    f"if not, add {option(columns={'start': 'none'})}."
+                )
                 yield [column], f"Each system has one date before its failures under {column.name!r}. {remedy}"
 
 
@@ -199,7 +213,9 @@ def ends(table: Table, unused: list[Column]) -> Doubts:
             continue
         is_far = spans and median(end - _LATEST_END * last for last, end in spans) > 0
         if column.kind != "number" or not (is_far or is_about_else(column.title, but_times=True)):
-            remedy = f"If observation ended then, add {column.option('end')}; if not, add --column end=none."
+            remedy = (
+                f"If observation ended then, add {column.option('end')}; if not, add {option(columns={'end': 'none'})}."
+            )
             yield [column], f"{column.name!r} has one value for each system, after its failures. {remedy}"
 
 
@@ -211,5 +227,8 @@ def counts(table: Table, unused: list[Column]) -> Doubts:
         are_ties = 2 * values.get("1", 0) >= sum(values.values()) and set(values) - {"", "0", "1"}
         varies = not column.is_attribute_of(table.roles.get("system"))
         if are_ties and varies and not numbers_the_failures(table, column.cells):
-            remedy = f"If it counts a row's failures, add {column.option('count')}; if not, add --column count=none."
+            remedy = (
+                f"If it counts a row's failures, add {column.option('count')}; "
+                f"if not, add {option(columns={'count': 'none'})}."
+            )
             yield [column], f"{column.name!r} is 1 in most rows, and more in some. {remedy}"

@@ -6,7 +6,8 @@ from leasepm.data.logs.challenges.columns import Doubts
 from leasepm.data.logs.contents import Column
 from leasepm.data.logs.table import Table
 from leasepm.data.logs.titles import strength
-from leasepm.data.wording import option, rows_named
+from leasepm.data.wording import rows_named
+from leasepm.models.audience import option
 from leasepm.models.maths.algebra import Array
 
 # A column tells failures apart if it has about a value for each, so that two seldom agree by chance.
@@ -61,4 +62,4 @@ def _firsts(rows: Array, *columns: Column) -> Array:
 def _doubt(table: Table, rows: Array, column: Column) -> tuple[list[Column], str]:
     lines = rows_named(table.rows.lines[row] for row in rows)
     problem = f"Rows that repeat an earlier one's system and {column.name!r} were counted as further failures: {lines}."
-    return [column], f"{problem} To count each once, add {option('once', column.name)}; if not, add --once none."
+    return [column], f"{problem} To count each once, add {option(once=column.name)}; if not, add {option(once='none')}."

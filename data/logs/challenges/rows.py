@@ -21,7 +21,8 @@ from leasepm.data.logs.events import (
 )
 from leasepm.data.logs.table import Table
 from leasepm.data.logs.titles import is_about_else, is_remark
-from leasepm.data.wording import option, quoted
+from leasepm.data.wording import quoted
+from leasepm.models.audience import option
 from leasepm.models.wording import counted
 
 # A column of states has few values, and as a rule one is the usual.
@@ -49,7 +50,7 @@ def called_off(table: Table, unused: list[Column]) -> Doubts:
         else:
             odd = _those(is_called_off, table.values_in(column, "failure", "pm") if column.kind == "text" else ())
         if len(odd) > MOST_KINDS and is_called_off(column.title):
-            yield _doubt(column, odd, option("where", f"{column.name}="))
+            yield _doubt(column, odd, option(where=[f"{column.name}="]))
         elif odd:
             yield _doubt(column, odd)
 
@@ -62,8 +63,8 @@ def _those(test: Callable[[str], bool], cells: Iterable[str]) -> list[str]:
 
 def _doubt(column: Column, odd: list[str], leave: str = "") -> tuple[list[Column], str]:
     rows = counted(sum(map(set(odd).__contains__, column.cells)), "row")
-    leave = leave or " ".join(option("where", f"{column.name}!={value}") for value in _patterns(column, odd))
-    remedy = f"To leave those out, add {leave}; to keep them, add {option('where', f'{column.name}=*')}."
+    leave = leave or option(where=[f"{column.name}!={value}" for value in _patterns(column, odd)])
+    remedy = f"To leave those out, add {leave}; to keep them, add {option(where=[f'{column.name}=*'])}."
     return [column], f"{column.name!r} is {quoted(odd)} in {rows}, counted like any other. {remedy}"
 
 
@@ -130,7 +131,7 @@ def partly_filled(table: Table, unused: list[Column]) -> Doubts:
         if 0 < filled <= _MOSTLY_FILLED * failures.total() and not (
             is_own or is_sorting or _describes_systems(table, column)
         ):
-            empty, full, every = (option("where", f"{column.name}{test}") for test in ("=", "!=", "=*"))
+            empty, full, every = (option(where=[f"{column.name}{test}"]) for test in ("=", "!=", "=*"))
             problem = f"{column.name!r} is filled in for {filled} of the {failures.total()} failures."
             remedy = f"If those are planned work, add {empty}; if the others are, add {full}; if neither, add {every}."
             yield [column], f"{problem} {remedy}"
@@ -168,12 +169,13 @@ def events(table: Table, unused: list[Column]) -> Doubts:
         is_telling = column.kind == "text" and not is_remark(column.title) and any(map(is_about_work, column.some))
         if (is_telling or not is_about_else(column.title)) and not _describes_systems(table, column):
             other = next(filter(is_planned, values), values.most_common()[-1][0])
-            kinds = " ".join(option("event", f"{cell}={'pm' if cell == other else 'failure'}") for cell in values)
+            kinds = {cell: "pm" if cell == other else "failure" for cell in values}
+            as_event = option(columns={"event": column.name}, events=kinds)
             problem = f"Every row was taken as a failure, but {column.name!r} sorts the rows into {quoted(values)}."
-            use = f"If it says what happened, add it with each value's kind, as in {column.option('event')} {kinds}"
-            leave = f"to leave some rows out, add such as {option('where', f'{column.name}!={other}')}"
+            use = f"If it says what happened, add it with each value's kind, as in {as_event}"
+            leave = f"to leave some rows out, add such as {option(where=[f'{column.name}!={other}'])}"
             if systems and not table.is_stated("system"):
-                both = option("column", f"system={column.name}+{systems.name}")
+                both = option(columns={"system": f"{column.name}+{systems.name}"})
                 leave += f"; if it tells the systems apart, add {both} or {column.option('system')}"
             use += " (the other kinds are end and ignore)"
-            yield [column], f"{problem} {use}; {leave}; if all are failures, add --column event=none."
+            yield [column], f"{problem} {use}; {leave}; if all are failures, add {option(columns={'event': 'none'})}."

@@ -5,14 +5,15 @@ import itertools
 from leasepm.data.grids import Grid
 from leasepm.data.logs.contents import Column, kind_of
 from leasepm.data.logs.table import Table
-from leasepm.data.wording import option, quoted
+from leasepm.data.wording import quoted
+from leasepm.models.audience import option
 
 
 def challenge_sheets(table: Table) -> None:
     """`table` holds all rows, since a system whose rows are left out is no further one."""
     origin = table.rows.origin
     if found := [f"{name!r} {doubt}" for name, grid in origin.others.items() if (doubt := _doubt(table, grid))]:
-        keep = option("sheet", origin.sheet)
+        keep = option(sheet=origin.sheet)
         remedy = f"If they count, give each a row on one sheet; if not, add {keep}."
         table.warnings.append(f"Only the sheet {origin.sheet!r} was read, but {' and '.join(found)}. {remedy}")
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from leasepm.data.logs.ages import Ages
 from leasepm.data.logs.log import FailureLog
-from leasepm.data.wording import option
+from leasepm.models.audience import option
 from leasepm.models.maths.algebra import Array
 
 # A shorter stretch, as a share of all the time observed, changes a fit little.
@@ -54,15 +54,15 @@ def empty_stretches(
     is_steep = before >= _MOST_OF_THE_TIME and shape >= _STEEPEST
     needed = _EVIDENCE if np.ptp(origins) >= _LEAST_SHARE * log.oldest_age else _STRONG_EVIDENCE
     if may_begin_late and (is_steep or gain(before, starts, windows.ends) >= needed):
-        since = option("since", ages.spelt(first, np.floor)) + " --effect none" * bool(len(log.actions.ages))
+        since = option(since=ages.spelt(first, np.floor), **({"effect": "none"} if len(log.actions.ages) else {}))
         yield (
             f"The systems count as observed from new, but {before:.0%} of that time comes before the first record. If "
-            f"the records begin later, say when, as in {since}; if nothing failed before, add --since 0."
+            f"the records begin later, say when, as in {since}; if nothing failed before, add {option(since=0)}."
         )
     if may_end_early and gain(after, windows.starts, ends) >= _STRONG_EVIDENCE:
         yield (
             f"{after:.0%} of the time observed comes after the last record. If the records end sooner, say when, as in "
-            f"{option('until', ages.spelt(last, np.ceil))}; if nothing failed after it, give a system an end row."
+            f"{option(until=ages.spelt(last, np.ceil))}; if nothing failed after it, give a system an end row."
         )
 
 

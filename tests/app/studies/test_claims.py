@@ -164,7 +164,7 @@ def test_a_hook_holds_for_the_claim_too():
         ({"vary": {"k": [1]}, "k": 2}, "both fixed and varied"),
         ({"vary": {"k": [1]}, "gap": 2}, "gap"),
         ({"vary": {"k": [1]}, "claim": [1, 2]}, "must be a function"),
-        ({"vary": {"k": [1]}, "draws": 2}, "leave out vary"),
+        ({"vary": {"k": [1]}, "draws": 2}, "leave out `vary`"),
         ({"draws": 2}, "fitted"),
     ],
 )

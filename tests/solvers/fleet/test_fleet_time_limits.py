@@ -74,7 +74,7 @@ def test_resources_returns_the_best_choice_so_far(clock):
 def test_reading_the_table_is_cut_short(clock, command):
     done = run(command, "example:repairs", "--time-limit", 0)
     assert (done.code, "The time limit ended" in done.out, clock() < 5) == (3, True, True)
-    assert "time_limit: must be" in run(command, "example:repairs", "--time-limit", -1).err
+    assert "--time-limit: must be" in run(command, "example:repairs", "--time-limit", -1).err
 
 
 def test_a_missing_bound_is_null(tmp_path):
