@@ -7,17 +7,15 @@ from typing import Any
 
 from leasepm.data.files import read_text
 from leasepm.data.shipped import EXAMPLE_PREFIX, table_path
+from leasepm.models.audience import command, either
 from leasepm.models.errors import InputError, suggest
 from leasepm.models.keys.defaults import TABLES_OF_USERS_WORDS
+from leasepm.models.keys.scenario import Scenario
 from leasepm.models.keys.schema import lower_keys
 
 _PATH_KEYS = ("file", "log")
-_COMMANDS = {
-    "fleet": "a fleet's file; use `leasepm fleet`, `leasepm resources` or load_fleet",
-    "market": "a market's file; use `leasepm price` or leasepm.price",
-    "stock": "a stock file; use `leasepm stock` or leasepm.stock",
-}
-"""The sections that make a file more than one scenario."""
+_COMMANDS = {"fleet": "fleet", "market": "price", "stock": "stock"}
+"""The sections that make a file more than one scenario, and the command for each."""
 
 
 def text_and_folder(path: str | Path) -> tuple[str, Path]:
@@ -43,8 +41,9 @@ def split_section(keys: Mapping[str, Any], name: str) -> tuple[dict[str, Any], d
     if section is None:
         refuse_other_commands(defaults)
     if not isinstance(section, Mapping):
-        misspelt = [key for key in defaults if suggest(key, [name]).startswith("did")]
-        remedy = f"is [{misspelt[0]}] meant?" if misspelt else "add one, or plan a single item with `leasepm solve`"
+        unknown = (key for key in defaults if key not in Scenario.key_names())
+        misspelt = [key for key in unknown if suggest(key, [name]).startswith("did")]
+        remedy = f"is [{misspelt[0]}] meant?" if misspelt else f"add one, or plan a single item with {command('solve')}"
         raise InputError(f"has no [{name}] section; {remedy}")
     for other in sorted(defaults.keys() & _COMMANDS.keys()):
         raise InputError(f"cannot share a file with [{name}]; give each a file of its own", other)
@@ -54,7 +53,10 @@ def split_section(keys: Mapping[str, Any], name: str) -> tuple[dict[str, Any], d
 def refuse_other_commands(keys: Mapping[str, Any]) -> None:
     for name in map(str.lower, keys):
         if name in _COMMANDS:
-            raise InputError(f"makes this {_COMMANDS[name]}", name)
+            readers = command(_COMMANDS[name])
+            if name == "fleet":
+                readers = either(python="`leasepm.load_fleet`", command_line="`leasepm fleet` or `leasepm resources`")
+            raise InputError(f"makes this a {name}'s file; use {readers}", name)
 
 
 def _with_paths(value: Any, folder: Path, key: str = "") -> Any:

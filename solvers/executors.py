@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
+from leasepm.models.audience import argument, either, for_same_audience
 from leasepm.models.errors import InputError
 from leasepm.models.keys.schema import whole_number
 
@@ -36,9 +37,10 @@ class Workers:
 
     def __post_init__(self) -> None:
         if sum(choice is not None for choice in (self.jobs, self.executor, self.scheduler)) > 1:
-            raise InputError("give only one of jobs, executor and scheduler")
+            choices = either(python="`jobs`, `executor` and `scheduler`", command_line="--jobs and --scheduler")
+            raise InputError(f"give only one of {choices}")
         if self.jobs is not None:
-            whole_number(self.jobs, "jobs", least=1)
+            whole_number(self.jobs, argument("jobs"), least=1)
 
     def start(self, tasks: int) -> AbstractContextManager[Executor | None]:
         """An executor for up to so many tasks at a time, or None to run them in this process."""
@@ -61,6 +63,7 @@ def completed(
     if executor is None:
         yield from ((number, task(given)) for number, given in inputs)
         return
+    task = for_same_audience(task)
     pending: dict[Future[Found], int] = {}
     deadline = time.monotonic() + seconds
     try:
@@ -117,10 +120,14 @@ def dask_cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('needs Dask; in the project\'s folder, run pip install ".[dask]"', "scheduler") from None
+        raise InputError(
+            'needs Dask; in the project\'s folder, run pip install ".[dask]"', argument("scheduler")
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach {address!r} ({error}); start one with `dask scheduler`", "scheduler") from None
+        raise InputError(
+            f"cannot reach {address!r} ({error}); start one with `dask scheduler`", argument("scheduler")
+        ) from None
     with client:
         yield client.get_executor(pure=False)

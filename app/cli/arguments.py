@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from leasepm.data.files import decode, read_text
+from leasepm.models.audience import addressed_to
 from leasepm.models.errors import InputError, SolverError, blame
 
 if TYPE_CHECKING:
@@ -86,7 +87,8 @@ def function_from(file: Path | None, name: str, arguments: str) -> Callable[...,
         return None
     read_text(file)
     sys.path.append(str(file.resolve().parent))  # as under `python FILE`, it may import the files beside it
-    function = runpy.run_path(str(file), run_name=f"leasepm_{name}").get(name)
+    with addressed_to("python"):
+        function = runpy.run_path(str(file), run_name=f"leasepm_{name}").get(name)
     if not callable(function):
         raise InputError(f"defines no function {name}({arguments}); add one", source=str(file))
     return function

@@ -34,6 +34,7 @@ from leasepm.cli.stock_command import stock
 from leasepm.cli.sweep_command import sweep
 from leasepm.cli.terminal import complain, show_parts, working
 from leasepm.data.shipped import example_text, examples_by_kind
+from leasepm.models.audience import addressed_to
 from leasepm.models.errors import InputError, SolverError
 from leasepm.reports import study_reports
 from leasepm.reports.layout import table, text
@@ -235,7 +236,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # a legacy code page has no λ
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="leasepm")
+        with addressed_to("command line"):
+            app(prog_name="leasepm")
     except SystemExit as stop:
         sys.exit(FAILED if stop.code == 130 else stop.code)  # Typer's code for Ctrl-C
     except (InputError, SolverError) as error:

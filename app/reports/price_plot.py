@@ -2,6 +2,7 @@
 
 from matplotlib.axes import Axes
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError
 from leasepm.models.market.keys import OURS
 from leasepm.reports.colours import BLUE, ORANGE
@@ -18,7 +19,7 @@ _ROOM_FOR_LEASES = 0.22
 
 def draw_prices(axes: Axes, result: PriceResult) -> None:
     if not result.has_plan:
-        raise InputError(f"there are no prices to draw ({result.status})", "plot")
+        raise InputError(f"there are no prices to draw ({result.status})", argument("plot"))
     most_leased = sorted(result.options, key=lambda option: (option.firm != OURS, -option.leases))[:_MOST_BARS]
     options = [option for option in result.options if option in most_leased]
     axes.barh(range(len(options)), [option.cost for option in options], 0.7, color=_COST_COLOUR, label="cost")

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from leasepm.models.audience import argument
 from leasepm.models.errors import InputError
 from leasepm.reports.colours import BLUE, GREEN, GREY, ORANGE
 from leasepm.reports.labels import short_label
@@ -20,7 +21,7 @@ _SIZE = (6.4, 4.6)
 def draw_stock(figure: Figure, result: StockResult, axes: Axes | None) -> None:
     """The user's own `axes` get the units alone."""
     if not result.has_plan:
-        raise InputError(f"there is no plan to draw ({result.status})", "plot")
+        raise InputError(f"there is no plan to draw ({result.status})", argument("plot"))
     if axes is None:
         figure.set_size_inches(_SIZE)
         above, axes = figure.subplots(2, sharex=True, height_ratios=(2, 1))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from leasepm.models.audience import either
 from leasepm.reports.layout import money, notes, shortened, table, text
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def stock_report(result: StockResult) -> Iterator[Any]:
             header = ("model", "demand", "age", "leases", "price", "cost", "PM actions")
             yield table(header, _shortened(offers), "The leases in the plan", names=2)
         if max(len(periods), len(moves)) > _MOST_ROWS:
-            yield text("--json lists every row.")
+            yield text(either(python="to_frame() lists every row.", command_line="--json lists every row."))
         parts = [(_PARTS.get(name, name.replace("_", " ")), money(value)) for name, value in result.breakdown.items()]
         yield table(("present value", ""), [*parts, ("profit", money(result.profit))], names=1)
         if result.variables:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from leasepm.models.audience import command, option
 from leasepm.models.stock.definition import Offer, Stock
 from leasepm.models.stock.keys import at
 from leasepm.models.wording import counted, each_once, first_few
@@ -142,13 +143,13 @@ def _offer(stock: Stock, offer: Offer, lease: Result, count: int) -> OfferResult
 
 def _why_unproven(finding: Finding) -> str:
     if finding.unsettled or finding.with_status("feasible"):
-        return "Optimality is not proven, because some leases' own plans are not. Try a time limit, or a larger gap."
+        return f"Optimality is not proven, because some leases' own plans are not. Try a larger {option('gap')}."
     if finding.upper_bound == math.inf:
         return (
             "No bound is claimed, since HiGHS cannot be trusted where numbers differ very much in size. "
             "Look for a price, a budget or a coefficient of your own that is far from the others."
         )
-    return "Optimality is not proven: the gap asked for is within rounding error. Accept a larger gap."
+    return f"Optimality is not proven: the gap asked for is within rounding error. Accept a larger {option('gap')}."
 
 
 def _notes_on_leases(finding: Finding, used: Counter[Offer]) -> Iterator[str]:
@@ -162,4 +163,4 @@ def _notes_on_leases(finding: Finding, used: Counter[Offer]) -> Iterator[str]:
     notes = each_once({str(offer): (finding.leases[offer] or _NOT_SOLVED).notes for offer in used})
     yield from notes[:_MOST_NOTES_OF_LEASES]
     if (more := len(notes) - _MOST_NOTES_OF_LEASES) > 0:
-        yield f"The leases in the plan have {counted(more, 'more note')}; `leasepm solve` gives those of any one."
+        yield f"The leases in the plan have {counted(more, 'more note')}; {command('solve')} gives those of any one."
