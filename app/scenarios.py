@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from leasepm.data.files import read_text
-from leasepm.data.scenario_file import parse_scenario, refuse_other_commands
+from leasepm.data.scenario_file import parse_scenario, refuse_other_commands, text_and_folder
 from leasepm.data.shipped import EXAMPLE_FOLDER, example_text
 from leasepm.data.table_file import FileTable
 from leasepm.fitting.fitted import Fitted
@@ -21,7 +20,7 @@ def load(path: str | Path) -> Scenario:
     """Read a scenario file.
 
     Args:
-        path: A TOML file. Paths in it are relative to it.
+        path: A TOML file. Paths in it are relative to it. "example:NAME" is a shipped one.
 
     Returns:
         The validated scenario.
@@ -39,7 +38,7 @@ def load(path: str | Path) -> Scenario:
         3.0
     """
     with blame(path):
-        return from_text(read_text(Path(path)), Path(path).parent)
+        return from_text(*text_and_folder(path))
 
 
 def example(name: str = "paper") -> Scenario:

@@ -191,7 +191,7 @@ class Result(SavedRecord):
     lower_bound: float | None = None
     """No plan costs less; None if no bound is claimed."""
     gap: float | None = None
-    """(cost − lower_bound)/abs(cost). If a gain on return all but cancels the cost, it is over 1% of that gain."""
+    """(cost − lower_bound)/abs(cost). The divisor is at least 1% of any gain on return."""
     rejuvenation: float = 0.0
     """The age that the upgrade takes off."""
     constraints: tuple[ConstraintReport, ...] = ()

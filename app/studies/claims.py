@@ -110,6 +110,7 @@ def _ask(claim: Claim, problem: Problem, k: int | None) -> dict[str, Any] | None
         own = [frame for frame in frames if frame.filename != frames[0].filename]
         lines = [f" in line {frame.lineno}" for frame in own if frame.filename == own[0].filename]
         remedy = lines[-1] if lines else "; it is called as claim(scenario, k)"
+        remedy += "; k is None, since it is free" * (k is None and "NoneType" in str(error))
         raise InputError(f"{type(error).__name__}: {error}{remedy}") from None
     for name in arguments:
         if name not in _ARGUMENTS:

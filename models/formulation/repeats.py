@@ -39,6 +39,9 @@ class RepeatIntegral(NumericExpression):
     def create_node_with_local_data(self, args: tuple[Value, ...], classtype: Any = None) -> "RepeatIntegral":
         return RepeatIntegral(args, self.problem)
 
+    def getname(self, *_: Any, **__: Any) -> str:
+        return "repeat_integral"
+
     def _to_string(self, *_: Any) -> str:
         return "∫ λ(t)·(1 − exp(−[Λ(t) − Λ(max(t − w, 0))]))·e^(−rt) dt"
 

@@ -47,13 +47,12 @@ def search_notes(finding: Finding, status: str) -> list[str]:
     elif status == "feasible" and best and best.subproblem and best.subproblem.is_loosened:
         notes.append("A row or bound of the model itself was removed or rewritten, so no lower bound is claimed.")
     elif status == "feasible" and finding.stopped_by == "repeats":
-        notes.append(
-            "Optimality is not proven. The cost has the exact repeat penalty, but the bound counts a repeat only if "
-            "no action lies between it and the failure before. More time would hardly narrow that gap."
-        )
+        notes.append("Optimality is not proven, and more time would hardly narrow the gap.")
     elif status == "feasible":
         obstacle = finding.obstacle or "the gap asked for is within rounding error"
         notes.append(f"Optimality is not proven. {stop}: {obstacle}. Try {remedy}, or accept a larger {option('gap')}.")
+    if status == "feasible" and best and "repeat_penalty" in best.breakdown:
+        notes.append("The cost has the exact repeat penalty, but the bound misses most repeats across an action.")
     if best and best.subproblem is None:
         notes.append(
             "No solver improved on the plan from the bound's grid, so that plan is returned, checked as usual."
@@ -66,7 +65,11 @@ def plan_notes(problem: Problem, found: Candidate) -> list[str]:
     notes = [note for term in problem.terms for note in term.notes(problem, plan)]
     if plan.k and plan.times[0] == 0 and plan.reductions[0] > 0:
         notes.append("The first action is at t = 0, before the lease has aged the item.")
-        if problem.scenario.maintenance.floor == "zero" and not problem.effect.depth_is_age:
+        if (
+            problem.scenario.maintenance.floor == "zero"
+            and not problem.effect.depth_is_age
+            and _fails_when_new(problem)
+        ):
             notes[-1] += ' floor = "zero" lets PM make it better than new; floor = "best" does not.'
     if (np.diff(plan.times) <= TOLERANCE * problem.length).any():
         notes.append("Two actions coincide; set constraints.min_gap to keep them apart.")
@@ -79,6 +82,12 @@ def plan_notes(problem: Problem, found: Candidate) -> list[str]:
     if found.subproblem and (unused := found.subproblem.edits.unused):
         notes.append(f"No row or cost uses {unused[0].name}" + f" or {len(unused) - 1} more" * (len(unused) > 1) + ".")
     return notes
+
+
+def _fails_when_new(problem: Problem) -> bool:
+    with suppress(InputError):  # a used item's λ₀ need not be defined at age 0
+        return bool(problem.ageing.rate(np.zeros(1))[0] > 0)
+    return True
 
 
 def dropped_note(name: str) -> str:

@@ -6,6 +6,8 @@ from leasepm.models.maths.algebra import Array
 from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 
+_AT_AGE_ZERO = 1e-9
+
 
 def evenly_spaced(problem: Problem, k: int, rejuvenation: float = 0.0) -> Plan:
     """Times spread over the part of the lease where PM pays: one that starts later gets stranded with δ = 0."""
@@ -46,6 +48,16 @@ def _spliced(problem: Problem, one: Plan, other: Plan, k: int) -> list[Plan]:
                 joins.append(np.append(head.times[:length], tail.times[rest:]))
     plans = [problem.deepest(times, one.rejuvenation) for times in joins[:: len(joins) // 200 + 1]]
     return sorted(plans, key=problem.cost)[:1]
+
+
+def off_age_zero(problem: Problem, plan: Plan) -> Plan:
+    """Where λ₀ is infinite at age 0, a renewal goes only to the best age. A solver would take dozens of steps to it."""
+    ageing = problem.ageing
+    if not problem.effect.shifts_age or problem.share or ageing.from_right[0] < np.inf:
+        return plan
+    best_age, rooms = ageing.knots[np.argmin(ageing.from_right)], problem.room(plan.times, plan.rejuvenation)
+    levels = np.where(rooms - plan.levels < _AT_AGE_ZERO * problem.length, rooms - best_age, plan.levels)
+    return Plan.from_levels(plan.times, levels, plan.rejuvenation)
 
 
 def distance(problem: Problem, one: Plan, other: Plan) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 from leasepm.models.constraints import Term
@@ -13,6 +14,7 @@ from leasepm.solvers.backends.program import Outcome, Program, Settings, fixed
 from leasepm.solvers.local.candidate import Candidate, Start
 from leasepm.solvers.local.completion import nearest_whole_point
 from leasepm.solvers.local.programs import Programs
+from leasepm.solvers.local.starts import off_age_zero
 from leasepm.solvers.verify.plans import broken_terms, tidied
 from leasepm.solvers.verify.rows import meets_edits
 from leasepm.solvers.work import WorkLimit
@@ -71,7 +73,7 @@ class Subproblem:
 
     def solve_from(self, start: Start) -> Candidate | None:
         """The local optimum from the start, with its dates and whole numbers kept unless it is `whole`."""
-        found = self._local_optimum(start)
+        found = self._local_optimum(replace(start, plan=off_age_zero(self.problem, start.plan)))
         if found is None or self.edits:  # a solver can fail, or wander off, where a user's row is flat or has no value
             self.load(start)
             to_beat = found.cost - _SOLVER_PRECISION * abs(found.cost) if found else math.inf

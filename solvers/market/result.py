@@ -78,7 +78,7 @@ class PriceResult(SavedRecord):
     upper_bound: float | None = None
     """No prices earn us more, with these plans and the rivals' prices."""
     gap: float | None = None
-    """(upper_bound − profit)/abs(profit). If losses all but cancel gains, it is over 1% of both."""
+    """(upper_bound − profit)/abs(profit). The divisor is at least 1% of the gains plus the losses."""
     equilibrium: bool | None = None
     """Whether no firm can gain more than the gap by moving alone; None unless a rival has a free price."""
     closed_form: MarkupCheck | None = None

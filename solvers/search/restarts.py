@@ -78,7 +78,9 @@ class Restarts:
         share = _SHARE_WHEN_STUCK if is_stuck else _USUAL_SHARE
         allowed = min(self._searched * share, self._spent + work.work_left)
         if is_last:
-            left = work.work_left if work.limit < math.inf else 0.0
+            # A repeat penalty nearly always leaves a gap, so only a wide one hints at a better plan.
+            is_usual = self._problem.repeat and (self._options.model or not self._is_far)
+            left = work.work_left if work.limit < math.inf and not is_usual else 0.0
             allowed = self._spent + max(_LAST_WORK, _SHARE_WHEN_STUCK * left)
         while (
             max(self._spent, _FIRST_WORK) < allowed and bound < incumbent.goal(max(self._options.gap, _WIDE_GAP)).target

@@ -81,7 +81,7 @@ class StockResult(SavedRecord):
     upper_bound: float | None = None
     """No plan earns more, whatever PM its leases have; None if no bound is claimed."""
     gap: float | None = None
-    """(upper_bound − profit)/abs(profit). If the profit is under 1% of the leases' costs, it is over that 1%."""
+    """(upper_bound − profit)/abs(profit). The divisor is at least 1% of the leases' costs."""
     breakdown: dict[str, float] = Field(default_factory=dict)
     """Parts that sum to `profit`."""
     conflict: tuple[str, ...] = ()

@@ -124,7 +124,7 @@ def test_a_gap_that_the_bound_cannot_close_is_stated():
     times = np.linspace(2.3, 2.7, 41)[:, None]
     assert result.lower_bound < result.cost <= min(Oracle(keys).cost(t, 2 * t) for t in times)
     assert (result.status, result.gap < 0.002) == ("feasible", True)
-    assert "exact repeat penalty" in result.notes[0]
+    assert "exact repeat penalty" in result.notes[1]
 
 
 @pytest.mark.slow
@@ -184,3 +184,11 @@ def test_bad_keys_are_named(tmp_path, lines, words):
 def test_a_fleet_refuses_it_by_name():
     with pytest.raises(leasepm.InputError, match=r"a fleet cannot take penalties\.repeat"):
         leasepm.fleet(leasepm.Fleet(leasepm.load(CASES / "repeat-long.toml"), [{"name": "a"}], every=1))
+
+
+@pytest.mark.slow
+def test_a_row_on_the_cost_is_checked_through_the_integral():
+    keys = keys_with(weibull(2), 0.2)
+    result = leasepm.solve(leasepm.Scenario(**keys), k=1, extra=lambda m: m.cost.expr >= 14_000, time_limit=2)
+    assert result.cost == pytest.approx(14_000, rel=1e-6)
+    assert result.cost == pytest.approx(Oracle(keys).cost(result.times, result.reductions), rel=1e-8)
