@@ -145,3 +145,13 @@ def test_an_effect_with_no_shortcut_needs_nothing_new_of_the_solvers(monkeypatch
         assert (result.status, result.cost) == ("optimal", pytest.approx(expected.cost, rel=2e-6))
     with pytest.raises(leasepm.InputError, match=r"maintenance\.effect"):
         leasepm.solve(case(name), method="closed-form")
+
+
+@pytest.mark.slow
+def test_a_discounted_bathtub_that_is_infinite_when_new_is_proven():
+    keys = simple({"family": "sum", "parts": [weibull(0.5), weibull(3, 2)]}, repair=100, a=50, b=20)
+    keys["lease"] |= {"age": 2, "discount_rate": 0.1}
+    keys["maintenance"]["effect"] = "age"
+    result = leasepm.solve(leasepm.Scenario(**keys))
+    assert (result.status, result.k) == ("optimal", 3)
+    oracle.check(keys, result)

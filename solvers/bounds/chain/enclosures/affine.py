@@ -13,6 +13,9 @@ from leasepm.solvers.bounds.chain.expressions.linear import PLAN_ROUNDING, ROUND
 
 Interval = tuple[Any, Any]
 
+_STEEPEST_COUNT = 4
+"""A plane is given up if it moves over a box by this many times its height. From 1 to 8, it matters little."""
+
 
 class Form(NamedTuple):
     """On each box the expression lies in Σ slopes[v]·(x_v − the box's middle) + [low, high]."""
@@ -159,9 +162,9 @@ class Boxes:
         return Form({v: slope * own for v, own in inner.slopes.items()}, below + first, above + last)
 
     def _count(self, expression: Linear) -> Form:
-        """On a box so wide that the lower plane is mostly below 0, it is better to say only that it is not."""
+        """On a box so wide that the lower plane goes far below 0, it is better to say only that it is not."""
         form = self.form(expression)
-        is_useful = form.low > 0
+        is_useful = _STEEPEST_COUNT * form.low > self.reach(form)
         slopes = {v: np.where(is_useful, slope, 0.0) for v, slope in form.slopes.items()}
         highest = np.where(is_useful, form.high, form.high + self.reach(form))
         return Form(slopes, np.where(is_useful, form.low, 0.0), highest)

@@ -7,6 +7,8 @@ from leasepm.models.maths.shapes import Shape
 
 _MOST_PIECES = 3
 """An interval with more pieces of the shape than this gets a cruder band."""
+_SLIVER = 1e-6
+"""Of an interval. If no more of it is in the domain, the slope there says nothing, and may be all but infinite."""
 
 Band = tuple[Array, Array, Array]
 """slope, low and high, such that f(x) − slope·(x − middle) lies in [low, high]."""
@@ -29,10 +31,11 @@ def shape_range(shape: Shape, low: Array, high: Array) -> tuple[Array, Array]:
 def enclose(shape: Shape, low: Array, high: Array) -> tuple[Band, Array]:
     """The band, and the middle from which its slope is measured."""
     whole_turn = ~(high - low < shape.period) if shape.period else False
+    least_width = _SLIVER * (high - low)
     low, high, shift = within_domain(shape, low, high)
     band = _band(shape, low, high)
     slope, below, above = band
-    crude = np.flatnonzero(~np.isfinite(slope + below + above) | whole_turn)
+    crude = np.flatnonzero(~np.isfinite(slope + below + above) | whole_turn | (high - low < least_width))
     middle = (low + high) / 2 + shift
     if crude.size:
         slope[crude], middle[crude] = 0.0, 0.0
