@@ -22,7 +22,7 @@ class RepeatGoal:
             self._seen, self._last = min(self._seen, _as_seen(best)), best
         if not self._seen < goal.target:
             return goal
-        return Goal(goal.cutoff, 1 + _SHARE_OF_UNSEEN, goal.cutoff - self._seen)
+        return Goal(goal.cutoff, gap=1 + _SHARE_OF_UNSEEN, size=goal.cutoff - self._seen)
 
 
 def _as_seen(found: Candidate) -> float:

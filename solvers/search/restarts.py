@@ -2,7 +2,7 @@
 
 While the gap is over 0.1%, 3% of the work goes to other starts, and 40% once the bound stands still. They vary the best
 plan's k, times and upgrade, and try the ends of each free choice, a differential evolution of a policy's parameters,
-and the best plan with neither the policy nor the hook.
+and the best plan with neither the policy nor the hook, or with a plain penalty for a repeat penalty.
 """
 
 import math

@@ -1,6 +1,6 @@
 """A floor on the repeat failures that fits in the stages: those that follow a failure of their own interval.
 
-In an interval [b, e], let λ = F·λ₀(a + t) + s. Until b + w, every failure but the first is such a repeat. After that
+In an interval that begins at b, let λ = F·λ₀(a + t) + s. Until b + w, every failure but the first is such a repeat. After that
 the window lies in the interval, so W = F·W₀ + s·w, where W₀ is the integral of λ₀ over the last w of age. Hence
 
     ∫ λ·(1 − e^(−W)) dt = ∫ λ dt − e^(−s·w)·∫ (F·λ₀ + s)·e^(−F·W₀) dt
@@ -68,13 +68,10 @@ class _Interval:
             return factor * over(windows.of_rate)
         failures = self._failures(first, last)
         if discounting.rate:
-            failures = factor * over(discounting.cumulative_shape) + shift * _increase(
-                discounting.time_passed, first, last
-            )
-        weighted, growth = (
-            factor * over(windows.of_rate) + shift * over(windows.of_time),
-            pyo.exp(-shift * windows.within),
-        )
+            passed = _increase(discounting.time_passed, first, last)
+            failures = factor * over(discounting.cumulative_shape) + shift * passed
+        weighted = factor * over(windows.of_rate) + shift * over(windows.of_time)
+        growth = pyo.exp(-shift * windows.within)
         return failures - growth * weighted if windows.is_crowded else (1 - growth) * failures + growth * weighted
 
 
