@@ -58,7 +58,7 @@ def test_a_path_under_a_quoted_key_is_relative_to_the_file(tmp_path):
 def test_a_file_for_another_command_says_which(tmp_path):
     with pytest.raises(leasepm.InputError, match=r"use `leasepm\.stock`"):
         from_text("[Stock]", tmp_path)
-    with pytest.raises(leasepm.InputError, match="use `leasepm price`"):
+    with pytest.raises(leasepm.InputError, match=r"use `leasepm\.price`"):
         split_section({"market": {}}, "stock")
 
 

@@ -1,7 +1,7 @@
 """A floor on the repeat failures that fits in the stages: those that follow a failure of their own interval.
 
-In an interval that begins at b, let λ = F·λ₀(a + t) + s. Until b + w, every failure but the first is such a repeat. After that
-the window lies in the interval, so W = F·W₀ + s·w, where W₀ is the integral of λ₀ over the last w of age. Hence
+In an interval that begins at b, let λ = F·λ₀(a + t) + s. Until b + w, every failure but the first is such a repeat.
+After that the window lies in the interval, so W = F·W₀ + s·w, where W₀ is the integral of λ₀ over the last w of age:
 
     ∫ λ·(1 − e^(−W)) dt = ∫ λ dt − e^(−s·w)·∫ (F·λ₀ + s)·e^(−F·W₀) dt
 
