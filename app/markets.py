@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import leasepm.scenarios  # noqa: F401  (it adds the intensities that read files)
-from leasepm.data.scenario_file import parse_scenario, split_section, text_and_folder
-from leasepm.models.errors import InputError, blame
+from leasepm.data.scenario_file import opened_section
 from leasepm.models.market.definition import Market
 from leasepm.solvers.executors import Workers
 from leasepm.solvers.market.result import PriceResult
@@ -51,8 +49,5 @@ def price(
     """
     gap, work = checked_options(gap=gap).gap, checked_limit(time_limit, progress)
     workers = Workers(jobs, executor, scheduler)
-    if not isinstance(market, (str, Path, Mapping)):
-        raise InputError("must be the path of a market file, or a dict of its sections", "market")
-    with nullcontext() if isinstance(market, Mapping) else blame(market):
-        keys = market if isinstance(market, Mapping) else parse_scenario(*text_and_folder(market))
-        return price_market(Market(*split_section(keys, "market")), workers, gap, work)
+    with opened_section(market, "market") as keys:
+        return price_market(Market(*keys), workers, gap, work)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,8 +9,8 @@ from typing import Any
 
 import leasepm.scenarios  # noqa: F401 (it registers the families of intensity that read files)
 from leasepm.data.files import check_writable, write_atomically
-from leasepm.data.scenario_file import parse_scenario, split_section, text_and_folder
-from leasepm.models.errors import InputError, blame
+from leasepm.data.scenario_file import opened_section
+from leasepm.models.errors import InputError
 from leasepm.models.formulation.hooks import Hook
 from leasepm.models.stock.definition import Stock
 from leasepm.reports.progress import progress_bar
@@ -64,17 +63,14 @@ def stock(
     """
     options, work = checked_options(gap=gap, extra=extra), checked_limit(time_limit)
     workers = Workers(jobs, executor, scheduler)
-    if not isinstance(stock, (str, Path, Mapping)):
-        raise InputError("must be the path of a stock file, or a dict of its sections", "stock")
     if export is not None:
         if Path(export).suffix.lower() not in (".lp", ".mps"):
             raise InputError("has no known format for a stock's model; end it in .lp or .mps", source=str(export))
         check_writable(Path(export))
     written: list[str] = []
-    with nullcontext() if isinstance(stock, Mapping) else blame(stock), progress_bar(progress) as report:
-        keys = stock if isinstance(stock, Mapping) else parse_scenario(*text_and_folder(stock))
+    with opened_section(stock, "stock") as keys, progress_bar(progress) as report:
         write = None if export is None else partial(_write, Path(export), written)
-        result = plan_stock(Stock(*split_section(keys, "stock")), options, workers, work, report, write)
+        result = plan_stock(Stock(*keys), options, workers, work, report, write)
     if export is not None and not written:
         written = [f"The run ended before the MILP was built, so {export} was not written."]
     return result.model_copy(update={"notes": (*result.notes, *written)})

@@ -1,21 +1,20 @@
 """Reading a scenario's TOML."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from leasepm.data.files import read_text
-from leasepm.data.shipped import EXAMPLE_PREFIX, table_path
+from leasepm.data.shipped import COMMAND_OF_SECTION, EXAMPLE_PREFIX, table_path
 from leasepm.models.audience import command, either
-from leasepm.models.errors import InputError, suggest
+from leasepm.models.errors import InputError, blame, suggest
 from leasepm.models.keys.defaults import TABLES_OF_USERS_WORDS
 from leasepm.models.keys.scenario import Scenario
 from leasepm.models.keys.schema import lower_keys
 
 _PATH_KEYS = ("file", "log")
-_COMMANDS = {"fleet": "fleet", "market": "price", "stock": "stock"}
-"""The sections that make a file more than one scenario, and the command for each."""
 
 
 def text_and_folder(path: str | Path) -> tuple[str, Path]:
@@ -45,15 +44,27 @@ def split_section(keys: Mapping[str, Any], name: str) -> tuple[dict[str, Any], d
         misspelt = [key for key in unknown if suggest(key, [name]).startswith("did")]
         remedy = f"is [{misspelt[0]}] meant?" if misspelt else f"add one, or plan a single item with {command('solve')}"
         raise InputError(f"has no [{name}] section; {remedy}")
-    for other in sorted(defaults.keys() & _COMMANDS.keys()):
+    for other in sorted(defaults.keys() & COMMAND_OF_SECTION.keys()):
         raise InputError(f"cannot share a file with [{name}]; give each a file of its own", other)
     return defaults, lower_keys(section)
 
 
+@contextmanager
+def opened_section(given: Any, name: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """`split_section` of a file, or of a dict of its sections. Errors in the block name the file."""
+    if isinstance(given, Mapping):
+        yield split_section(given, name)
+        return
+    if not isinstance(given, (str, Path)):
+        raise InputError(f"must be the path of a {name} file, or a dict of its sections", name)
+    with blame(given):
+        yield split_section(parse_scenario(*text_and_folder(given)), name)
+
+
 def refuse_other_commands(keys: Mapping[str, Any]) -> None:
     for name in map(str.lower, keys):
-        if name in _COMMANDS:
-            readers = command(_COMMANDS[name])
+        if name in COMMAND_OF_SECTION:
+            readers = command(COMMAND_OF_SECTION[name])
             if name == "fleet":
                 readers = either(python="`leasepm.load_fleet`", command_line="`leasepm fleet` or `leasepm resources`")
             raise InputError(f"makes this a {name}'s file; use {readers}", name)

@@ -7,7 +7,8 @@ from leasepm.models.errors import InputError, suggest
 
 EXAMPLE_PREFIX = "example:"
 EXAMPLE_FOLDER = Path(__file__).parent / "examples"
-_SECTIONS = ("fleet", "market", "stock")
+COMMAND_OF_SECTION = {"fleet": "fleet", "market": "price", "stock": "stock"}
+"""The sections that make a file more than one scenario, and the command for each."""
 
 
 def example_titles(suffix: str = ".toml") -> dict[str, str]:
@@ -19,10 +20,10 @@ def example_titles(suffix: str = ".toml") -> dict[str, str]:
 
 def examples_by_kind() -> dict[str, dict[str, str]]:
     """The titles of the scenarios for one item, of the files with one more section, and of the tables."""
-    kinds: dict[str, dict[str, str]] = {kind: {} for kind in ("scenario", *_SECTIONS)}
+    kinds: dict[str, dict[str, str]] = {kind: {} for kind in ("scenario", *COMMAND_OF_SECTION)}
     for name, title in example_titles().items():
         keys = tomllib.loads(example_text(name))
-        kinds[next((section for section in _SECTIONS if section in keys), "scenario")][name] = title
+        kinds[next((section for section in COMMAND_OF_SECTION if section in keys), "scenario")][name] = title
     return kinds | {"table": example_titles(".csv")}
 
 

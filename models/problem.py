@@ -179,7 +179,7 @@ class Problem:
     @property
     def charges_for_bounds(self) -> list[Charge]:
         """With some that cost no more than the repeat penalty."""
-        return self.charges + (self.repeat.floor(self.length) if self.repeat else [])
+        return self.charges + (self.repeat.block_charges(self.length) if self.repeat else [])
 
     @property
     def horizon(self) -> float:

@@ -29,4 +29,4 @@ def price(
         result = leasepm.price(
             market, gap=gap, time_limit=time_left(), jobs=jobs, scheduler=scheduler, progress=progress
         )
-    finish(result, price_report, as_json, plot if result.has_plan else None)
+    finish(result, price_report, as_json, plot)

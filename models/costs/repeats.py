@@ -18,6 +18,8 @@ from leasepm.models.maths.quadrature import finer_rules
 
 _AGREEMENT = 1e-8
 """Of a rule with the coarser one. Halving the step about squares the error, so the finer one is far closer."""
+_ROUNDING = 1e-15
+"""Of all the failures. Two rules cannot agree more closely than this, however few the repeats."""
 _SHORTEST_WINDOW = 1e-8
 """Of the oldest age. W is a difference of totals, and over a shorter window it is mostly rounding."""
 _MOST_BLOCKS = 12
@@ -50,7 +52,7 @@ class RepeatPenalty:
     cost: float
     discount_rate: float
 
-    def floor(self, length: float) -> list[Charge]:
+    def block_charges(self, length: float) -> list[Charge]:
         """In a block of time no longer than w, every failure but the first is a repeat."""
         if length > _MOST_BLOCKS * self.within:
             return []
@@ -71,7 +73,7 @@ class RepeatPenalty:
             coarse = float((_adding_up(2 * failures[:, ::2], in_pieces) * worth[:, ::2]).sum())
             failures = _adding_up(failures, in_pieces)
             repeats = float((failures * worth).sum())
-            if not abs(repeats - coarse) > _AGREEMENT * abs(repeats) + 1e-15 * abs(in_pieces.sum()):
+            if not abs(repeats - coarse) > _AGREEMENT * abs(repeats) + _ROUNDING * abs(in_pieces.sum()):
                 break
         return Nodes(t.ravel(), weight.ravel(), failures.ravel(), recent.ravel(), max(repeats, 0.0))
 

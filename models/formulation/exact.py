@@ -9,24 +9,31 @@ from leasepm.models.maths.algebra import Value, is_numeric
 from leasepm.models.maths.shapes import Extreme, Shape
 
 
-class Call(NumericExpression):
-    """A shape of one argument, or an extreme between two. With no function, it is just its argument."""
+class OwnNode(NumericExpression):
+    """What Pyomo needs of an operation of ours, with any number of arguments."""
 
-    __slots__ = ("_args_", "function")
+    __slots__ = ("_args_",)
     PRECEDENCE = None
-
-    def __init__(self, args: tuple[Value, ...], function: Shape | Extreme | None) -> None:
-        self._args_, self.function = args, function
+    _args_: tuple[Value, ...]
 
     @property
     def args(self) -> tuple[Value, ...]:
         return self._args_
 
-    def _to_string(self, values: list[str], *_: Any) -> str:
-        return f"call({', '.join(values)})"
-
     def nargs(self) -> int:
         return len(self._args_)
+
+
+class Call(OwnNode):
+    """A shape of one argument, or an extreme between two. With no function, it is just its argument."""
+
+    __slots__ = ("function",)
+
+    def __init__(self, args: tuple[Value, ...], function: Shape | Extreme | None) -> None:
+        self._args_, self.function = args, function
+
+    def _to_string(self, values: list[str], *_: Any) -> str:
+        return f"call({', '.join(values)})"
 
     def create_node_with_local_data(self, args: tuple[Value, ...], classtype: Any = None) -> "Call":
         return Call(args, self.function)

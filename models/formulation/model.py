@@ -6,8 +6,8 @@
                 D_j = δ_1 + … + δ_j ≤ λ₀(t_j)              (2)
 
 The numbers are those of Jaturonnatee, Murthy and Boondiskulchok (2006). With another effect of PM, only Λ and the
-right-hand side of (2) change: see the modules in effects/. Added costs, the
-repeat penalty and a cost on return are further terms of J.
+right-hand side of (2) change: see the modules in effects/. Added costs, the repeat penalty and a cost on return
+are further terms of J.
 """
 
 import re

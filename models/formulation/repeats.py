@@ -9,32 +9,25 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pyomo.core.expr.numeric_expr import NumericExpression
 
 from leasepm.models.costs.repeats import Nodes, RepeatPenalty
+from leasepm.models.formulation.exact import OwnNode
 from leasepm.models.formulation.intensity import finite
 from leasepm.models.keys.by_action import hazard_factors
 from leasepm.models.maths.algebra import Array, Value, is_numeric
 from leasepm.models.problem import Problem
 
 _ROUNDING = 1e-13
+"""Of the lease. An age that is no further than this outside its range is at the end of it."""
 
 
-class RepeatIntegral(NumericExpression):
+class RepeatIntegral(OwnNode):
     """Its arguments are t_1 … t_k, a_0 … a_k and s_0 … s_k. Its value is exact for every plan."""
 
-    __slots__ = ("_args_", "problem")
-    PRECEDENCE = None
+    __slots__ = ("problem",)
 
     def __init__(self, args: tuple[Value, ...], problem: Problem) -> None:
         self._args_, self.problem = args, problem
-
-    @property
-    def args(self) -> tuple[Value, ...]:
-        return self._args_
-
-    def nargs(self) -> int:
-        return len(self._args_)
 
     def create_node_with_local_data(self, args: tuple[Value, ...], classtype: Any = None) -> "RepeatIntegral":
         return RepeatIntegral(args, self.problem)
@@ -97,21 +90,22 @@ class Intervals:
         alone, j, times = np.exp(-nodes.recent), self.interval_of(t), np.append(t, earlier)
         intervals, exposed = self.interval_of(times), nodes.failures * alone * discount
         exposed = np.append(exposed, -exposed)
-        from_start = np.cumsum(self._by_interval(intervals, exposed)[::-1])[::-1]
-        at_edges = -np.expm1(self.cumulative(np.maximum(edges - w, 0.0)) - self.cumulative(edges)) * np.exp(-r * edges)
-        on_edges = np.append(from_start, 0.0)
+        # One more failure at an edge makes later ones into repeats, and may be one itself.
+        makes_repeats = np.append(np.cumsum(self._by_interval(intervals, exposed)[::-1])[::-1], 0.0)
+        is_repeat = -np.expm1(self.cumulative(np.maximum(edges - w, 0.0)) - self.cumulative(edges)) * np.exp(-r * edges)
+        marginal = makes_repeats + is_repeat
         first, last = self._finite_aged(self._all, edges[:-1]), self._finite_aged(self._all, edges[1:])
 
         drops = (last + self.shifts)[:-1] - (first + self.shifts)[1:]
-        of_times = drops * (on_edges + at_edges)[1:-1]
+        of_times = drops * marginal[1:-1]
         of_shifts = self._by_interval(j, nodes.weight * (1 - alone) * discount)
-        of_shifts += self._by_interval(intervals, exposed * times) + np.diff(on_edges * edges)
+        of_shifts += self._by_interval(intervals, exposed * times) + np.diff(makes_repeats * edges)
         # By parts, so that λ₀ need have no derivative.
         rising = nodes.failures - nodes.weight * np.where(t > w, finite(self.rate(earlier), 0.0), 0.0)
         change = (alone * rising - r * (1 - alone) * nodes.weight) * discount
         aged = self._finite_aged(intervals, times)
         of_ages = self._by_interval(intervals, exposed * aged) - self._by_interval(j, change * aged[: len(t)])
-        of_ages += last * (on_edges + at_edges)[1:] - first * (on_edges + at_edges)[:-1]
+        of_ages += last * marginal[1:] - first * marginal[:-1]
         return np.nan_to_num(np.concatenate([of_times, of_ages, of_shifts]), posinf=0.0, neginf=0.0)
 
     def _by_interval(self, intervals: Array, values: Array) -> Array:

@@ -7,6 +7,7 @@ from leasepm.models.plan import Plan
 from leasepm.models.problem import Problem
 
 _AT_AGE_ZERO = 1e-9
+"""Of the lease. An action that leaves a smaller age is a renewal."""
 
 
 def evenly_spaced(problem: Problem, k: int, rejuvenation: float = 0.0) -> Plan:

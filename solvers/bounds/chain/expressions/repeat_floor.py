@@ -24,10 +24,11 @@ from leasepm.models.maths.shapes import Shape
 from leasepm.models.problem import Problem
 
 _ALL_BUT_THE_FIRST = Shape(lambda mean: mean + np.expm1(-mean), np.array([0, np.inf]), lambda mean: -np.expm1(-mean))
-"""E[max(0, N − 1)] for a Poisson N."""
+"""E[max(0, N − 1)] for a Poisson N. It is `poisson.excess_shape(1)`, without the slow incomplete gamma functions."""
 _MOST_IN_A_WINDOW = 10.0
 """Of W₀. e^(−s·w) can be as large as e^W₀, and multiplies the error of the integrals. A shorter w is still a floor."""
 _SURVEYED_AGES = 2001
+"""At which the largest W₀ is looked for."""
 
 
 def repeat_floors(f: Formulation) -> tuple[Value, ...]:
